@@ -1,0 +1,80 @@
+"""Turn arguments into plain numbers and arrays, or say what is wrong."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+MAX_ORDER = 6
+
+
+def whole_number(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value}")
+    if float(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(float(value))
+
+
+def solver_order(k: Any) -> int:
+    k = whole_number(k, "k", 1)
+    if k > MAX_ORDER:
+        raise ValueError(f"k must be at most {MAX_ORDER}, not {k}")
+    return k
+
+
+def size_and_order(n: Any, k: Any) -> tuple[int, int]:
+    n, k = whole_number(n, "n", 1), whole_number(k, "k", 1)
+    if n <= k:
+        raise ValueError(f"n must exceed k = {k}, but n = {n}")
+    return n, k
+
+
+def non_negative(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, not {value!r}")
+    if not float(value) >= 0:
+        raise ValueError(f"{name} must be zero or more, not {value}")
+    return float(value)
+
+
+def positive(value: Any, name: str) -> float:
+    value = non_negative(value, name)
+    if not 0 < value < np.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}")
+    return value
+
+
+def vector(
+    values: Any, name: str, length: int | None = None, allow_nan: bool = False
+) -> np.ndarray:
+    """A new, finite, one-dimensional float64 array."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must be one-dimensional") from None
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} must be one-dimensional, but its shape is {array.shape}"
+        )
+    if length is not None and len(array) != length:
+        raise ValueError(f"{name} must have length {length}, not {len(array)}")
+    try:
+        array = array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from None
+    if isinstance(values, np.ma.MaskedArray):
+        array[np.ma.getmaskarray(values)] = np.nan
+    good = ~np.isinf(array) if allow_nan else np.isfinite(array)
+    if not good.all():
+        first = int(np.argmin(good))
+        raise ValueError(
+            f"{name} must be finite, but {name}[{first}] is {array[first]}"
+        )
+    return array

@@ -1,0 +1,7 @@
+"""The exact solver. docs/algorithm.md gives its mathematics."""
+
+from .certify import Solution, SolverError
+from .search import Knots
+from .solve import Solver
+
+__all__ = ["Knots", "Solution", "Solver", "SolverError"]

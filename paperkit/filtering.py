@@ -1,0 +1,115 @@
+"""Trend filtering."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._series import prepare
+from ._solver import Solver
+from .fit import Fit, make_fit
+from .selection import largest_lam, tune
+
+VANISHED = 1e-12  # a residual this small, relative to y, is rounding
+
+
+def trend_filter(
+    y: ArrayLike,
+    k: int,
+    lam: float | None = None,
+    x: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    nan_policy: str = "raise",
+) -> Fit:
+    """Minimise Σ w (y - f)² / n + 2 lam ‖D f‖₁, exactly.
+
+    Parameters
+    ----------
+    y : array of shape (n,)
+        The observations.
+    k : int
+        The order of the differences, 1 to 6. The pieces have degree k - 1.
+    lam : float, optional
+        The tuning parameter. By default cross-validation picks it.
+    x : array of shape (n,), optional
+        Where the observations lie: numbers, or dates counted in days, in any
+        order. Ties share one fitted value. The default is 1..n, and D = Δ(k).
+    weights : array of shape (n,), optional
+        A zero weight drops its observation, and n counts those kept.
+    nan_policy : {"raise", "omit"}
+        Whether NaN in y is an error or a dropped observation.
+
+    Raises
+    ------
+    SolverError
+        If the optimality conditions cannot be certified.
+
+    Examples
+    --------
+    >>> fit = trend_filter([0, 0, 0, 3, 3, 3], k=1, lam=0.25)
+    >>> fit.fitted, fit.knots
+    (array([0.5, 0.5, 0.5, 2.5, 2.5, 2.5]), array([4]))
+    """
+    if lam is None:
+        return tune(y, k, x=x, weights=weights, nan_policy=nan_policy)
+    k, lam = _checks.solver_order(k), _checks.non_negative(lam, "lam")
+    series = prepare(y, k, x, weights, nan_policy)
+    solution = series.design.solver(k).solve(series.n * lam)
+    return make_fit(series, k, lam, solution)
+
+
+def lambda_max(
+    y: ArrayLike,
+    k: int,
+    x: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    nan_policy: str = "raise",
+) -> float:
+    """The least lam at which the fit is a polynomial of degree k - 1.
+
+    >>> lambda_max([0, 0, 0, 3, 3, 3], k=1)
+    0.75
+    """
+    k = _checks.solver_order(k)
+    return largest_lam(prepare(y, k, x, weights, nan_policy), k)
+
+
+def sqrt_trend_filter(y: ArrayLike, k: int, lam0: float) -> Fit:
+    """Minimise ‖y - f‖_n + lam0 ‖Δ(k) f‖₁, which needs no σ (Remark 1.6).
+
+    The minimiser is the trend filter at lam = lam0 ‖y - f‖_n, and that fit is
+    returned: ``fit.lam / lam0`` estimates σ, and ``fit.objective`` is the
+    trend filter's. If the residual vanishes, ``fit.lam`` is 0.
+
+    >>> fit = sqrt_trend_filter([1, -1, 1, -1, 11, 9, 11, 9], 1, lam0=0.3)
+    >>> fit.fitted, round(fit.lam / 0.3, 6)
+    (array([0.75, 0.75, 0.75, 0.75, 9.25, 9.25, 9.25, 9.25]), 1.25)
+    """
+    from scipy import optimize  # slow to import, and rarely needed
+
+    k, lam0 = _checks.solver_order(k), _checks.non_negative(lam0, "lam0")
+    y = prepare(y, k).y
+    size = float(np.ptp(y)) or 1.0
+    scaled = (y - y.min()) / size
+    solver = Solver(scaled, k)
+
+    def sigma(lam: float) -> float:
+        residual = scaled - solver.solve(len(y) * lam).fitted
+        return float(np.sqrt(np.mean(residual**2)))
+
+    # sigma(lam) / lam never increases, so walk down until it passes 1 / lam0.
+    noise = sigma(np.inf)
+    high = lam0 * noise if noise else 0.0
+    while high < np.inf and (noise := sigma(high)) > VANISHED:
+        low = lam0 * noise / 4
+        if lam0 * noise >= high:
+            break
+        if lam0 * sigma(low) > low:
+            high = optimize.brentq(
+                lambda lam: lam0 * sigma(lam) - lam,
+                low,
+                high,
+                xtol=1e-14 * low,
+            )
+            break
+        high = low
+    return trend_filter(y, k, high * size if noise > VANISHED else 0)

@@ -1,0 +1,162 @@
+"""A fitted trend filter, with its certificate."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._series import Design, Series, as_dates, as_days
+from ._solver import Solution
+from .active_set import ActiveSet
+from .operators import row_labels, row_positions
+
+if TYPE_CHECKING:
+    from .selection import Selection
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """The minimiser of Σ w (y - f)² / n + 2 lam ‖D f‖₁.
+
+    With uneven data the rows of D belong to the sorted, distinct x that were
+    kept.
+
+    Attributes
+    ----------
+    k : int
+        The order of the differences.
+    lam : float
+        The tuning parameter.
+    fitted : ndarray
+        The fit at each observation, in the order of the input.
+    knots : ndarray
+        The rows where D f is not zero, by the paper's labels k+1..n.
+    signs : ndarray
+        The sign of D f at the knots.
+    jumps : ndarray
+        D f at the knots.
+    dual : ndarray
+        The certificate u, one entry for each row: w (y - f) = D'u, with
+        abs(u) <= n lam, and u = n lam signs at the knots.
+    kkt_violation : float
+        By how much those conditions fail, rounding included: a change of f,
+        relative to the size of y. Never above 2e-11.
+    selection : Selection or None
+        How lam was chosen, if the caller did not give it.
+    """
+
+    k: int
+    lam: float
+    fitted: np.ndarray
+    knots: np.ndarray
+    signs: np.ndarray
+    jumps: np.ndarray
+    dual: np.ndarray
+    kkt_violation: float
+    _series: Series
+    _spline: "Spline"
+    selection: "Selection | None" = field(default=None)
+
+    @property
+    def df(self) -> int:
+        """Degrees of freedom: k plus the number of knots."""
+        return self.k + len(self.knots)
+
+    @property
+    def objective(self) -> float:
+        """The minimum, with the penalty taken from the solver's jumps."""
+        loss = self._series.sum_of_squares(self.fitted) / self._series.n
+        variation = float(np.abs(self.jumps).sum())
+        return loss + (2 * self.lam * variation if variation else 0)
+
+    @property
+    def knot_locations(self) -> np.ndarray:
+        """Where the knots lie on x (1..n by default; dates for dates).
+
+        That is the middle of the k + 1 points that the row differences: the
+        corner for k = 2, and halfway across the step for k = 1.
+        """
+        rows, at = row_positions(self.knots, self.k), self._series.design.at
+        middle = (at(rows + self.k // 2) + at(rows + (self.k + 1) // 2)) / 2
+        return as_dates(middle) if self._series.dated else middle
+
+    @property
+    def active_set(self) -> ActiveSet:
+        """The knots and signs, for the paper's theory (even grid only)."""
+        if self._series.x is not None:
+            raise ValueError(
+                "the paper's active sets need an even grid with no weights "
+                "and no missing values"
+            )
+        return ActiveSet(self._series.n, self.k, self.knots, self.signs)
+
+    def predict(self, x_new: ArrayLike) -> np.ndarray:
+        """The discrete spline at new points, inside the data or beyond.
+
+        Between two neighbouring points it is the polynomial through the k
+        fitted values that end at the right one.
+        """
+        days, shape = as_days(x_new), np.shape(x_new)
+        if (days is not None) != self._series.dated and 0 not in shape:
+            kind = "dates" if self._series.dated else "numbers"
+            raise TypeError(f"x_new must hold {kind}, as x did")
+        points = np.ravel(x_new if days is None else days)
+        values = self._spline(_checks.vector(points, "x_new"))
+        return values.reshape(shape)[()]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the data, the fit and its knots. Returns the axes."""
+        from .plotting import plot_fit
+
+        return plot_fit(self, ax)
+
+    def __repr__(self) -> str:
+        chosen = (
+            f" (chosen by {self.selection.rule})" if self.selection else ""
+        )
+        count = len(self.knots)
+        return (
+            f"Trend filter: k = {self.k}, n = {self._series.n}, "
+            f"lam = {self.lam:.4g}{chosen}\n"
+            f"{count} knot{'s' * (count != 1)}, df = {self.df}, "
+            f"objective = {self.objective:.6g}, certified optimal"
+        )
+
+
+@dataclass(frozen=True)
+class Spline:
+    """A solution as a function of x."""
+
+    design: Design
+    solution: Solution
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        _, x, _ = self.design.filled()
+        rows, pieces = self.solution.knots.rows, self.solution.pieces
+        k = pieces.shape[1]
+        segment = np.searchsorted(x[rows + k - 1], points)
+        first = np.append(0, rows + 1)[segment]
+        values = pieces[segment, k - 1]
+        for p in reversed(range(k - 1)):
+            values = pieces[segment, p] + (points - x[first + p]) * values
+        nearest = np.minimum(np.searchsorted(x, points), len(x) - 1)
+        observed = x[nearest] == points
+        values[observed] = self.solution.fitted[nearest[observed]]
+        return values
+
+
+def make_fit(series: Series, k: int, lam: float, solution: Solution) -> Fit:
+    spline = Spline(series.design, solution)
+    fitted = solution.fitted
+    if series.x is not None and not series.in_order:
+        fitted = spline(series.x)
+    (rows, signs), jumps = solution.knots, solution.jumps
+    if not jumps.all():
+        real = jumps != 0
+        rows, signs, jumps = rows[real], signs[real], jumps[real]
+    return Fit(
+        k, lam, fitted, row_labels(rows, k), signs, jumps, solution.dual,
+        solution.violation, series, spline,
+    )  # fmt: skip
