@@ -1,0 +1,95 @@
+"""Exact trend filtering, and the theory of Ortelli and van de Geer.
+
+The public interface is the names below, and the modules ``datasets``,
+``simulation`` and ``plotting``. The last two are imported on request.
+"""
+
+from . import datasets
+from ._solver import SolverError
+from .active_set import ActiveSet
+from .analysis import AnalysisFit, GeneralActiveSet, analysis_estimator
+from .bounds import (
+    Bound,
+    adaptive_bound,
+    best_bound,
+    lambda_1_1,
+    lambda_3_4,
+    largest_interval,
+    non_adaptive_bound,
+    theorem_1_1,
+    theorem_3_4,
+)
+from .certificates import Certificate, certificate, interpolating_vector
+from .dictionary import (
+    anti_projection,
+    column_lengths,
+    dictionary_matrix,
+    falling_factorial_basis,
+    lambda_0,
+    lambda_min,
+    noise_weights,
+    projection,
+    pseudo_inverse,
+    squared_length_bound,
+    squared_length_formula,
+)
+from .filtering import lambda_max, sqrt_trend_filter, trend_filter
+from .fit import Fit
+from .operators import difference_operator
+from .profiles import Profile, discrete_matching, power_energy, profile
+from .selection import Selection, estimate_sigma, trend_filter_path, tune
+from .sparsity import (
+    Interpolation,
+    compatibility_constant,
+    effective_sparsity,
+    optimal_interpolation,
+)
+
+__all__ = [
+    "ActiveSet",
+    "AnalysisFit",
+    "Bound",
+    "Certificate",
+    "Fit",
+    "GeneralActiveSet",
+    "Interpolation",
+    "Profile",
+    "Selection",
+    "SolverError",
+    "adaptive_bound",
+    "analysis_estimator",
+    "anti_projection",
+    "best_bound",
+    "certificate",
+    "column_lengths",
+    "compatibility_constant",
+    "datasets",
+    "dictionary_matrix",
+    "difference_operator",
+    "discrete_matching",
+    "effective_sparsity",
+    "estimate_sigma",
+    "falling_factorial_basis",
+    "interpolating_vector",
+    "lambda_0",
+    "lambda_1_1",
+    "lambda_3_4",
+    "lambda_max",
+    "lambda_min",
+    "largest_interval",
+    "noise_weights",
+    "non_adaptive_bound",
+    "optimal_interpolation",
+    "power_energy",
+    "profile",
+    "projection",
+    "pseudo_inverse",
+    "sqrt_trend_filter",
+    "squared_length_bound",
+    "squared_length_formula",
+    "theorem_1_1",
+    "theorem_3_4",
+    "trend_filter",
+    "trend_filter_path",
+    "tune",
+]

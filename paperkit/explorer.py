@@ -1,0 +1,81 @@
+"""The picture behind the interactive notebook, and its sliders."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from .active_set import ActiveSet
+from .bounds import lambda_1_1
+from .certificates import interpolating_vector
+from .dictionary import lambda_min, noise_weights
+from .filtering import trend_filter
+from .plotting import panels, plot_dual, plot_envelope
+from .simulation import spline_signal
+from .sparsity import optimal_interpolation
+
+N = 300
+U = np.log(40)
+
+
+def draw(
+    k: int, log_ratio: float, t1: int, t2: int, t3: int, signs: str
+) -> Any:
+    """The fit, its dual, and q in its envelope, at λ = 10^log_ratio λ_min."""
+    knots, first = np.unique([t1, t2, t3], return_index=True)
+    S = ActiveSet(
+        N, k, knots, np.where(np.array([*signs]) == "+", 1, -1)[first]
+    )
+    lam = lambda_min(S, U) * 10**log_ratio
+    f0 = spline_signal(S, size=5)
+    fit = trend_filter(f0 + np.random.default_rng(0).normal(size=N), k, lam)
+
+    error = np.mean((fit.fitted - f0) ** 2)
+    figure, (top, middle, bottom) = panels(
+        f"λ = {10**log_ratio:.3g} × λ_min gives an error of {error:.3f}",
+        rows=3, sharex=True, figsize=(7.5, 6.5),
+    )  # fmt: skip
+    fit.plot(top).plot(np.arange(1, N + 1), f0, "k:", label="the mean")
+    top.legend()
+    plot_dual(fit, middle).set_xlabel("")
+    if log_ratio < 0:
+        bottom.set_title("Below λ_min some w exceed 1: there is no envelope")
+        return figure
+    w = noise_weights(S, lam, U)
+    best = optimal_interpolation(S, w)
+    roomy = S.n_i[S.S_pm - 1].min() >= k * (k + 2)
+    q = interpolating_vector(S) if roomy else None
+    plot_envelope(S, w, q, best.q, bottom)
+    needed = lambda_1_1(S, U) / lambda_min(S, U)
+    note = f"Theorem 1.1 asks for {needed:.3g} × λ_min"
+    note = note if roomy else "an interval is too short for the paper's q"
+    bottom.set_title(f"Γ² = {best.upper:.3g}; {note}")
+    figure.legend(
+        *bottom.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=3,
+    )
+    return figure
+
+
+def sliders() -> Any:
+    """An ipywidgets panel that redraws whenever a control moves."""
+    import ipywidgets as widgets
+
+    def redraw(**settings: Any) -> None:
+        draw(**settings)
+        plt.show()
+
+    lazy = {"continuous_update": False}
+    return widgets.interactive(
+        redraw,
+        k=widgets.IntSlider(2, min=1, max=6, **lazy),
+        log_ratio=widgets.FloatSlider(
+            0.2, min=-2, max=4, description="log₁₀ ratio", **lazy
+        ),
+        **{
+            f"t{i}": widgets.IntSlider(75 * i, min=7, max=N, **lazy)
+            for i in (1, 2, 3)
+        },
+        signs=widgets.ToggleButtons(options=["+--", "+-+", "+++"]),
+    )

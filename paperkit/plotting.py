@@ -1,0 +1,162 @@
+"""Figures. Each k has one colour, from Okabe and Ito's colour-blind set."""
+
+import io
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._series import as_dates
+from .active_set import ActiveSet
+from .fit import Fit
+from .selection import Selection
+
+if TYPE_CHECKING:
+    from .simulation import Errors
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_STYLE = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.markersize": 4,
+    "axes.formatter.useoffset": False,
+    "figure.dpi": 110,
+}
+
+
+def colour(k: int) -> str:
+    """The colour of order k."""
+    return _COLOURS[(k - 1) % len(_COLOURS)]
+
+
+def panels(
+    title: str, rows: int = 1, columns: int = 1, **options: Any
+) -> tuple[Any, Any]:
+    """A page-wide figure in the companion's style, and its axes in a list.
+
+    This sets matplotlib's style. ``options`` go to ``plt.subplots``.
+    """
+    plt.rcParams.update(_STYLE)  # type: ignore[arg-type]
+    options.setdefault("figsize", (7.5, 1.2 + 2.1 * rows))
+    figure, axes = plt.subplots(
+        rows, columns, layout="constrained", squeeze=False, **options
+    )
+    figure.suptitle(title)
+    return figure, list(axes.flat)
+
+
+def save(figure: Any, stem: str | Path) -> None:
+    """Write stem.png and stem.pdf, with the same bytes on every run."""
+    figure.canvas.draw()
+    figure.set_layout_engine("none")  # or each save would shift the layout
+    for suffix, omitted in (("png", "Software"), ("pdf", "CreationDate")):
+        content = io.BytesIO()
+        figure.savefig(
+            content, format=suffix, dpi=150, metadata={omitted: None}
+        )
+        Path(f"{stem}.{suffix}").write_bytes(content.getvalue())
+
+
+def show(figure: Any, name: str) -> None:
+    """Show a figure, and save it if PAPERKIT_FIGURES names a folder."""
+    if folder := os.environ.get("PAPERKIT_FIGURES"):
+        save(figure, Path(folder) / name)
+    plt.show()
+
+
+def plot_fit(fit: Fit, ax: Any = None) -> Any:
+    """The data, the fit, and a tick at the bottom for each knot."""
+    ax = ax or plt.subplots(layout="constrained")[1]
+    series = fit._series
+    grid = series.design.filled()[1]
+    x = grid if series.x is None else series.x
+    kept = slice(None) if series.weights is None else series.weights > 0
+    dense = np.union1d(x, np.linspace(x.min(), x.max(), 1000))
+    points = grid if fit.k == 1 else dense
+    axis = as_dates if series.dated else np.asarray
+    ax.plot(
+        axis(x[kept]), series.y[kept], ".", color="0.7", markersize=2.5,
+        rasterized=len(x) > 5000,
+    )  # fmt: skip
+    ax.plot(
+        axis(points), fit._spline(points), color=colour(fit.k),
+        drawstyle="steps-mid" if fit.k == 1 else "default",
+    )  # fmt: skip
+    ax.plot(
+        fit.knot_locations, np.full(len(fit.knots), 0.025), "|",
+        color=colour(fit.k), markersize=7, transform=ax.get_xaxis_transform(),
+        rasterized=len(fit.knots) > 5000,
+    )  # fmt: skip
+    count = len(fit.knots)
+    ax.set_title(
+        f"k = {fit.k}, λ = {fit.lam:.3g}, {count} knot{'s' * (count != 1)}"
+    )
+    return ax
+
+
+def plot_dual(fit: Fit, ax: Any = None) -> Any:
+    """The dual vector over n λ. It touches ±1 at the knots."""
+    ax = ax or plt.subplots(layout="constrained")[1]
+    rows = fit.k + 1 + np.arange(len(fit.dual))
+    ax.axhspan(-1, 1, color="0.93")
+    ax.plot(
+        rows, fit.dual / (fit._series.n * fit.lam or 1), color=colour(fit.k)
+    )
+    ax.plot(fit.knots, fit.signs, "ko")
+    ax.set(xlabel="row j", ylabel="dual / nλ")
+    return ax
+
+
+def plot_selection(selection: Selection, ax: Any = None) -> Any:
+    """The estimated error against λ, with the choice marked."""
+    ax = ax or plt.subplots(layout="constrained")[1]
+    order = np.argsort(selection.lams)
+    lams, errors = selection.lams[order], selection.errors[order]
+    ax.plot(lams, errors, ".-", color="0.2")
+    if selection.standard_errors is not None:
+        spread = selection.standard_errors[order]
+        ax.fill_between(lams, errors - spread, errors + spread, color="0.85")
+    ax.axvline(selection.lam, color=colour(1), linestyle="--")
+    if lams[0] > 0:
+        ax.set_xscale("log")
+    if errors.max() > 10 * errors.min() > 0:
+        ax.set_yscale("log")
+    ax.set(xlabel="λ", ylabel="estimated error", title=selection.rule)
+    return ax
+
+
+def plot_envelope(
+    S: ActiveSet, w: ArrayLike, q: Any, optimal: Any, ax: Any
+) -> None:
+    """The paper's q (None if there is none) and the optimal q, in ±(1 - w)."""
+    rows, room = np.arange(S.k + 1, S.n + 1), 1 - np.asarray(w)
+    ax.fill_between(rows, -room, room, color="0.9", label="±(1 − w)")
+    if q is not None:
+        ax.plot(rows, q, color=colour(S.k), label="the paper's q")
+    ax.plot(rows, optimal, "k--", linewidth=1, label="the optimal q")
+    ax.plot(S.knots, S.signs, "ko")
+    ax.set_xlabel("row j")
+
+
+def plot_errors(x: ArrayLike, errors: "Errors", ax: Any, **style: Any) -> None:
+    """Mean errors with two standard errors, on logarithmic axes."""
+    style.setdefault("fmt", "o")
+    ax.errorbar(x, errors.mean, 2 * errors.standard_error, **style)
+    ax.set(xscale="log", yscale="log")
+
+
+def plot_theory(
+    x: ArrayLike, rate: ArrayLike, errors: "Errors", ax: Any, label: str
+) -> None:
+    """A rate, with its free constant fitted to the errors."""
+    rate = np.asarray(rate, float)
+    constant = np.exp(np.mean(np.log(errors.mean / rate)))
+    ax.plot(x, constant * rate, color="0.3", linewidth=1, label=label)

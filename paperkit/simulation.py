@@ -1,0 +1,168 @@
+"""Seeded experiments: signals with known knots, errors, and their slopes."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import joblib
+import numpy as np
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from . import _checks
+from .active_set import ActiveSet
+from .dictionary import anti_projection
+from .filtering import trend_filter
+
+Estimator = Callable[[np.ndarray], np.ndarray]
+Setting = tuple[np.ndarray, Estimator]
+
+
+def equispaced(n: int, k: int, signs: ArrayLike) -> ActiveSet:
+    """The active set with these signs and intervals as equal as can be.
+
+    >>> equispaced(401, 2, [1, -1, -1]).n_i
+    array([100, 100, 100, 100])
+    """
+    knots = np.rint(np.linspace(k, n + 1, np.size(signs) + 2)[1:-1])
+    return ActiveSet(n, k, knots, signs)
+
+
+def spline_signal(S: ActiveSet, size: float) -> np.ndarray:
+    """A mean with the knots and signs of S, and standard deviation ``size``.
+
+    Its jumps are equally large, and it is orthogonal to the polynomials.
+
+    >>> spline_signal(ActiveSet(4, 1, [3], [-1]), size=2)
+    array([ 2.,  2., -2., -2.])
+    """
+    size = _checks.non_negative(size, "size")
+    f = np.zeros(S.n)
+    f[S.knots - 1] = S.signs
+    for _ in range(S.k):
+        f = np.cumsum(f)
+    f = anti_projection(ActiveSet(S.n, S.k, [], []), f)
+    return f * (size / f.std()) if S.s else f
+
+
+def filter_at(k: int, lam: float) -> Estimator:
+    """The trend filter as a function of y alone."""
+    return lambda y: trend_filter(y, k, lam).fitted
+
+
+@dataclass(frozen=True)
+class Slope:
+    """The exponent of a power law, with its Monte Carlo standard error."""
+
+    value: float
+    standard_error: float
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval."""
+        margin = 1.96 * self.standard_error
+        return self.value - margin, self.value + margin
+
+    def agrees_with(self, low: float, high: float | None = None) -> bool:
+        """Whether it is within 3 standard errors of low, or of low..high."""
+        margin, high = 3 * self.standard_error, low if high is None else high
+        return low - margin <= self.value <= high + margin
+
+    def __str__(self) -> str:
+        low, high = self.interval
+        return f"{self.value:+.2f} ({low:+.2f} to {high:+.2f})"
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """values[setting, replicate] is ‖f̂ - f⁰‖_n²."""
+
+    values: np.ndarray
+
+    @property
+    def mean(self) -> np.ndarray:
+        """The mean error in each setting."""
+        return self.values.mean(axis=1)
+
+    @property
+    def standard_error(self) -> np.ndarray:
+        """The standard error of each mean."""
+        return self.values.std(axis=1, ddof=1) / np.sqrt(self.values.shape[1])
+
+    def slope(self, x: ArrayLike, divide_by: ArrayLike = 1) -> Slope:
+        """The least-squares slope of log(mean / divide_by) against log x."""
+        x = _checks.vector(x, "x", len(self.values))
+        if x.min() <= 0 or x.min() == x.max():
+            raise ValueError("x must be positive, and not all the same")
+        centred = np.log(x) - np.log(x).mean()
+        weights = centred / np.sum(centred**2)
+        value = weights @ np.log(self.mean / np.asarray(divide_by))
+        spread = np.linalg.norm(weights * self.standard_error / self.mean)
+        return Slope(float(value), float(spread))
+
+
+def simulate(
+    settings: Sequence[Setting],
+    replicates: int,
+    seed: int = 0,
+    workers: int = -1,
+    scheduler: str = "",
+) -> Errors:
+    """Add N(0, 1) noise to each mean, estimate it, and record the error.
+
+    Each setting is a pair: the mean f⁰, and a function from y to f̂. The noise
+    depends only on the seed and on the places of the setting and replicate, so
+    the result is the same for any number of workers. They are threads, unless
+    ``scheduler`` is the address of a Dask cluster, or a surrounding
+    ``joblib.parallel_config`` says otherwise.
+
+    >>> errors = simulate([(np.zeros(1000), lambda y: y)], replicates=20)
+    >>> errors.mean.round(1)
+    array([1.])
+    """
+    replicates = _checks.whole_number(replicates, "replicates", 2)
+    seed = _checks.whole_number(seed, "seed", 0)
+    means = [_checks.vector(f0, "the mean") for f0, _ in settings]
+    tasks = (
+        joblib.delayed(_replicate)(means[i], estimator, (seed, i, replicate))
+        for i, (_, estimator) in enumerate(settings)
+        for replicate in range(replicates)
+    )
+    with _backend(scheduler), _terminal() as terminal:
+        run = joblib.Parallel(workers, prefer="threads", return_as="generator")
+        progress = tqdm(
+            run(tasks), "replicates", len(means) * replicates,
+            leave=False, file=terminal, disable=terminal is None, delay=2,
+        )  # fmt: skip
+        return Errors(np.reshape(list(progress), (len(means), replicates)))
+
+
+def _replicate(
+    f0: np.ndarray, estimator: Estimator, key: tuple[int, ...]
+) -> float:
+    y = f0 + np.random.default_rng(key).normal(size=len(f0))
+    fitted = _checks.vector(estimator(y), "the estimate", len(f0))
+    return float(np.mean((fitted - f0) ** 2))
+
+
+@contextlib.contextmanager
+def _backend(scheduler: str) -> Iterator[None]:
+    if not scheduler:
+        yield
+        return
+    from distributed import Client
+
+    with Client(scheduler), joblib.parallel_config(backend="dask"):
+        yield
+
+
+def _terminal() -> Any:
+    """Where a progress bar can go without being stored in a notebook."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        return contextlib.nullcontext(sys.stderr)
+    try:
+        return open("/dev/tty", "w", encoding="utf-8")
+    except OSError:
+        return contextlib.nullcontext()
