@@ -72,6 +72,20 @@ def show(figure: Any, name: str) -> None:
     plt.show()
 
 
+def table(rows: list[dict[str, Any]], digits: int = 3) -> Any:
+    """A DataFrame of rounded text, indexed by its first column."""
+    import pandas as pd
+
+    def text(value: Any) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return f"{float(f'{value:.{digits}g}'):.{max(digits, 5)}g}"
+
+    frame = pd.DataFrame([{a: text(b) for a, b in r.items()} for r in rows])
+    frame = frame.set_index(frame.columns[0])
+    return frame.rename_axis(index=None, columns=frame.index.name)
+
+
 def plot_fit(fit: Fit, ax: Any = None) -> Any:
     """The data, the fit, and a tick at the bottom for each knot."""
     ax = ax or plt.subplots(layout="constrained")[1]

@@ -1,0 +1,77 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+NAMES := $(sort $(basename $(notdir $(wildcard notebooks/*.py))))
+STAMPS := $(NAMES:%=build/%.figures)
+SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/data/*)
+NOTEBOOK := $(BIN)/python -m tools.notebooks
+
+export JUPYTER_PREFER_ENV_PATH := 1
+# The matrices are small, and results must not depend on the number of cores.
+export OPENBLAS_NUM_THREADS := 1
+unexport MPLBACKEND PAPERKIT_FIGURES
+
+.PHONY: figures test notebooks lab rerun large fit book bench fuzz help
+.DELETE_ON_ERROR:
+
+figures: $(STAMPS) ## Run the stale notebooks and write figures/ (the default)
+
+build/%.figures: notebooks/%.py $(SOURCES) tools/notebooks.py $(READY)
+	@$(NOTEBOOK) figures $*
+
+# A stamp lists its figures, and is stale too if one of them is gone.
+missing = $(filter-out $(wildcard $(1)),$(1))
+$(foreach stamp,$(wildcard $(STAMPS)),\
+  $(if $(call missing,$(shell cat $(stamp))),$(eval .PHONY: again)$(eval $(stamp): again)))
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON=")'
+	@echo "installing into .venv"
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/pip install -q --disable-pip-version-check -r requirements.txt
+	@$(BIN)/pip install -q --disable-pip-version-check --no-deps --no-build-isolation -e .
+	@touch $@
+
+test: $(READY) ## Run ruff, mypy, pytest with doctests, and nbval
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy paperkit
+	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q --nbval --nbval-current-env $(NAMES:%=notebooks/%.ipynb)
+
+notebooks: $(NAMES:%=refresh-%) ## Refresh the committed .ipynb files
+
+refresh-%: $(READY)
+	@$(NOTEBOOK) refresh $*
+
+lab: $(READY) ## Open JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+rerun: $(READY) ## Run one notebook into out/: NB=04 SET="k=3 u=2.0"
+	@set -f; $(NOTEBOOK) rerun "$(NB)" $(SET)
+
+large: $(READY) ## Run the rate studies up to n = 2^20 into out/large (SCHEDULER=)
+	@$(NOTEBOOK) rerun 06 largest=20 scheduler=$(SCHEDULER) --out out/large
+	@$(NOTEBOOK) rerun 07 largest=20 scheduler=$(SCHEDULER) --out out/large
+
+# Only the command line counts, and its values are passed on unexpanded.
+FIT_OPTIONS := DATA X Y K LAM OUT DATES DECIMAL SEP ENCODING
+unexport $(FIT_OPTIONS)
+given = $(if $(filter command,$(firstword $(origin $(1)))),$(value $(1)))
+$(foreach name,$(FIT_OPTIONS),$(eval fit: export FIT_$(name) := $$(call given,$(name))))
+fit: $(READY) ## Fit your own series: DATA=file.csv (X= Y= K= LAM= OUT=)
+	@$(BIN)/python -m tools.fit
+
+book: $(READY) ## Build the book into build/book
+	@$(BIN)/python -m tools.book
+
+bench: $(READY) ## Run the benchmarks into out/bench
+	@$(BIN)/pip install -q --disable-pip-version-check tvdcondat2013==0.1.5
+	@$(BIN)/python -m benchmarks.compare
+	@$(BIN)/python -m benchmarks.targets
+
+fuzz: $(READY) ## Solve 100,000 random problems, and check a sample
+	@$(BIN)/python -m benchmarks.fuzz
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "%-10s %s\n", $$1, $$2}' Makefile

@@ -1,0 +1,320 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # An oracle inequality for any penalty
+#
+# Why should a penalised fit be nearly as good as one that knows the knots?
+# This notebook covers Section 2 and Appendix A: Definitions 2.1 and 2.3,
+# Theorem 2.2, Lemma 2.4 and Lemmas A.1 to A.3. We follow the proof on
+# simulated data.
+#
+# All of it holds for the penalty $\|Df\|_1$ with any $m \times n$ matrix $D$.
+# We use $D = \Delta(k)$ here, and
+# [other matrices later](10_graphs_and_square_root.ipynb).
+
+# %% tags=["parameters"]
+n = 400
+k = 2
+signs = [1, -1, -1]  # of the jumps, at evenly spaced knots
+ratio = 1.5  # lam over its threshold
+u = 3.0  # the bounds hold with probability 1 - exp(-u) - exp(-v)
+v = 3.0
+draws = 1000
+seed = 0
+
+# %%
+import numpy as np
+
+import paperkit as pk
+from paperkit.plotting import colour, panels, show, table
+from paperkit.simulation import equispaced, spline_signal
+
+S = equispaced(n, k, signs)
+D = pk.difference_operator(n, k)
+f0 = spline_signal(S, size=10)
+noise = np.random.default_rng(seed).normal(size=(draws, n))
+
+# %% [markdown]
+# Two helpers work on all draws at once: the norm $\|\cdot\|_n$, and a check
+# that an event is as frequent as claimed, within three standard errors.
+
+
+# %%
+def norm(f):
+    return np.sqrt(np.mean(f**2, axis=-1))
+
+
+def as_frequent(event, claimed):
+    print(f"frequency {event.mean():.3f}, claimed at least {claimed:.3f}")
+    margin = 3 * np.sqrt(claimed * (1 - claimed) / len(event))
+    return bool(event.mean() >= claimed - margin)
+
+
+# %% [markdown]
+# ## The benchmark
+#
+# A subscript $S$ keeps the rows in the active set, and $-S$ keeps the others.
+# The vectors with $(Df)_{-S} = 0$ form a space $\mathcal N_{-S}$, of dimension
+# $r_S$. An oracle who knew $S$ would project $y$ on it. The oracle's error is
+# $\chi^2_{r_S} / n$, so with probability $1 - e^{-v}$
+#
+# $$
+# \|\hat f_{\rm oracle} - f^0\|_n \le \sqrt{r_S / n} + \sqrt{2v / n} .
+# $$
+
+# %%
+oracle = np.array([pk.projection(S, f0 + e, mock=False) for e in noise])
+radius = np.sqrt(S.r_S / n) + np.sqrt(2 * v / n)
+assert as_frequent(norm(oracle - f0) <= radius, 1 - np.exp(-v))
+
+# %% [markdown]
+# ## Splitting the noise
+#
+# The proof splits each vector in two. One part is its projection on a space
+# $\bar{\mathcal N}_{-S} \supseteq \mathcal N_{-S}$, of dimension $\bar r_S$;
+# [the next notebook](03_dictionary.ipynb) shows why a slightly larger space
+# helps. The other part, the **anti-projection**, depends only on the
+# differences outside $S$. So it is
+#
+# $$
+# \sum_{j \notin S} \psi_j \, (Df)_j
+# $$
+#
+# for some vectors $\psi_j$, the **dictionary**. Two events keep the noise
+# small, one for each part:
+#
+# $$
+# \begin{aligned}
+# \mathcal V &: \ \|\text{projection of } \epsilon\|_n
+#   \le \sqrt{\bar r_S / n} + \sqrt{2v / n} =: R, \\
+# \mathcal U &: \ |\epsilon' \psi_j| / n \le \lambda_0(u) \|\psi_j\|_n
+#   \ \text{ for all } j \notin S,
+# \end{aligned}
+# $$
+#
+# where $\lambda_0(u) = \sqrt{(2 \log(2(m - s)) + 2u)/n}$. The first is a
+# $\chi^2$ tail again. The second is a union bound over $m - s$ normal
+# variables.
+
+# %%
+Psi = pk.dictionary_matrix(S)
+R = np.sqrt(S.r_bar / n) + np.sqrt(2 * v / n)
+V = norm(noise - noise @ (Psi @ D).T) <= R
+U = (abs(noise @ Psi) / n <= pk.lambda_0(S, u) * norm(Psi.T)).all(axis=1)
+assert as_frequent(V, 1 - np.exp(-v))
+assert as_frequent(U, 1 - np.exp(-u))
+
+# %% [markdown]
+# Both hold more often than claimed. The union bound is generous because
+# neighbouring $\psi_j$ are almost the same vector.
+#
+# The penalty must overrule the noise in every row outside $S$. That gives the
+# **threshold** on $\lambda$, and the **weights** $w_j \in [0, 1]$, the share
+# of the penalty that the noise uses up:
+#
+# $$
+# \lambda \ge \lambda_{\min} = \max_j \|\psi_j\|_n \lambda_0(u),
+# \qquad w_j = \|\psi_j\|_n \lambda_0(u) / \lambda .
+# $$
+
+# %%
+lam = ratio * pk.lambda_min(S, u)
+w = pk.noise_weights(S, lam, u)
+fits = np.array([pk.trend_filter(f0 + e, k, lam).fitted for e in noise])
+print(f"lam = {lam:.4g}, largest weight {w.max():.3f}")
+
+# %% [markdown]
+# ## The proof in three steps
+#
+# The theorem compares $\hat f$ with any vector $f$. We take $f = f^0$ and
+# write $\delta = \hat f - f^0$.
+#
+# **Lemma A.1** (the basic inequality) uses only that $\hat f$ is optimal. It
+# holds in every draw:
+#
+# $$
+# \|\delta\|_n^2 \le \epsilon' \delta / n
+# + \lambda (\|D f^0\|_1 - \|D \hat f\|_1) .
+# $$
+#
+# In the figure below, we plot each lemma's left side against its right side.
+
+# %%
+delta = fits - f0
+process = np.mean(noise * delta, axis=1)
+jumps, true_jumps = abs(fits @ D.T), abs(D @ f0)
+saving = true_jumps.sum() - jumps.sum(axis=1)
+sides = {"Lemma A.1": (norm(delta) ** 2, process + lam * saving)}
+
+# %% [markdown]
+# **Lemma A.2** bounds the noise term on $\mathcal U \cap \mathcal V$: by
+# Cauchy–Schwarz for the projection, and row by row for the rest.
+#
+# $$
+# \epsilon' \delta / n \le R \, \|\delta\|_n
+# + \lambda \|w \, (D\delta)_{-S}\|_1 .
+# $$
+
+# %%
+allowed = R * norm(delta) + lam * abs(delta @ D.T) @ w
+sides["Lemma A.2"] = process[U & V], allowed[U & V]
+
+# %% [markdown]
+# Adding the two leaves a gain on $S$, less a cost outside it. Write $q_S$ for
+# the signs of the jumps of $f^0$. The **effective sparsity** $\Gamma^2$
+# (Definition 2.1) measures the most that a unit vector can gain:
+#
+# $$
+# \Gamma = \max_{\|f\|_n = 1} \;
+# q_S' (Df)_S - \|(1 - w)(Df)_{-S}\|_1 .
+# $$
+#
+# With $w = 0$ it is called *noiseless*. **Lemma A.3** applies the definition
+# to $-\delta$:
+#
+# $$
+# \|(Df^0)_S\|_1 - \|(D\hat f)_S\|_1 - \|(1 - w)(D\delta)_{-S}\|_1
+# \le \Gamma \|\delta\|_n .
+# $$
+
+# %%
+Gamma = np.sqrt(pk.effective_sparsity(S, w))
+gain = (true_jumps - jumps)[:, S.positions].sum(axis=1)
+cost = np.delete((1 - w) * abs(delta @ D.T), S.positions, axis=1).sum(axis=1)
+sides["Lemma A.3"] = gain - cost, Gamma * norm(delta)
+
+figure, axes = panels("Each step holds: no draw is above the diagonal", 1, 3)
+for (name, (left, right)), ax in zip(sides.items(), axes, strict=True):
+    assert (left <= right + 1e-6).all()
+    ax.plot(right, left, ".", color=colour(k), markersize=2)
+    ax.axline((0, 0), slope=1, color="k", linewidth=1)
+    ax.set(title=name, xlabel="right side", ylabel="left side")
+show(figure, "02_three_lemmas")
+
+# %% [markdown]
+# ## The theorem
+#
+# Together the lemmas give $\|\delta\|_n \le R + \lambda \Gamma$. For a general
+# $f$ the same steps give **Theorem 2.2**. If $\lambda \ge \lambda_{\min}$,
+# then each of these holds with probability at least $1 - e^{-u} - e^{-v}$:
+#
+# $$
+# \begin{aligned}
+# \|\hat f - f^0\|_n^2 &\le \|f - f^0\|_n^2
+#   + 4\lambda \|Df\|_1 + R^2, \\
+# \|\hat f - f^0\|_n^2 &\le \|f - f^0\|_n^2
+#   + 4\lambda \|(Df)_{-S}\|_1 + (R + \lambda \Gamma)^2 .
+# \end{aligned}
+# $$
+#
+# The first, the *non-adaptive* bound, skips Lemma A.3 and pays for every jump
+# by its size. The second, the *adaptive* bound, does not care how large the
+# jumps in $S$ are.
+
+# %%
+errors = norm(delta) ** 2
+adaptive = pk.adaptive_bound(S, lam, u, v, f0)
+non_adaptive = pk.non_adaptive_bound(S, lam, u, v, f0)
+assert (errors[U & V] <= min(adaptive.total, non_adaptive.total)).all()
+
+figure, (ax,) = panels("The adaptive bound is much the closer of the two")
+bins = np.geomspace(1e-3, 2 * max(non_adaptive.total, adaptive.total), 70)
+ax.hist(norm(oracle - f0) ** 2, bins, color="0.75", label="oracle")
+ax.hist(errors, bins, color=colour(k), alpha=0.8, label="trend filter")
+ax.axvline(adaptive.total, color="k", label="adaptive bound")
+ax.axvline(non_adaptive.total, color="k", ls=":", label="non-adaptive bound")
+ax.set(xscale="log", xlabel="error", ylabel="draws")
+ax.legend(loc="upper left")
+show(figure, "02_bounds")
+
+# %% [markdown]
+# The threshold matters. Far below it the fit follows the noise, and the error
+# passes what the formula would give with that $\lambda$. The library refuses
+# to return such a bound.
+
+# %%
+small = lam / 10 ** (2 * k + 1)
+rough = np.array([pk.trend_filter(f0 + e, k, small).fitted for e in noise])
+formula = (R + small * Gamma) ** 2
+assert not as_frequent(norm(rough - f0) ** 2 <= formula, adaptive.probability)
+try:
+    pk.adaptive_bound(S, small, u, v)
+except ValueError as error:
+    print(error)
+
+# %% [markdown]
+# ## Interpolating vectors
+#
+# It remains to bound $\Gamma$. An **interpolating vector** $q$ (Definition
+# 2.3) has one entry for each row, and equals $q_S$ on $S$. Suppose that
+# $|q_j| \le 1 - w_j$ elsewhere. Then the objective that defines $\Gamma$ is at
+# most $q'Df = (D'q)'f$, and Cauchy–Schwarz gives **Lemma 2.4**:
+#
+# $$
+# \Gamma^2 \le n \|D'q\|_2^2 .
+# $$
+#
+# We call the right side the *energy* of $q$. Remark 2.3 relates $q$ to the
+# dual certificates of sparse recovery.
+#
+# *The companion's own remark:* the best $q$ attains equality. The objective is
+# the minimum of $q'Df$ over the allowed $q$. That is linear in $q$ and in $f$,
+# so over the ball $\|f\|_n \le 1$ the minimax theorem lets us swap the maximum
+# and the minimum. The ball gives the same maximum as the sphere as soon as $D$
+# has a null space. So the best $q$ and the best $f$ prove each other optimal.
+
+# %%
+best = pk.optimal_interpolation(S, w)
+Df = D @ best.f
+outside = np.delete((1 - w) * abs(Df), S.positions).sum()
+from_f = (S.signs @ Df[S.positions] - outside) ** 2
+from_q = n * np.sum((D.T @ best.q) ** 2)
+print(f"from f: {from_f:.5g}, from q: {from_q:.5g}")
+assert np.isclose(from_f, from_q, rtol=1e-3)
+
+figure, (left, right) = panels("Two witnesses of the same number", 1, 2)
+rows = np.arange(k + 1, n + 1)
+left.fill_between(rows, w - 1, 1 - w, color="0.9")
+left.plot(rows, best.q, color=colour(k))
+left.plot(S.knots, S.signs, "ko")
+left.set(title="the best q, inside ±(1 − w)", xlabel="row j")
+right.plot(np.arange(1, n + 1), best.f, color=colour(k))
+right.set(title="the best f, a multiple of D′q", xlabel="i")
+show(figure, "02_witnesses")
+
+# %% [markdown]
+# ## The compatibility constant
+#
+# Earlier work bounds the gain by $\|(Df)_S\|_1$, which ignores the signs. That
+# replaces $\Gamma^2$ by its largest value over all signs, written
+# $r_S / \kappa^2$; $\kappa^2$ is the **compatibility constant** (Remark 2.2).
+# The table shows what the signs are worth, and how $\Gamma^2$ grows as
+# $\lambda$ nears its threshold (Remark 2.1).
+
+# %%
+rows = []
+for factor in (1, 1.5, 3, 10):
+    weights = pk.noise_weights(S, factor * pk.lambda_min(S, u), u)
+    exact = pk.effective_sparsity(S, weights)
+    worst = S.r_S / pk.compatibility_constant(S, weights)
+    assert pk.effective_sparsity(S) <= exact * (1 + 1e-9) <= worst * 1.001
+    rows.append({"λ / λ_min": factor, "Γ²": exact, "r_S / κ²": worst})
+table(rows)
+
+# %% [markdown]
+# ## Summary
+#
+# - Noise inside $\bar{\mathcal N}_{-S}$ costs $R$, as it does for the oracle.
+#   The penalty overrules the rest once $\lambda \ge \lambda_{\min}$.
+# - The penalty's own bias costs $\lambda \Gamma$, and any interpolating vector
+#   in the envelope $\pm(1 - w)$ bounds $\Gamma$.
+# - So a theorem for trend filtering needs two things: the lengths
+#   $\|\psi_j\|$, and a good $q$.
+#
+# Try `signs = [1, -1, 1]`, for which the compatibility constant loses nothing.

@@ -1,0 +1,242 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The dictionary of trend filtering
+#
+# The threshold on $\lambda$ is set by the longest vector $\psi_j$ of the
+# dictionary. How long is it for $D = \Delta(k)$? This notebook covers Section
+# 3.1 and Appendix B: mock variables, and Lemmas 3.1, 3.2, 3.3 and B.1.
+
+# %% tags=["parameters"]
+n = 60  # small, so that we can look at the matrices
+k = 3
+knots = [20, 42]
+
+# %%
+import numpy as np
+import sympy
+
+import paperkit as pk
+from paperkit.plotting import colour, panels, show, table
+
+D = pk.difference_operator(n, k)
+S = pk.ActiveSet(n, k, knots, signs=np.ones(len(knots)))
+
+# %% [markdown]
+# ## Without knots
+#
+# Summing $k$ times undoes $\Delta(k)$. A unit jump at row $j$ thus gives the
+# vector
+#
+# $$
+# \phi_j(i) = \binom{i - j + k - 1}{k - 1} \ \text{ for } i \ge j,
+# \quad \text{and } 0 \text{ before} .
+# $$
+#
+# With $k$ polynomials, the $\phi_j$ form the **falling factorial basis**. When
+# $S$ is empty, $\mathcal N_{-S}$ holds just the polynomials, and $\psi_j$ is
+# $\phi_j$ less its least-squares polynomial. These $\psi_j$ are the columns of
+# the pseudo-inverse $\Delta(k)^+$.
+
+# %%
+phi = pk.falling_factorial_basis(n, k)[:, k:]
+psi = pk.pseudo_inverse(n, k)
+assert np.array_equal(D @ phi, np.eye(n - k))
+assert np.allclose(D @ psi, np.eye(n - k), atol=1e-6)
+
+figure, axes = panels("Removing the polynomial shortens a column a lot", 1, 2)
+for j in (n // 4, n // 2, 3 * n // 4):
+    for ax, matrix in zip(axes, (phi, psi), strict=True):
+        ax.plot(range(1, n + 1), matrix[:, j - k - 1], label=f"j = {j}")
+axes[0].set(title="$\\phi_j$", xlabel="i")
+axes[1].set(title="$\\psi_j$", xlabel="i")
+axes[0].legend()
+show(figure, "03_columns")
+
+# %% [markdown]
+# ## With knots: mock variables
+#
+# A knot lets the pieces differ, but for $k \ge 2$ they must still join
+# smoothly, so they stay coupled. The paper therefore frees the $k - 1$ rows
+# after each knot too. These **mock variables** cut the series into independent
+# polynomials. That is the larger space $\bar{\mathcal N}_{-S}$, of dimension
+# $\bar r_S = k(s+1)$ against $r_S = k + s$.
+
+# %%
+print("mock rows", S.mock_rows, "  r_S =", S.r_S, "  r_bar =", S.r_bar)
+f = np.random.default_rng(0).normal(size=n)
+figure, axes = panels(
+    "Mock variables make the dictionary block diagonal", 1, 2
+)
+for mock, ax in zip((False, True), axes, strict=True):
+    Psi = pk.dictionary_matrix(S, mock)
+    assert np.allclose(
+        Psi @ (D @ f), pk.anti_projection(S, f, mock), atol=1e-6
+    )
+    top, longest = abs(Psi).max(), np.linalg.norm(Psi, axis=0).max()
+    extent = (k + 0.5, n + 0.5, n + 0.5, 0.5)
+    ax.imshow(Psi, cmap="RdBu", vmin=-top, vmax=top, extent=extent)
+    ax.set_title(f"{'with' if mock else 'without'}: longest {longest:.3g}")
+    ax.set(xlabel="column j", ylabel="i")
+show(figure, "03_blocks")
+
+# %% [markdown]
+# Each block is a smaller $\Delta(k)^+$. So from here on it is enough to study
+# $\Delta(k)^+$.
+#
+# ## Symmetry and a bound
+#
+# Reversing a series changes $\Delta(k) f$ only by its order and a sign. So the
+# lengths are symmetric (**Lemma B.1**): $\|\psi_j\|_2 = \|\psi_{n+k+1-j}\|_2$.
+# Also $\psi_j$ is no longer than $\phi_j$, which has $n + 1 - j$ entries of
+# size at most $(n + 1 - j)^{k-1}$. Together they give **Lemma 3.1**:
+#
+# $$
+# \|\psi_j\|_2^2 \le \min(j - k, \, n + 1 - j)^{2k - 1} .
+# $$
+#
+# The squared lengths are the diagonal of $(DD')^{-1}$, so we can check both
+# lemmas in exact arithmetic.
+
+
+# %%
+def exact_squared_lengths(n, k):
+    D = sympy.Matrix(pk.difference_operator(n, k).toarray().astype(int))
+    return list((D * D.T).to_DM().to_field().inv().to_Matrix().diagonal())
+
+
+for order in range(1, 7):
+    exact = exact_squared_lengths(24, order)
+    bound = pk.squared_length_bound(24, order)
+    assert exact == exact[::-1]
+    assert all(a <= int(b) for a, b in zip(exact, bound, strict=True))
+print(exact_squared_lengths(8, 2))
+
+# %% [markdown]
+# ## Exact lengths
+#
+# The paper gives formulas for $k = 1$, for $k = 2$ (**Lemma 3.2**) and for
+# $k = 3$ (**Lemma 3.3**, where one factor [is misprinted](../docs/errata.md)).
+# With $z = j(n + k + 1 - j)$ they all have the form
+#
+# $$
+# \|\psi_j\|_2^2 = P_k(z) \,
+# \frac{\prod_{r=1}^{k} (j - r)(n + r - j)}{\prod_{|r| < k} (n + r)} ,
+# $$
+#
+# where
+#
+# $$
+# \begin{aligned}
+# P_1 &= 1, \\
+# 6 P_2 &= 2z - 3(n+1), \\
+# 60 P_3 &= 3z^2 - 3(4n + 5) z + 10 (n+1)(n+2), \\
+# 2520 P_4 &= 10 z^3 - 5 (15 n + 23) z^2 + (167 n^2 + 575 n + 462) z \\
+#   &\quad - 105 (n+1)(n+2)(n+3) .
+# \end{aligned}
+# $$
+#
+# The last line is *the companion's own*. We prove all four for every $n$ and
+# $j$ in the way that the paper does: by Pythagoras, $\|\psi_j\|^2$ is
+# $\|\phi_j\|^2$ less the squared coefficients of $\phi_j$ on orthogonal
+# polynomials.
+
+# %%
+N, J, i = sympy.symbols("n j i")
+
+
+def total(expression, first):
+    """The sum of a polynomial over i = first..n."""
+    terms = sympy.Poly(expression, i).terms()
+    return sympy.expand(
+        sum(c * sympy.summation(i**p, (i, first, N)) for (p,), c in terms)
+    )
+
+
+def by_pythagoras(k):
+    phi = sympy.rf(i - J + 1, k - 1) / sympy.factorial(k - 1)
+    squared, previous, current = total(phi**2, J), 0, sympy.Integer(1)
+    for r in range(1, k + 1):  # the recurrence of the Gram polynomials
+        squared -= total(phi * current, J) ** 2 / total(current**2, 1)
+        step = (r - 1) ** 2 * (N**2 - (r - 1) ** 2) / (16 * (r - 1) ** 2 - 4)
+        following = (i - (N + 1) / 2) * current - step * previous
+        previous, current = current, sympy.expand(following)
+    return squared
+
+
+# %%
+for order in (1, 2, 3, 4):
+    formula = pk.squared_length_formula(N, order, J)
+    difference = sympy.together(by_pythagoras(order) - formula)
+    assert sympy.expand(sympy.numer(difference)) == 0
+    print(f"k = {order}: the formula holds for all n and j")
+
+# %% [markdown]
+# ## How loose is Lemma 3.1?
+#
+# `column_lengths` gives the exact lengths for any $k$ in linear time. The
+# lemma has the right shape and the right power of $n$, but its constant gets
+# worse with $k$.
+
+# %%
+long = 2000
+figure, (ax,) = panels(
+    "Lemma 3.1 (dashed) has the right shape, but is too high"
+)
+rows = []
+for order in (1, 2, 3, 4):
+    exact = pk.column_lengths(pk.ActiveSet(long, order, [], []))
+    bound = np.sqrt(pk.squared_length_bound(long, order))
+    j = np.arange(order + 1, long + 1)
+    ax.semilogy(j, exact, color=colour(order), label=f"k = {order}")
+    ax.semilogy(j, bound, "--", color=colour(order))
+    limit = np.sqrt(2 ** (2 * order - 1) * (2 * order - 1))
+    limit *= np.prod(np.arange(1, order))
+    factor = bound.max() / exact.max()
+    assert abs(factor / limit - 1) < 0.01
+    rows.append({"k": order, "bound / exact": factor, "limit": limit})
+ax.set(xlabel="row j", ylabel="$\\|\\psi_j\\|_2$")
+figure.legend(loc="outside right center")
+show(figure, "03_lengths")
+table(rows)
+
+# %% [markdown]
+# The table is for the longest column. Its last column is
+# $2^{k-1/2} (k-1)! \sqrt{2k-1}$, which the ratio approaches for large $n$.
+#
+# ## The threshold
+#
+# Inside an interval, at distance $j$ from its nearer end, Lemma 3.1 gives
+# $\|\psi\|_2 \le j^{k - 1/2}$. The largest distance is $n_{\max}/2$, so
+# $\lambda \ge \lambda_{\min}$ holds whenever
+#
+# $$
+# \lambda \ge \lambda_{3.4} :=
+# \left(\frac{n_{\max}}{2}\right)^{k - 1/2} \frac{\lambda_0(u)}{\sqrt n} .
+# $$
+#
+# We name this threshold after Theorem 3.4, which uses it.
+
+# %%
+exact, simple = pk.lambda_min(S, u=3), pk.lambda_3_4(S, u=3)
+print(f"lambda_min = {exact:.4g}, lambda_3_4 = {simple:.4g}")
+assert exact <= simple
+
+# %% [markdown]
+# ## Summary
+#
+# - Mock variables split the dictionary into blocks, at the cost of $k(s+1)$
+#   dimensions in place of $k + s$.
+# - A column grows like the distance to the nearest knot, to the power
+#   $k - 1/2$. That power will shape the interpolating vector.
+# - The paper's threshold has the right order, and is about 180 times too large
+#   for $k = 4$.
+#
+# Try `k = 1`, which needs no mock variables, or adjacent knots such as `knots
+# = [20, 21]`.

@@ -1,0 +1,234 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Building an interpolating vector
+#
+# We need a vector $q$ that takes the signs at the knots, stays inside the
+# envelope $\pm(1 - w)$, and has small $k$-th differences. This notebook covers
+# Section 3.3: the construction for $k = 1, \dots, 4$, Lemmas 3.6 and 3.7, the
+# constants $c_k$ of Remark 1.2, and Remark 3.1.
+
+# %% tags=["parameters"]
+length = 60  # of each interval; at least 24
+signs = [1, -1, -1]
+u = 3.0
+
+# %%
+from math import gamma
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+import paperkit as pk
+from paperkit.plotting import colour, panels, plot_envelope, show, table
+from paperkit.simulation import equispaced
+
+
+def active_set(k, signs=signs):
+    return equispaced((len(signs) + 1) * length + k - 1, k, signs)
+
+
+# %% [markdown]
+# ## Without noise
+#
+# The entries of $\Delta(k)'q$ are, up to sign, the $k$-th differences of $q$
+# padded with zeros. So $q$ should start and end at 0, and move as smoothly as
+# it can. If $w = 0$, polynomial pieces will do, and between equal signs $q$
+# can stay constant.
+#
+# For $k = 1$ the pieces are straight, and they are optimal. An end interval
+# costs $n / n_i$, a change of sign costs $4n / n_i$, and equal signs cost
+# nothing. So staircases are easy to predict (**Remark 3.1**).
+
+# %%
+rows = []
+for pattern in ([1, 1, 1], [1, -1, -1], [1, -1, 1]):
+    S = active_set(1, pattern)
+    by_hand = S.n / length * (2 + 4 * np.count_nonzero(np.diff(pattern)))
+    energy = pk.certificate(S, scheme="noiseless").energy
+    exact = pk.effective_sparsity(S)
+    assert np.allclose([by_hand, energy], exact)
+    rows.append({"signs": pattern, "by hand": by_hand, "exact Γ²": exact})
+table(rows)
+
+# %% [markdown]
+# ## With noise
+#
+# At distance $j$ from a knot, the weight $w$ grows like $j^{k - 1/2}$. So $q$
+# must leave $\pm 1$ at least that fast. The paper draws one curve for each
+# $k$, the **profile** ${\rm q}(x)$, that falls from 1 to $-1$ as $x$ goes from
+# 0 to 1:
+#
+# 1. Cut $[0, 1]$ into $N$ equal parts: $k + 1$ for odd $k$, and $k + 2$ for
+#    even $k$.
+# 2. On the first part, ${\rm q}(x) = 1 - \bar a_0 (Nx)^{k - 1/2}$.
+# 3. Go on with polynomials of degree $k$, so that the curve is odd about
+#    $x = 1/2$.
+# 4. Choose $\bar a_0$ and the polynomials so that $k - 1$ derivatives match at
+#    each joint.
+#
+# Step 4 is a linear system with rational coefficients, and `profile` solves it
+# exactly. Then $q$ is put together from three kinds of interval:
+#
+# - At a **change of sign**, it samples the profile.
+# - On the two **end intervals**, it samples the profile, scaled to run between
+#   0 and $\pm 1$. These two kinds make up the set $S^\pm$, and need
+#   $n_i \ge k(k+2)$.
+# - Between **equal signs**, it dips at the same power:
+#   $|q| = 1 - (4j(n_i - j) / (n_i n_{\max}))^{k - 1/2}$ at step $j$.
+#
+# An end interval has only dropped by $\bar a_0 / 2$ after its first part. For
+# $q$ to fit, no weight may be larger than that. This is why Theorem 1.1 asks
+# for $\lambda \ge \lambda_{1.1} := c_k \lambda_{3.4}$, with
+# $c_k = 2 / \bar a_0$.
+
+
+# %%
+def draw(k):
+    S = active_set(k)
+    w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
+    paper, best = pk.certificate(S, w), pk.optimal_interpolation(S, w)
+    assert paper.feasible and best.upper <= paper.energy
+    excess = paper.energy / best.upper
+    title = f"k = {k}: the paper's q has {excess:.3g} times the least energy"
+    figure, (ax,) = panels(title)
+    plot_envelope(S, w, paper.q, best.q, ax)
+    figure.legend(loc="outside lower center", ncols=3)
+    show(figure, f"04_envelope_k{k}")
+    print(pk.profile(k), " c_k =", pk.profile(k).c)
+
+
+# %% [markdown]
+# ### k = 1
+#
+# There is nothing to match: ${\rm q}(x) = 1 - \sqrt{2x}$ on the left half. The
+# cusps at the knots come from the envelope.
+
+# %%
+draw(1)
+
+# %% [markdown]
+# Section 3.3.2 prints $c_1 = 1$, where Remark 1.2 has 2. With 1, the vector
+# leaves its envelope on the end intervals.
+
+# %%
+S = active_set(1)
+margin = pk.certificate(S, pk.noise_weights(S, pk.lambda_3_4(S, u), u)).margin
+print(f"margin with c_1 = 1: {margin:.3f}")
+assert margin < 0
+
+# %% [markdown]
+# ### k = 2
+#
+# The four steps give a straight middle piece, and $c_2 = 5$. The paper then
+# offers a simpler curve, ${\rm q}_{\rm alt}(x) = 1 - (2x)^{3/2}$ on the left
+# half. It has $c_2 = 2$, and is the one that we use.
+
+# %%
+print(pk.profile(2, "general"), " c_k =", pk.profile(2, "general").c)
+draw(2)
+
+# %% [markdown]
+# ### k = 3
+#
+# The middle piece is a cubic, and $\bar a_0 = 4/19$. The envelope now hardly
+# dents, because $\lambda_{1.1}$ is far above $\lambda_{\min}$.
+
+# %%
+draw(3)
+
+# %% [markdown]
+# We sample the continuous profile. **Lemma 3.7** offers another way for
+# $k = 3$: on an interval of length $4d$, choose the coefficients so that
+#
+# $$
+# 1 - \bar a_0 (j/d)^{5/2} = \bar a_1 (2 - j/d) - \bar a_3 (2 - j/d)^3
+# $$
+#
+# at $j = d, d+1, d+2$. As $d$ grows they tend to the continuous ones,
+# $(8, 35, 5) / 38$.
+
+# %%
+rows = []
+for d in (4, 40, 4000):
+    a0, a1, a3 = pk.discrete_matching(d)
+    t = np.arange(d, d + 3) / d
+    assert np.allclose(
+        1 - a0 * t**2.5, a1 * (2 - t) - a3 * (2 - t) ** 3, 1e-12, 0
+    )
+    rows.append({"d": d, "38 ā₀": 38 * a0, "38 ā₁": 38 * a1, "38 ā₃": 38 * a3})
+table(rows, digits=4)
+
+# %% [markdown]
+# ### k = 4
+#
+# Now there are three pieces on each half. The paper prints their coefficients
+# to two decimals, and draws its only figure. Here are both again.
+
+# %%
+quartic, x = pk.profile(4), Polynomial([0, 1])
+second, third = (Polynomial([*map(float, p)]) for p in quartic.pieces)
+in_x, from_middle = second(6 * x - 1).coef, third(1 - 6 * x).coef
+print(f"first piece:  1 - {float(quartic.a0) * 6**3.5:.2f} x^(7/2)")
+print("second piece, x⁴ down to 1:", in_x[::-1].round(2))
+print("third piece, (½ - x)³ and (½ - x):", from_middle[[3, 1]].round(2))
+assert np.allclose(in_x, [1.05, -1.10, 10.16, -46.19, 44.34], atol=0.006)
+assert np.allclose(from_middle[[3, 1]], [-12.93, 4.23], atol=0.006)
+
+figure, (ax,) = panels("The profile for k = 4 falls steadily on [0, ½]")
+grid, joints = np.linspace(0, 0.5, 200), np.array([1 / 6, 1 / 3])
+ax.plot(grid, quartic(grid), color=colour(4))
+ax.plot(joints, quartic(joints), "ko")
+ax.set(xlabel="x", ylabel="q(x)")
+show(figure, "04_profile_k4")
+
+# %%
+draw(4)
+
+# %% [markdown]
+# ## The price of the cusp
+#
+# The $k$-th difference of $j^{k-1/2}$ is about $\rho_k / \sqrt j$, with
+# $\rho_k = \frac12 \cdot \frac32 \cdots (k - \frac12)$. Its squares add up
+# like the harmonic series. That is **Lemma 3.6**: the sum up to $d$ is at most
+# a constant times $1 + \log d$.
+
+# %%
+ds = np.array([10, 100, 1000, 10_000, 100_000])
+figure, (ax,) = panels("The energy of the cusp grows like log d")
+for k in (1, 2, 3, 4):
+    rho = gamma(k + 0.5) / gamma(0.5)
+    sums = np.array([pk.power_energy(k, d) for d in ds]) / rho**2
+    assert np.isclose(sums[-1] - sums[-2], np.log(10), rtol=1e-3)
+    ax.semilogx(ds, sums, "o-", color=colour(k), label=f"k = {k}")
+ax.set(xlabel="d", ylabel="sum / $\\rho_k^2$")
+ax.legend()
+show(figure, "04_log_factor")
+
+# %% [markdown]
+# An interval of length $n_i$ scales the cusp by $n_i^{-(k - 1/2)}$. Adding
+# over the intervals gives, for some constant $C_k$,
+#
+# $$
+# n \|\Delta(k)' q\|_2^2 \le \Gamma_S^2 := n C_k \left(
+# \sum_{i \in S^\pm} \frac{1 + \log n_i}{n_i^{2k-1}}
+# + \sum_{i \notin S^\pm} \frac{1 + \log n_i}{n_{\max}^{2k-1}} \right) .
+# $$
+#
+# ## Summary
+#
+# - One profile for each $k$, sampled between the knots, gives an interpolating
+#   vector.
+# - It fits its envelope once $\lambda$ is $c_k = 2, 2, 19/2, 341/6$ times
+#   $\lambda_{3.4}$.
+# - Its cusps cost a logarithm. Its energy has the right order, but not the
+#   least constant.
+#
+# Try `signs = [1, 1, 1]`, or `length = 20` to see the condition on $n_i$
+# refused.

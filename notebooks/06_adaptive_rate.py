@@ -1,0 +1,259 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The adaptive rate
+#
+# Does the error really fall like $(s+1)/n$? This notebook tests Corollary 1.2
+# (also cited as Corollary 1.1) and Remark 1.5 by simulation. The paper has no
+# experiment, so all measurements are *the companion's own*.
+
+# %% tags=["parameters"]
+largest = 16  # n runs from 2^8 to 2^largest
+replicates = 30
+seed = 0
+scheduler = ""  # the address of a Dask cluster, for a large study
+
+# %%
+from functools import partial
+
+import numpy as np
+
+import paperkit as pk
+from paperkit import simulation
+from paperkit.plotting import (
+    colour,
+    panels,
+    plot_errors,
+    plot_theory,
+    show,
+    table,
+)
+from paperkit.simulation import equispaced, filter_at, spline_signal
+
+simulate = partial(
+    simulation.simulate, replicates=replicates, seed=seed, scheduler=scheduler
+)
+u = np.log(40)
+
+# %% [markdown]
+# ## The claim
+#
+# Let all intervals have about the same length $n/(s+1)$, and let $\lambda$ be
+# of the order of its threshold. Then the powers of the length cancel in
+# $\lambda^2 \Gamma_S^2$, and **Corollary 1.2** says that a mean with its knots
+# in $S$ has an error of the order
+#
+# $$
+# \frac{s+1}{n} \, \log \frac{n}{s+1} \, \log n .
+# $$
+#
+# We use $\lambda = 1.5 \, \lambda_{\min}$, which has the same order as
+# $\lambda_{1.1}$ without its large constant. The corollary is an upper bound.
+# From below, nothing beats the oracle's $r_S / n$. So a measured log-log slope
+# should lie between the slopes of these two, give or take three standard
+# errors.
+
+
+# %%
+def tuned(S, size):
+    return spline_signal(S, size), filter_at(S.k, 1.5 * pk.lambda_min(S, u))
+
+
+def oracle(S):
+    return np.zeros(S.n), partial(pk.projection, S, mock=False)
+
+
+def corollary(n, s):
+    return (s + 1) / n * np.log(n / (s + 1)) * np.log(n)
+
+
+def slope_of(x, values):
+    return np.polyfit(np.log(x), np.log(values), 1)[0]
+
+
+# %% [markdown]
+# ## Against n
+#
+# The mean has three knots with alternating signs, and standard deviation 5.
+# The dots show mean errors, with bars of two standard errors.
+
+# %%
+ns = 2 ** np.arange(8, largest + 1)
+figure, axes = panels(
+    "Not knowing the knots costs a factor, not a rate",
+    2, 2, sharex=True, sharey=True,
+)  # fmt: skip
+rows, ceiling = [], slope_of(ns, corollary(ns, 3))
+for k, ax in enumerate(axes, 1):
+    sets = [equispaced(n, k, [1, -1, 1]) for n in ns]
+    errors = simulate([tuned(S, 5) for S in sets])
+    plot_errors(ns, errors, ax, color=colour(k), label="trend filter")
+    plot_errors(
+        ns, simulate([*map(oracle, sets)]), ax, color="0.6", label="oracle"
+    )
+    plot_theory(ns, corollary(ns, 3), errors, ax, "Corollary 1.2, scaled")
+    ax.set_title(f"k = {k}")
+    slope, minimax = errors.slope(ns), -2 * k / (2 * k + 1)
+    assert slope.agrees_with(-1, ceiling)
+    assert not slope.agrees_with(minimax)
+    rows.append({"k": k, "slope (95%)": slope, "rejected": minimax})
+figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
+)
+for ax in axes[2:]:
+    ax.set_xlabel("n")
+figure.supylabel("error", size=10)
+show(figure, "06_rate_in_n")
+print(f"allowed: -1 to {ceiling:.2f}")
+table(rows, digits=2)
+
+# %% [markdown]
+# The slopes are close to $-1$, and they reject the slower exponent
+# $-2k/(2k+1)$ of [the next notebook](07_minimax_rate.ipynb). The dots fall
+# faster than the corollary's line. One of its logarithms comes from the cusps
+# of the paper's $q$, which the optimal $q$ hardly needs. The other is in
+# $\lambda^2$, and shows only as far as the bias $\lambda\Gamma$ matters:
+# clearly for $k = 1$, hardly for $k = 4$.
+#
+# The check can fail. Many programs take $n\lambda$ as their parameter. If we
+# keep that at its value for $n = 256$, then $\lambda$ becomes too small, and
+# the rate is lost.
+
+# %%
+sets = [equispaced(n, 2, [1, -1, 1]) for n in ns]
+frozen = ns[0] * 1.5 * pk.lambda_min(sets[0], u)
+settings = [(spline_signal(S, 5), filter_at(2, frozen / S.n)) for S in sets]
+slope = simulate(settings).slope(ns)
+print("slope with too small a λ:", slope)
+assert not slope.agrees_with(-1, ceiling)
+
+# %% [markdown]
+# ## Against s, and the cost of a larger λ
+#
+# Now $n$ is fixed, and the number of knots grows. The right $\lambda$ falls
+# like $(s+1)^{-(k-1/2)}$. Earlier work keeps $\lambda$ at the order for a
+# single interval, and **Remark 1.5** says that the bound then grows like
+# $(s+1)^{2k}$. We try both, with jumps so large that the fit never gives up on
+# them.
+
+# %%
+n, knots = 2 ** (largest - 3), np.array([7, 15, 31, 63])
+figure, axes = panels(
+    "The right λ pays once for each knot; a fixed λ, far more", 1, 2
+)
+rows = []
+for k in (1, 2, 3, 4):
+    sets = [equispaced(n, k, (-1) ** np.arange(s)) for s in knots]
+    fixed = pk.lambda_min(pk.ActiveSet(n, k, [], []), u)
+    right = simulate([tuned(S, 1e7) for S in sets])
+    large = simulate(
+        [(spline_signal(S, 1e7), filter_at(k, fixed)) for S in sets]
+    )
+    for ax, errors, power in ((axes[0], right, 1), (axes[1], large, 2 * k)):
+        plot_errors(knots + 1, errors, ax, color=colour(k), label=f"k = {k}")
+        plot_theory(knots + 1, (knots + 1.0) ** power, errors, ax, "")
+        ax.set(xlabel="s + 1", xticks=knots + 1, xticklabels=knots + 1)
+        ax.set_xticks([], minor=True)
+    gamma2 = np.array([pk.effective_sparsity(S) for S in sets])
+    lams = np.array([pk.lambda_min(S, u) for S in sets])
+    slope, steep = right.slope(knots + 1), large.slope(knots + 1)
+    assert slope.agrees_with(
+        slope_of(knots + 1, corollary(n, knots)),
+        max(1, slope_of(knots + 1, lams**2 * gamma2)),
+    )
+    # To first order the error is the bias, plus the oracle's variance.
+    predicted = fixed**2 * gamma2 + (knots + k) / n
+    assert (
+        abs(large.mean - predicted)
+        < 4 * large.standard_error + 0.01 * predicted
+    ).all()
+    rows.append({"k": k, "right λ": slope, "fixed λ": steep, "2k": 2 * k})
+axes[0].set(title="λ follows s: lines of slope 1", ylabel="error")
+axes[1].set(title="λ is fixed: lines of slope 2k")
+axes[1].legend()
+show(figure, "06_rate_in_s")
+table(rows)
+
+# %% [markdown]
+# The slopes are near 1 and near $2k$, but not equal to them within their small
+# standard errors. The reason is the two end intervals, whose cost differs from
+# that of a change of sign. For $k = 1$, for instance, $\Gamma^2$ is
+# proportional to $(s+1)(4s - 2)$, and not to $(s+1)^2$. With the exact
+# noiseless $\Gamma$, the prediction $\lambda^2\Gamma^2 + r_S/n$ matches the
+# fixed-$\lambda$ errors to 1%. So the cost in Remark 1.5 is real, and not only
+# in the bound.
+#
+# ## A mean that is only nearly sparse
+#
+# A sine has a jump in every row. But the theorem lets us compare with any $f$,
+# such as the sine's best approximation with $s$ knots. More knots lower the
+# approximation error and raise the estimation error. For each $s$ we take the
+# $\lambda$ of that active set.
+
+# %%
+n, k = 2**13, 2
+f0 = 10 * np.sin(2 * np.pi * np.arange(n) / n)
+counts, bounds = np.array([2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256]), []
+for s in counts:
+    grid = equispaced(n, k, np.ones(s))
+    f = pk.projection(grid, f0, mock=False)
+    S = pk.ActiveSet(n, k, grid.knots, np.sign(np.diff(f, k)[grid.positions]))
+    bounds.append(pk.adaptive_bound(S, 1.5 * pk.lambda_min(S, u), u, u, f, f0))
+errors = simulate([(f0, filter_at(k, bound.lam)) for bound in bounds])
+totals = np.array([bound.total for bound in bounds])
+assert (np.quantile(errors.values, 0.95, axis=1) <= totals).all()
+assert 0 < totals.argmin() < len(counts) - 1
+
+figure, (ax,) = panels("The bound trades approximation against estimation")
+ax.plot(counts, [b.approximation for b in bounds], "k:", label="approximation")
+ax.plot(counts, [b.estimation for b in bounds], "k--", label="estimation")
+ax.plot(counts, totals, "k", label="Theorem 2.2")
+plot_errors(counts, errors, ax, color=colour(k), label="error")
+ax.set(xlabel="knots s of the approximation", ylim=(1e-3, 10))
+figure.legend(loc="outside right center")
+show(figure, "06_trade_off")
+print("the bound is least at s =", counts[totals.argmin()])
+
+# %% [markdown]
+# ## Unequal intervals break the rate
+#
+# The longest interval sets $\lambda$, and the shortest change of sign sets
+# $\Gamma$. We keep two opposite knots $\sqrt n$ apart, with $k = 1$. Then
+# $\lambda^2 \Gamma^2$ is of the order $\log n / \sqrt n$.
+
+# %%
+close = [
+    pk.ActiveSet(n, 1, [n // 2, n // 2 + round(n**0.5)], [1, -1]) for n in ns
+]
+unequal = simulate([tuned(S, 50) for S in close])
+equal = simulate([tuned(equispaced(n, 1, [1, -1]), 50) for n in ns])
+print("equal:", equal.slope(ns), "  unequal:", unequal.slope(ns))
+assert not unequal.slope(ns).agrees_with(-1, ceiling)
+assert unequal.slope(ns).agrees_with(-0.5, slope_of(ns, np.log(ns) / ns**0.5))
+
+figure, (ax,) = panels("A short interval halves the exponent")
+plot_errors(ns, equal, ax, color=colour(1), label="equal intervals")
+plot_errors(
+    ns, unequal, ax, color=colour(1), fmt="s", mfc="w", label="one of √n"
+)
+plot_theory(ns, np.log(ns) / ns**0.5, unequal, ax, "log n / √n, scaled")
+ax.set(xlabel="n", ylabel="error")
+ax.legend()
+show(figure, "06_unequal")
+
+# %% [markdown]
+# ## Summary
+#
+# - With even intervals the error is within a slowly growing factor of the
+#   oracle's, in both $n$ and $s$.
+# - $\lambda$ has to follow the length of the intervals. A larger one really
+#   costs $(s+1)^{2k}$, and a smaller one follows the noise.
+# - The condition on the lengths cannot be dropped.
+#
+# Try `largest = 20`, which `make large` runs.

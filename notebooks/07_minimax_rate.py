@@ -1,0 +1,201 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # An almost minimax rate
+#
+# What if the mean has no few knots at all, and we only know that it is not too
+# rough? This notebook covers Section 3.2: Theorem 3.4 and Corollary 3.5 (also
+# cited as Corollary 3.2). The measurements are *the companion's own*.
+
+# %% tags=["parameters"]
+largest = 16  # n runs from 2^8 to 2^largest
+replicates = 20
+seed = 0
+scheduler = ""  # the address of a Dask cluster, for a large study
+
+# %%
+from functools import partial
+
+import numpy as np
+from scipy.interpolate import make_smoothing_spline
+
+import paperkit as pk
+from paperkit import simulation
+from paperkit.plotting import (
+    colour,
+    panels,
+    plot_errors,
+    plot_theory,
+    show,
+    table,
+)
+from paperkit.simulation import equispaced, filter_at
+
+simulate = partial(simulation.simulate, scheduler=scheduler)
+u = v = np.log(40)
+
+# %% [markdown]
+# ## The claim
+#
+# The non-adaptive half of Theorem 2.2 needs no interpolating vector. With
+# Lemma 3.1 it becomes **Theorem 3.4**: if $\lambda \ge \lambda_{3.4}$, then
+# with probability $1 - e^{-u} - e^{-v}$, for $f = f^0$,
+#
+# $$
+# \|\hat f - f^0\|_n^2 \le 4\lambda \|\Delta(k) f^0\|_1
+# + \left(\sqrt{k(s+1)/n} + \sqrt{2v/n}\right)^2 .
+# $$
+#
+# Here $S$ is only a device, and we may take any $s$ evenly spaced rows. More
+# of them lower the threshold, like $s^{-(k-1/2)}$, and raise the second term,
+# like $s$. Suppose that the *total variation* $n^{k-1} \|\Delta(k) f^0\|_1$ is
+# at most a constant $V$. Then the best $s$ is of the order
+# $(n \log n)^{1/(2k+1)}$, and the error is of the order
+#
+# $$
+# n^{-2k/(2k+1)} \, (\log n)^{1/(2k+1)} .
+# $$
+#
+# That is **Corollary 3.5**. Without the logarithm, it is the best that any
+# estimator can guarantee over this class. We let the bound choose $s$, and so
+# $\lambda$.
+
+
+# %%
+def variation(k):
+    """V: that of a sine with amplitude 1 and eight half-periods."""
+    return 2 / np.pi * (8 * np.pi) ** k
+
+
+def best_set(n, k):
+    def bound(S):
+        penalty = 4 * pk.lambda_3_4(S, u) * variation(k) / n ** (k - 1)
+        return penalty + (np.sqrt(k * (S.s + 1)) + np.sqrt(2 * v)) ** 2 / n
+
+    counts = np.unique(np.geomspace(1, n // 2, 200).astype(int))
+    return min((equispaced(n, k, np.ones(s)) for s in counts), key=bound)
+
+
+# %% [markdown]
+# ## The worst case
+#
+# The rate is about the worst mean in the class, and that changes with $n$: a
+# fixed smooth mean would be too easy. We search among sines of total variation
+# $V$. A slow one is large and easy to follow. A fast one is so small that
+# missing it costs little. A pilot run finds the worst one between them, and
+# fresh noise then measures its error.
+
+
+# %%
+def sine(n, k, half_periods):
+    amplitude = (8 / half_periods) ** k
+    return amplitude * np.cos(np.pi * half_periods * np.arange(n) / n)
+
+
+def worst_sine(n, k, lam):
+    speeds = np.geomspace(2, 32, 17) * (n / 256) ** (1 / (2 * k + 1))
+    settings = [(sine(n, k, speed), filter_at(k, lam)) for speed in speeds]
+    return settings[simulate(settings, 2, seed + 1).mean.argmax()]
+
+
+# %%
+ns = 2 ** np.arange(8, largest + 1)
+figure, axes = panels(
+    "The worst error falls at the rate of Corollary 3.5", 2, 2, sharex=True
+)
+rows = []
+for k, ax in enumerate(axes, 1):
+    sets = [best_set(n, k) for n in ns]
+    lams = [pk.lambda_3_4(S, u) for S in sets]
+    settings = [worst_sine(n, k, lam) for n, lam in zip(ns, lams, strict=True)]
+    errors = simulate(settings, replicates, seed)
+    bounds = [
+        pk.theorem_3_4(S, lam, u, v, f0).total
+        for S, lam, (f0, _) in zip(sets, lams, settings, strict=True)
+    ]
+    assert (errors.values.max(axis=1) <= bounds).all()
+    exponent, logs = -2 * k / (2 * k + 1), np.log(ns) ** (1 / (2 * k + 1))
+    slope = errors.slope(ns, divide_by=logs)
+    assert abs(slope.value - exponent) + 3 * slope.standard_error < 0.08
+    assert not slope.agrees_with(-1)
+    rows.append({"k": k, "slope (95%)": slope, "−2k/(2k+1)": exponent})
+    plot_errors(ns, errors, ax, color=colour(k), label="worst sine")
+    plot_theory(ns, ns**exponent * logs, errors, ax, "Corollary 3.5, scaled")
+    ax.plot(ns, bounds, "k--", linewidth=1, label="Theorem 3.4")
+    ax.set_title(f"k = {k}")
+figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
+)
+for ax in axes[2:]:
+    ax.set_xlabel("n")
+figure.supylabel("error", size=10)
+show(figure, "07_rate")
+table(rows, digits=2)
+
+# %% [markdown]
+# The slopes are taken after dividing out the logarithm. All are within 0.08 of
+# the theory, with three standard errors to spare, and all reject the exponent
+# $-1$ of a sparse mean. What is left is a finite-sample effect: the logarithm
+# in $\lambda$ is $\log 2n + u$, which grows more slowly than $\log n$, and the
+# worst sines have only a few periods.
+#
+# ## A linear smoother cannot do this
+#
+# The class contains means that are smooth in one place and rough in another. A
+# smoothing spline has one bandwidth for the whole series, so it must blur the
+# rough part or follow the noise in the smooth part. We compare it with
+# $k = 4$; both have cubic pieces. Each gets the tuning parameter that is best
+# for it in a pilot run.
+
+# %%
+n = 2000
+x = np.arange(1, n + 1) / n
+f0 = 10 * np.sqrt(x * (1 - x)) * np.sin(2.1 * np.pi / (x + 0.15))
+
+
+def spline_at(penalty):
+    return lambda y: make_smoothing_spline(x, y, lam=penalty)(x)
+
+
+families = {
+    "trend filter": [filter_at(4, lam) for lam in np.geomspace(0.1, 1e3, 13)],
+    "smoothing spline": [spline_at(p) for p in np.geomspace(1e-7, 1e-3, 13)],
+}
+best = {}
+for name, family in families.items():
+    pilot = simulate([(f0, member) for member in family], 4, seed + 1).mean
+    assert 0 < pilot.argmin() < len(family) - 1
+    best[name] = family[pilot.argmin()]
+errors = simulate([(f0, member) for member in best.values()], replicates, seed)
+assert np.diff(errors.mean)[0] > 3 * np.hypot(*errors.standard_error)
+
+# %%
+y = f0 + np.random.default_rng(seed).normal(size=n)
+figure, axes = panels(
+    "The spline wiggles where the mean is smooth", 2, sharex=True, sharey=True
+)
+for ax, name, error, shade in zip(
+    axes, best, errors.mean, (colour(4), "k"), strict=True
+):
+    ax.plot(x, y, ".", color="0.8", markersize=1.5)
+    ax.plot(x, best[name](y), color=shade)
+    ax.set_title(f"{name}: mean error {error:.3f}")
+axes[1].set_xlabel("i / n")
+show(figure, "07_linear_smoother")
+
+# %% [markdown]
+# ## Summary
+#
+# - Theorem 3.4 comes almost for free, and gives the minimax rate up to a
+#   logarithm.
+# - The worst sines attain that rate, so it is not an artefact of the proof.
+# - The same estimator is thus nearly optimal both for sparse means and for
+#   rough ones, given the right $\lambda$.
+#
+# Try `largest = 20`, which `make large` runs.

@@ -1,0 +1,140 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# This notebook fits one series, chooses λ, and lists where the trend changes.
+# By default it uses the weekly CO₂ record of Mauna Loa (Keeling and Whorf,
+# 2004), with its real gaps. `make fit DATA=file.csv` runs it on a file of
+# yours.
+#
+# **The paper's bounds do not apply here as they stand.** They assume an even
+# grid and independent noise. The fit is the exact minimiser for any data, but
+# no theorem about its error comes with it.
+
+# %% tags=["parameters"]
+data = ""  # a CSV file; empty for the CO₂ series
+x = ""  # the columns, by name or number, if it is not plain which
+y = ""
+k = 2  # 1 for steps, 2 for straight pieces, 3 or 4 for smooth curves
+lam = None  # None chooses it by cross-validation
+dates = ""  # "dmy" or "mdy"
+decimal = ""  # "." or ","
+separator = ""
+encoding = ""
+out = ""  # a folder for fitted.csv and the figure
+
+# %%
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import paperkit as pk
+from paperkit._files import Observations, read_series
+from paperkit.plotting import panels, save, show
+
+if data:
+    series = read_series(data, x, y, dates, decimal, separator, encoding)
+else:
+    series = Observations("date", "CO₂ (ppm)", *pk.datasets.co2())
+placed = ~pd.isna(series.x)
+points, values = series.x[placed], series.y[placed]
+
+# %% [markdown]
+# ## The fit
+#
+# Rows without a value are left out, and still get a fitted value. Dates count
+# in days. Unless λ is given, cross-validation picks it: each fold hides every
+# fifth point and predicts it from the others.
+
+# %% tags=["summary"]
+fit = pk.trend_filter(values, k, lam, x=points, nan_policy="omit")
+print(
+    f"{series.y_name!r} against {series.x_name!r}: {len(placed)} rows,",
+    end=" ",
+)
+print(f"{np.isnan(values).sum()} without y, {(~placed).sum()} without x")
+print(fit)
+if fit.selection and fit.lam == fit.selection.lams.min():
+    print("That is the least lam tried: the noise is slight or correlated.")
+
+# %%
+figure, axes = panels(
+    "The fit, with a tick for each knot", 2 if fit.selection else 1
+)
+fit.plot(axes[0])
+axes[0].set_xlabel(series.x_name, parse_math=False)
+axes[0].set_ylabel(series.y_name, parse_math=False)
+if fit.selection:
+    fit.selection.plot(axes[1])
+if out:
+    Path(out).mkdir(parents=True, exist_ok=True)
+    save(figure, Path(out) / "fit")
+show(figure, "11_fit")
+
+# %% [markdown]
+# ## Where the trend changes
+#
+# These are the knots with the largest jumps. For k = 1 a jump is the height of
+# a step, and for k = 2 it is the change of slope, per unit of x.
+
+# %%
+largest = np.sort(np.argsort(-abs(fit.jumps), kind="stable")[:8])
+pd.DataFrame(
+    {"jump": [f"{jump:+.3g}" for jump in fit.jumps[largest]]},
+    index=fit.knot_locations[largest],
+)
+
+# %% [markdown]
+# ## Should you trust this λ?
+#
+# Cross-validation treats whatever neighbours have in common as signal. In the
+# CO₂ record that includes the seasons. Here are the other two rules: the
+# one-standard-error rule prefers a simpler fit, and SURE (Stein's unbiased
+# risk estimate) relies on an estimate of the noise level σ.
+
+# %%
+options = {"x": points, "nan_policy": "omit"}
+print(f"σ is about {pk.estimate_sigma(values, k, **options):.3g}")
+for rule in ("cv-1se", "sure") if fit.selection else ():
+    other = pk.tune(values, k, rule, **options)
+    print(f"{rule}: lam = {other.lam:.3g}, {len(other.knots)} knots")
+
+# %% [markdown]
+# For a slower trend, choose a larger λ yourself. This is the most detailed fit
+# with at most ten knots, found by halving λ.
+
+# %%
+top = pk.lambda_max(values, k, **options)
+for halvings in range(1, 60):
+    finer = pk.trend_filter(values, k, top / 2**halvings, **options)
+    if len(finer.knots) > 10:
+        break
+coarse = pk.trend_filter(values, k, 2 * finer.lam, **options)
+figure, (ax,) = panels("The same series at a coarser scale")
+coarse.plot(ax).set_ylabel(series.y_name, parse_math=False)
+show(figure, "11_coarse")
+
+# %% [markdown]
+# ## The result
+#
+# The table has one line for each row of the input, in its order. `fit.predict`
+# gives values at any other x.
+
+# %%
+result = pd.DataFrame({"x": series.x, "y": series.y, "fitted": np.nan})
+result.loc[placed, "fitted"] = fit.fitted
+if out:
+    result.to_csv(Path(out) / "fitted.csv", index=False)
+result.head(8).round({"fitted": 3})
+
+# %% [markdown]
+# Try `k = 1` to look for shifts of level, or set `lam` to that of the coarse
+# fit to list its knots.

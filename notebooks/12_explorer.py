@@ -1,0 +1,55 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Explore
+#
+# Move $k$, $\lambda$ and the knots, and watch three things at once: the fit,
+# its dual vector, and the interpolating vector in its envelope. The sliders
+# need a running kernel: open this notebook with `make lab`, and run all cells.
+
+# %% tags=["parameters"]
+k = 2
+log_ratio = 0.2  # log10 of lam over lambda_min
+knots = [75, 150, 225]
+signs = "+--"
+
+# %%
+from paperkit import explorer
+from paperkit.plotting import show
+
+# %% [markdown]
+# ## One setting
+#
+# The mean has three knots and $n = 300$. The dual vector in the middle belongs
+# to one noisy sample. The optimal $q$ at the bottom depends only on the knots
+# and signs. Notice how alike they are: a good $q$ is a guess at the dual.
+
+# %%
+show(explorer.draw(k, log_ratio, *knots, signs), "12_explorer")
+
+# %% [markdown]
+# ## The sliders
+#
+# `log₁₀ ratio` is $\log_{10}(\lambda / \lambda_{\min})$, and `t1` to `t3` are
+# the knots.
+
+# %% tags=["nbval-ignore-output"]
+explorer.sliders()
+
+# %% [markdown]
+# ## Things to try
+#
+# - Set the ratio to 0, so that $\lambda = \lambda_{\min}$. The envelope
+#   pinches shut in the longest interval.
+# - Go below 0. The dual hits its bound again and again, and each hit is a
+#   spurious knot.
+# - Raise the ratio until the paper's $q$ fits its envelope. The fit has begun
+#   to flatten by then.
+# - Bring two knots of opposite sign together, and watch $\Gamma^2$ grow. Then
+#   give them the same sign.

@@ -1,0 +1,93 @@
+"""``make fit``: run the notebook "Your own data" on a file.
+
+The options arrive in the environment as FIT_DATA, FIT_X and so on, so that no
+shell ever reads a path or a column name.
+"""
+
+import math
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from nbconvert import HTMLExporter
+
+from paperkit._checks import MAX_ORDER
+from paperkit._files import FileError, read_series
+from tools.notebooks import NotebookError, execute, find
+
+FILE_OPTIONS = {
+    "X": "x",
+    "Y": "y",
+    "DATES": "dates",
+    "DECIMAL": "decimal",
+    "SEP": "separator",
+    "ENCODING": "encoding",
+}
+RESULTS = ("fitted.csv", "fit.png", "fit.pdf", "report.ipynb", "report.html")
+
+
+def option(name: str) -> str:
+    return os.environ.get(f"FIT_{name}", "")
+
+
+def numeric_options() -> dict:
+    parameters = {}
+    if k := option("K"):
+        if k not in map(str, range(1, MAX_ORDER + 1)):
+            raise FileError(f"K must be 1 to {MAX_ORDER}, not {k!r}")
+        parameters["k"] = int(k)
+    if text := option("LAM"):
+        try:
+            parameters["lam"] = float(text)
+        except ValueError:
+            parameters["lam"] = math.nan
+        if not 0 <= parameters["lam"] < math.inf:
+            raise FileError(
+                f"LAM must be a number, zero or more, not {text!r}"
+            )
+    return parameters
+
+
+def main() -> None:
+    if not option("DATA"):
+        raise FileError("name a file: make fit DATA=file.csv")
+    data = Path(option("DATA")).expanduser().absolute()
+    out = Path(option("OUT") or "out/fit").expanduser()
+    if any((out / name).resolve() == data.resolve() for name in RESULTS):
+        raise FileError("the results would overwrite DATA: set another OUT=")
+    parameters = numeric_options()
+    reading = {key: option(name) for name, key in FILE_OPTIONS.items()}
+    read_series(data, **reading)  # fail before a kernel starts
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        parameters |= {"data": str(data), "out": folder, **reading}
+        report = execute(find("11"), parameters)
+        shutil.copyfile(Path(folder) / "fitted.csv", out / "fitted.csv")
+        for name in ("fit.png", "fit.pdf"):
+            shutil.copyfile(Path(folder) / name, out / name)
+    nbformat.write(report, out / "report.ipynb")
+    page, _ = HTMLExporter(
+        template_name="basic", exclude_input=True
+    ).from_notebook_node(report)
+    (out / "report.html").write_text(PAGE + page, encoding="utf-8")
+    for cell in report.cells:
+        if "summary" in cell.metadata.get("tags", ()):
+            print(cell.outputs[0].text, end="")
+    print(f"wrote report.html, report.ipynb, fit.png and fitted.csv to {out}")
+
+
+PAGE = """<!doctype html><meta charset="utf-8"><title>Trend filter</title>
+<style>body{font-family:sans-serif;max-width:50em;margin:auto;padding:1em}
+img{max-width:100%}.prompt,.anchor-link{display:none}</style>
+"""
+
+if __name__ == "__main__":
+    try:
+        main()
+    except NotebookError as error:
+        sys.exit("error: " + str(error).split("Error: ", 1)[-1])
+    except (FileError, OSError) as error:
+        sys.exit(f"error: {error}")

@@ -1,0 +1,159 @@
+"""Run a notebook script through papermill.
+
+python -m tools.notebooks figures NAME   write its figures to figures/
+python -m tools.notebooks refresh NAME   rewrite notebooks/NAME.ipynb
+python -m tools.notebooks rerun NAME [key=value ...] [--out FOLDER]
+"""
+
+import argparse
+import ast
+import logging
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import jupytext
+import nbformat
+import papermill
+from nbformat import NotebookNode
+
+ROOT = Path(__file__).resolve().parent.parent
+NOTEBOOKS = ROOT / "notebooks"
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+
+
+class NotebookError(Exception):
+    """A notebook could not be run. The message is for the user."""
+
+
+def defaults(notebook: NotebookNode) -> dict:
+    """The parameters of a notebook, which are all literals."""
+    return {
+        statement.targets[0].id: ast.literal_eval(statement.value)
+        for cell in notebook.cells
+        if "parameters" in cell.metadata.get("tags", ())
+        for statement in ast.parse(cell.source).body
+    }
+
+
+def execute(
+    script: Path, parameters: dict, figures: Path | None = None
+) -> NotebookNode:
+    """The executed notebook, the same byte for byte on every run."""
+    notebook = jupytext.read(script)
+    known = defaults(notebook)
+    if unknown := [name for name in parameters if name not in known]:
+        raise NotebookError(
+            f"{script.name} has no parameter {unknown[0]!r}; "
+            f"it has {', '.join(known)}"
+        )
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    os.environ["PAPERKIT_FIGURES"] = str(figures.resolve()) if figures else ""
+    os.environ.pop("MPLBACKEND", None)  # it would keep figures out of cells
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder) / "source.ipynb"
+        nbformat.write(notebook, source)
+        try:
+            notebook = papermill.execute_notebook(
+                source, None, parameters, progress_bar=False,
+                cwd=script.parent,
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+            )  # fmt: skip
+        except papermill.PapermillExecutionError as error:
+            line = error.source.strip().splitlines()[0]
+            raise NotebookError(
+                f"{script.name}, cell In [{error.exec_count}] ({line}): "
+                f"{error.ename}: {error.evalue}"
+            ) from None
+    return _without_traces(notebook)
+
+
+def _without_traces(notebook: NotebookNode) -> NotebookNode:
+    """Drop times, versions and random ids."""
+    language = {"name": "python", "pygments_lexer": "ipython3"}
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": language}
+    for number, cell in enumerate(notebook.cells):
+        tags = cell.metadata.get("tags")
+        cell.id, cell.metadata = (
+            f"cell-{number}",
+            {"tags": tags} if tags else {},
+        )
+        outputs = []
+        for output in cell.get("outputs", ()):
+            output.get("data", {}).pop(
+                "application/vnd.jupyter.widget-view+json", None
+            )
+            stream = output.get("name")
+            if stream and outputs and outputs[-1].get("name") == stream:
+                outputs[-1].text += output.text
+            else:
+                outputs.append(output)
+        if outputs:
+            cell.outputs = outputs
+    return notebook
+
+
+def write_figures(script: Path) -> None:
+    """Replace the notebook's figures once all of it has run, and list them."""
+    with tempfile.TemporaryDirectory() as folder:
+        execute(script, {}, Path(folder))
+        names = sorted(file.name for file in Path(folder).iterdir())
+        (ROOT / "figures").mkdir(exist_ok=True)
+        for name in names:
+            shutil.copyfile(Path(folder) / name, ROOT / "figures" / name)
+    stamp = ROOT / "build" / f"{script.stem}.figures"
+    stamp.parent.mkdir(exist_ok=True)
+    stamp.write_text("".join(f"figures/{name}\n" for name in names))
+
+
+def parse_setting(setting: str) -> tuple[str, object]:
+    name, equals, text = setting.partition("=")
+    if not equals:
+        raise NotebookError(f"write a parameter as key=value, not {setting!r}")
+    try:
+        value = ast.literal_eval(text)
+    except (SyntaxError, ValueError):
+        return name, text
+    return name, list(value) if isinstance(value, tuple) else value
+
+
+def find(name: str) -> Path:
+    """The script whose name starts with ``name``, such as 04."""
+    scripts = sorted(NOTEBOOKS.glob("*.py"))
+    found = [s for s in scripts if s.stem.startswith(Path(name).stem)]
+    if len(found) != 1:
+        choices = ", ".join(script.stem for script in scripts)
+        raise NotebookError(f"name one notebook: {choices}")
+    return found[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("action", choices=["figures", "refresh", "rerun"])
+    parser.add_argument("name")
+    parser.add_argument("settings", nargs="*")
+    parser.add_argument("--out", type=Path, default=Path("out"))
+    options = parser.parse_args()
+    script = find(options.name)
+    print(f"running {script.stem}", flush=True)
+    if options.action == "figures":
+        write_figures(script)
+    elif options.action == "refresh":
+        nbformat.write(execute(script, {}), script.with_suffix(".ipynb"))
+    else:
+        parameters = dict(map(parse_setting, options.settings))
+        folder = options.out / script.stem
+        folder.mkdir(parents=True, exist_ok=True)
+        notebook = execute(script, parameters, folder)
+        nbformat.write(notebook, folder / f"{script.stem}.ipynb")
+        print(f"wrote {folder}")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except NotebookError as error:
+        sys.exit(f"error: {error}")
