@@ -34,7 +34,7 @@ from paperkit.simulation import equispaced, spline_signal
 #
 # We observe $y = f^0 + \epsilon$ at $n$ evenly spaced points. The mean $f^0$
 # is unknown, and the noise $\epsilon_i$ is independent and standard normal.
-# With $\|v\|_n^2 = \sum_i v_i^2 / n$, the **trend filter** of order $k$ is
+# With $\|f\|_n^2 = \sum_i f_i^2 / n$, the **trend filter** of order $k$ is
 #
 # $$
 # \hat f = \arg\min_f \; \|y - f\|_n^2 + 2 \lambda \|\Delta(k) f\|_1 .
@@ -52,9 +52,10 @@ pk.difference_operator(7, 3).toarray().astype(int)
 # $\hat f$ is a polynomial in pieces. A row where the entry is not zero is a
 # **knot**, and the entry is its **jump**.
 #
-# We try it on means with three knots. The tuning parameter $\lambda$ is a
-# little above `lambda_min`, the threshold that
-# [the next notebook](02_oracle_inequality.ipynb) derives.
+# We try it on means with three knots; `S` holds their places and the signs of
+# their jumps. The tuning parameter $\lambda$ is a little above `lambda_min`,
+# the threshold that [the next notebook](02_oracle_inequality.ipynb) derives
+# for a confidence parameter `u`.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -132,8 +133,8 @@ assert len(path[0].knots) == 0 < len(path[1].knots)
 # y - \hat f = \Delta(k)' z, \qquad |z_j| \le n \lambda ,
 # $$
 #
-# and $z_j = \pm n\lambda$, with the sign of the jump, at each knot. Every fit
-# carries its $z$, so anyone can check it.
+# and $z_j = \pm n\lambda$, with the sign of the jump, at each knot. A prime
+# denotes the transpose. Every fit carries its $z$, so anyone can check it.
 
 # %%
 fit = path[2]
@@ -208,18 +209,20 @@ assert not np.max(distances) < 1e-2
 # $n_i = t_i - t_{i-1}$, the longest being $n_{\max}$.
 #
 # **Theorem 1.1**, in its simplest case, takes $k \le 4$ and a mean $f^0$ with
-# its knots in $S$. If $\lambda$ is large enough for $n_{\max}$, then with high
-# probability
+# its knots in $S$. If no interval is very short, and $\lambda$ is above a
+# threshold that grows with $n_{\max}$, then with high probability
 #
 # $$
 # \|\hat f - f^0\|_n \le \sqrt{\frac{k (s+1)}{n}}
 # + \sqrt{\frac{2v}{n}} + \lambda \Gamma_S .
 # $$
 #
-# The first two terms are what we would pay if we knew the knots; $v$ sets the
-# confidence. The third is the price of not knowing them. When the intervals
-# are of similar length, it makes the error of the order $(s+1)/n$, up to
-# logarithms (Corollary 1.2). The filter *adapts* to the number of knots.
+# Up to a factor $k$ in the dimension, the first two terms are what we would
+# pay if we knew the knots; $v$ sets the confidence. The third is the price of
+# not knowing them, and $\Gamma_S$ depends only on the knots and their signs.
+# With intervals of similar length, and $\lambda$ of the order of its
+# threshold, the error is of the order $(s+1)/n$, up to logarithms (Corollary
+# 1.2). The filter *adapts* to the number of knots.
 #
 # ## Summary
 #

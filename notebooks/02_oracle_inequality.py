@@ -9,10 +9,10 @@
 # %% [markdown]
 # # An oracle inequality for any penalty
 #
-# Why should a penalised fit be nearly as good as one that knows the knots?
-# This notebook covers Section 2 and Appendix A: Definitions 2.1 and 2.3,
-# Theorem 2.2, Lemma 2.4 and Lemmas A.1 to A.3. We follow the proof on
-# simulated data.
+# Why should a penalised fit be nearly as good as one that knows the knots? A
+# bound that says so is called an *oracle inequality*. This notebook covers
+# Section 2 and Appendix A: Definitions 2.1 and 2.3, Theorem 2.2, Lemma 2.4 and
+# Lemmas A.1 to A.3. We follow the proof on simulated data.
 #
 # All of it holds for the penalty $\|Df\|_1$ with any $m \times n$ matrix $D$.
 # We use $D = \Delta(k)$ here, and
@@ -61,8 +61,9 @@ def as_frequent(event, claimed):
 #
 # A subscript $S$ keeps the rows in the active set, and $-S$ keeps the others.
 # The vectors with $(Df)_{-S} = 0$ form a space $\mathcal N_{-S}$, of dimension
-# $r_S$. An oracle who knew $S$ would project $y$ on it. The oracle's error is
-# $\chi^2_{r_S} / n$, so with probability $1 - e^{-v}$
+# $r_S$. Suppose that $f^0$ lies in it. An oracle who knew $S$ would project
+# $y$ on it. The oracle's error is $\chi^2_{r_S} / n$, so with probability
+# $1 - e^{-v}$
 #
 # $$
 # \|\hat f_{\rm oracle} - f^0\|_n \le \sqrt{r_S / n} + \sqrt{2v / n} .
@@ -98,9 +99,10 @@ assert as_frequent(norm(oracle - f0) <= radius, 1 - np.exp(-v))
 # \end{aligned}
 # $$
 #
-# where $\lambda_0(u) = \sqrt{(2 \log(2(m - s)) + 2u)/n}$. The first is a
-# $\chi^2$ tail again. The second is a union bound over $m - s$ normal
-# variables.
+# where $\lambda_0(u) = \sqrt{(2 \log(2(m - s)) + 2u)/n}$. The numbers
+# $u, v > 0$ set the confidence: the events fail with probability at most
+# $e^{-v}$ and $e^{-u}$. The first is a $\chi^2$ tail again. The second is a
+# union bound over $m - s$ normal variables.
 
 # %%
 Psi = pk.dictionary_matrix(S)
@@ -154,7 +156,8 @@ sides = {"Lemma A.1": (norm(delta) ** 2, process + lam * saving)}
 
 # %% [markdown]
 # **Lemma A.2** bounds the noise term on $\mathcal U \cap \mathcal V$: by
-# Cauchy–Schwarz for the projection, and row by row for the rest.
+# Cauchy–Schwarz for the projection, and row by row for the rest. Products with
+# $w$ are entrywise.
 #
 # $$
 # \epsilon' \delta / n \le R \, \|\delta\|_n
@@ -166,12 +169,14 @@ allowed = R * norm(delta) + lam * abs(delta @ D.T) @ w
 sides["Lemma A.2"] = process[U & V], allowed[U & V]
 
 # %% [markdown]
-# Adding the two leaves a gain on $S$, less a cost outside it. Write $q_S$ for
-# the signs of the jumps of $f^0$. The **effective sparsity** $\Gamma^2$
-# (Definition 2.1) measures the most that a unit vector can gain:
+# Adding the two lemmas leaves a gain, the penalty saved on $S$, less a cost,
+# the penalty outside $S$ that the noise has not used up. Write $q_S$ for the
+# signs of the jumps of $f^0$. The **effective sparsity** $\Gamma^2$
+# (Definition 2.1) measures the most that a vector of length at most 1 can
+# gain:
 #
 # $$
-# \Gamma = \max_{\|f\|_n = 1} \;
+# \Gamma = \max_{\|f\|_n \le 1} \;
 # q_S' (Df)_S - \|(1 - w)(Df)_{-S}\|_1 .
 # $$
 #
@@ -201,8 +206,9 @@ show(figure, "02_three_lemmas")
 # ## The theorem
 #
 # Together the lemmas give $\|\delta\|_n \le R + \lambda \Gamma$. For a general
-# $f$ the same steps give **Theorem 2.2**. If $\lambda \ge \lambda_{\min}$,
-# then each of these holds with probability at least $1 - e^{-u} - e^{-v}$:
+# $f$ the same steps give **Theorem 2.2**, where $\Gamma$ now takes the signs
+# of $(Df)_S$. If $\lambda \ge \lambda_{\min}$, then each of these holds with
+# probability at least $1 - e^{-u} - e^{-v}$:
 #
 # $$
 # \begin{aligned}
@@ -253,8 +259,9 @@ except ValueError as error:
 #
 # It remains to bound $\Gamma$. An **interpolating vector** $q$ (Definition
 # 2.3) has one entry for each row, and equals $q_S$ on $S$. Suppose that
-# $|q_j| \le 1 - w_j$ elsewhere. Then the objective that defines $\Gamma$ is at
-# most $q'Df = (D'q)'f$, and Cauchy–Schwarz gives **Lemma 2.4**:
+# elsewhere it stays in the **envelope** $|q_j| \le 1 - w_j$. Then the
+# objective that defines $\Gamma$ is at most $q'Df = (D'q)'f$, and
+# Cauchy–Schwarz gives **Lemma 2.4**:
 #
 # $$
 # \Gamma^2 \le n \|D'q\|_2^2 .
@@ -265,9 +272,9 @@ except ValueError as error:
 #
 # *The companion's own remark:* the best $q$ attains equality. The objective is
 # the minimum of $q'Df$ over the allowed $q$. That is linear in $q$ and in $f$,
-# so over the ball $\|f\|_n \le 1$ the minimax theorem lets us swap the maximum
-# and the minimum. The ball gives the same maximum as the sphere as soon as $D$
-# has a null space. So the best $q$ and the best $f$ prove each other optimal.
+# both in bounded convex sets, so we may swap the maximum and the minimum. The
+# best $q$ and the best $f$ thus prove each other optimal. (The paper maximises
+# over $\|f\|_n = 1$, which is the same if $Df = 0$ for some $f \ne 0$.)
 
 # %%
 best = pk.optimal_interpolation(S, w)
@@ -310,11 +317,13 @@ table(rows)
 # %% [markdown]
 # ## Summary
 #
-# - Noise inside $\bar{\mathcal N}_{-S}$ costs $R$, as it does for the oracle.
-#   The penalty overrules the rest once $\lambda \ge \lambda_{\min}$.
+# - Noise inside $\bar{\mathcal N}_{-S}$ costs $R$, which is the oracle's cost
+#   up to a factor $k$ in the dimension. The penalty overrules the rest once
+#   $\lambda \ge \lambda_{\min}$.
 # - The penalty's own bias costs $\lambda \Gamma$, and any interpolating vector
 #   in the envelope $\pm(1 - w)$ bounds $\Gamma$.
 # - So a theorem for trend filtering needs two things: the lengths
 #   $\|\psi_j\|$, and a good $q$.
 #
-# Try `signs = [1, -1, 1]`, for which the compatibility constant loses nothing.
+# Try `signs = [1, -1, 1]`. For large $\lambda$ these are the worst signs, and
+# the two columns agree.

@@ -39,10 +39,11 @@ S = pk.ActiveSet(n, k, knots, signs=np.ones(len(knots)))
 # \quad \text{and } 0 \text{ before} .
 # $$
 #
-# With $k$ polynomials, the $\phi_j$ form the **falling factorial basis**. When
-# $S$ is empty, $\mathcal N_{-S}$ holds just the polynomials, and $\psi_j$ is
-# $\phi_j$ less its least-squares polynomial. These $\psi_j$ are the columns of
-# the pseudo-inverse $\Delta(k)^+$.
+# Together with a basis of the polynomials of degree below $k$, the $\phi_j$
+# form the **falling factorial basis**. When $S$ is empty, $\mathcal N_{-S}$
+# holds just the polynomials, and $\psi_j$ is $\phi_j$ less its least-squares
+# polynomial. These $\psi_j$ are the columns of the pseudo-inverse
+# $\Delta(k)^+$.
 
 # %%
 phi = pk.falling_factorial_basis(n, k)[:, k:]
@@ -66,7 +67,7 @@ show(figure, "03_columns")
 # smoothly, so they stay coupled. The paper therefore frees the $k - 1$ rows
 # after each knot too. These **mock variables** cut the series into independent
 # polynomials. That is the larger space $\bar{\mathcal N}_{-S}$, of dimension
-# $\bar r_S = k(s+1)$ against $r_S = k + s$.
+# $\bar r_S \le k(s+1)$ against $r_S = k + s$.
 
 # %%
 print("mock rows", S.mock_rows, "  r_S =", S.r_S, "  r_bar =", S.r_bar)
@@ -123,10 +124,10 @@ print(exact_squared_lengths(8, 2))
 #
 # The paper gives formulas for $k = 1$, for $k = 2$ (**Lemma 3.2**) and for
 # $k = 3$ (**Lemma 3.3**, where one factor [is misprinted](../docs/errata.md)).
-# With $z = j(n + k + 1 - j)$ they all have the form
+# With $h = j(n + k + 1 - j)$ they all have the form
 #
 # $$
-# \|\psi_j\|_2^2 = P_k(z) \,
+# \|\psi_j\|_2^2 = P_k(h) \,
 # \frac{\prod_{r=1}^{k} (j - r)(n + r - j)}{\prod_{|r| < k} (n + r)} ,
 # $$
 #
@@ -135,9 +136,9 @@ print(exact_squared_lengths(8, 2))
 # $$
 # \begin{aligned}
 # P_1 &= 1, \\
-# 6 P_2 &= 2z - 3(n+1), \\
-# 60 P_3 &= 3z^2 - 3(4n + 5) z + 10 (n+1)(n+2), \\
-# 2520 P_4 &= 10 z^3 - 5 (15 n + 23) z^2 + (167 n^2 + 575 n + 462) z \\
+# 6 P_2 &= 2h - 3(n+1), \\
+# 60 P_3 &= 3h^2 - 3(4n + 5) h + 10 (n+1)(n+2), \\
+# 2520 P_4 &= 10 h^3 - 5 (15 n + 23) h^2 + (167 n^2 + 575 n + 462) h \\
 #   &\quad - 105 (n+1)(n+2)(n+3) .
 # \end{aligned}
 # $$
@@ -212,8 +213,8 @@ table(rows)
 #
 # ## The threshold
 #
-# Inside an interval, at distance $j$ from its nearer end, Lemma 3.1 gives
-# $\|\psi\|_2 \le j^{k - 1/2}$. The largest distance is $n_{\max}/2$, so
+# Inside an interval, at distance $d$ from its nearer end, Lemma 3.1 gives
+# $\|\psi_j\|_2 \le d^{k - 1/2}$. The largest distance is $n_{\max}/2$, so
 # $\lambda \ge \lambda_{\min}$ holds whenever
 #
 # $$

@@ -44,7 +44,8 @@ def active_set(k, signs=signs):
 #
 # For $k = 1$ the pieces are straight, and they are optimal. An end interval
 # costs $n / n_i$, a change of sign costs $4n / n_i$, and equal signs cost
-# nothing. So staircases are easy to predict (**Remark 3.1**).
+# nothing. So without noise, staircases are the cheapest pattern (**Remark
+# 3.1**).
 
 # %%
 rows = []
@@ -60,14 +61,14 @@ table(rows)
 # %% [markdown]
 # ## With noise
 #
-# At distance $j$ from a knot, the weight $w$ grows like $j^{k - 1/2}$. So $q$
-# must leave $\pm 1$ at least that fast. The paper draws one curve for each
-# $k$, the **profile** ${\rm q}(x)$, that falls from 1 to $-1$ as $x$ goes from
-# 0 to 1:
+# In this notebook $j$ counts the rows from a knot. The weight $w$ grows like
+# $j^{k - 1/2}$. So $q$ must leave $\pm 1$ at least that fast. The paper draws
+# one curve for each $k$, the **profile** $Q(x)$, that falls from 1 to $-1$ as
+# $x$ goes from 0 to 1. (It writes an upright q for $Q$.)
 #
 # 1. Cut $[0, 1]$ into $N$ equal parts: $k + 1$ for odd $k$, and $k + 2$ for
 #    even $k$.
-# 2. On the first part, ${\rm q}(x) = 1 - \bar a_0 (Nx)^{k - 1/2}$.
+# 2. On the first part, $Q(x) = 1 - \bar a_0 (Nx)^{k - 1/2}$.
 # 3. Go on with polynomials of degree $k$, so that the curve is odd about
 #    $x = 1/2$.
 # 4. Choose $\bar a_0$ and the polynomials so that $k - 1$ derivatives match at
@@ -78,15 +79,16 @@ table(rows)
 #
 # - At a **change of sign**, it samples the profile.
 # - On the two **end intervals**, it samples the profile, scaled to run between
-#   0 and $\pm 1$. These two kinds make up the set $S^\pm$, and need
-#   $n_i \ge k(k+2)$.
+#   0 and $\pm 1$. The numbers $i$ of these two kinds of interval form the set
+#   $S^\pm$. They need $n_i \ge k(k+2)$.
 # - Between **equal signs**, it dips at the same power:
 #   $|q| = 1 - (4j(n_i - j) / (n_i n_{\max}))^{k - 1/2}$ at step $j$.
 #
-# An end interval has only dropped by $\bar a_0 / 2$ after its first part. For
-# $q$ to fit, no weight may be larger than that. This is why Theorem 1.1 asks
-# for $\lambda \ge \lambda_{1.1} := c_k \lambda_{3.4}$, with
-# $c_k = 2 / \bar a_0$.
+# An end interval has only dropped by $\bar a_0 / 2$ after its first part. If
+# Lemma 3.1 keeps every weight below that, $q$ is sure to fit. So Theorem 1.1
+# asks for $\lambda \ge \lambda_{1.1} := c_k \lambda_{3.4}$, with
+# $c_k = 2 / \bar a_0$. The paper gives this value as a limit for $k = 3$ and
+# 4.
 
 
 # %%
@@ -107,7 +109,7 @@ def draw(k):
 # %% [markdown]
 # ### k = 1
 #
-# There is nothing to match: ${\rm q}(x) = 1 - \sqrt{2x}$ on the left half. The
+# There is nothing to match: $Q(x) = 1 - \sqrt{2x}$ on the left half. The
 # cusps at the knots come from the envelope.
 
 # %%
@@ -115,7 +117,8 @@ draw(1)
 
 # %% [markdown]
 # Section 3.3.2 prints $c_1 = 1$, where Remark 1.2 has 2. With 1, the vector
-# leaves its envelope on the end intervals.
+# leaves its envelope on the end intervals: its *margin*, the least
+# $1 - w - |q|$, is negative.
 
 # %%
 S = active_set(1)
@@ -127,7 +130,7 @@ assert margin < 0
 # ### k = 2
 #
 # The four steps give a straight middle piece, and $c_2 = 5$. The paper then
-# offers a simpler curve, ${\rm q}_{\rm alt}(x) = 1 - (2x)^{3/2}$ on the left
+# offers a simpler curve, $Q_{\rm alt}(x) = 1 - (2x)^{3/2}$ on the left
 # half. It has $c_2 = 2$, and is the one that we use.
 
 # %%
@@ -185,7 +188,7 @@ figure, (ax,) = panels("The profile for k = 4 falls steadily on [0, ½]")
 grid, joints = np.linspace(0, 0.5, 200), np.array([1 / 6, 1 / 3])
 ax.plot(grid, quartic(grid), color=colour(4))
 ax.plot(joints, quartic(joints), "ko")
-ax.set(xlabel="x", ylabel="q(x)")
+ax.set(xlabel="x", ylabel="Q(x)")
 show(figure, "04_profile_k4")
 
 # %%
@@ -213,7 +216,8 @@ show(figure, "04_log_factor")
 
 # %% [markdown]
 # An interval of length $n_i$ scales the cusp by $n_i^{-(k - 1/2)}$. Adding
-# over the intervals gives, for some constant $C_k$,
+# over the intervals gives, for some constant $C_k$ and with
+# [two misprints corrected](../docs/errata.md),
 #
 # $$
 # n \|\Delta(k)' q\|_2^2 \le \Gamma_S^2 := n C_k \left(

@@ -55,9 +55,9 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 # The proof has three links, and we can check each.
 #
 # 1. By Lemma 3.1, $\lambda_{\min} \le \lambda_{3.4} \le \lambda_{1.1}$. So
-#    Theorem 2.2 applies, with $\bar r_S = k(s+1)$.
-# 2. Thanks to $c_k$, the paper's $q$ stays in its envelope: its *margin*, the
-#    least $1 - w_j - |q_j|$, is not negative.
+#    Theorem 2.2 applies, with $\bar r_S \le k(s+1)$.
+# 2. Thanks to $c_k$, the paper's $q$ stays in its envelope: its margin is not
+#    negative.
 # 3. So by Lemma 2.4 its energy bounds the effective sparsity (Remark 1.1).
 
 # %%
@@ -66,7 +66,7 @@ for k, S in sets.items():
     lams = pk.lambda_min(S, u), pk.lambda_3_4(S, u), pk.lambda_1_1(S, u)
     w = pk.noise_weights(S, lams[2], u)
     proof, exact = pk.certificate(S, w), pk.effective_sparsity(S, w)
-    assert lams[0] <= lams[1] <= lams[2] and S.r_bar == k * (S.s + 1)
+    assert lams[0] <= lams[1] <= lams[2] and S.r_bar <= k * (S.s + 1)
     assert proof.margin >= 0 and exact <= proof.energy
     names = ["k", "λ_min", "λ_3.4", "λ_1.1", "margin", "Γ²", "energy"]
     values = [k, *lams, proof.margin, exact, proof.energy]
@@ -78,8 +78,8 @@ table(rows, digits=2)
 #
 # $\Gamma_S^2$ contains a constant $C_k$ with no stated value. `theorem_1_1`
 # does not need one: it uses the energy itself. But we can measure the ratio
-# that $C_k$ must cover, the energy over the sum in $\Gamma_S^2$. If the
-# theorem is right, that ratio stays bounded as the intervals grow.
+# that $C_k$ must cover, the energy over the sum in $\Gamma_S^2$. If the proof
+# is right, that ratio stays bounded as the intervals grow.
 
 # %%
 lengths = np.array([30, 100, 300, 1000, 3000, 10_000])
@@ -120,7 +120,7 @@ for k, S in sets.items():
             "k": k,
             "√(k(s+1)/n)": bound.dimension,
             "√(2v/n)": bound.confidence,
-            "λΓ": bound.sparsity,
+            "λΓ_S": bound.sparsity,
             "bound": bound.total,
             "largest error": errors.max(),
         }
@@ -128,8 +128,8 @@ for k, S in sets.items():
 table(rows)
 
 # %% [markdown]
-# The theorem holds, and $\lambda \Gamma$ is nearly all of it. For $k = 3$ and
-# 4 the error itself is large, because $\lambda_{1.1}$ is so large that it
+# The theorem holds, and $\lambda \Gamma_S$ is nearly all of it. For $k = 3$
+# and 4 the error itself is large, because $\lambda_{1.1}$ is so large that it
 # biases the fit. The theorem is about rates, not constants.
 # [A later notebook](09_sharpness.ipynb) recovers the constants.
 #
@@ -166,4 +166,5 @@ for active, lam in ((S, half), (crowded, pk.lambda_1_1(crowded, u))):
 # - Its constants are large for $k \ge 3$, and its order is what matters. The
 #   next two notebooks measure that order.
 #
-# Try `n = 100000`. The terms all shrink, but their proportions hardly change.
+# Try `n = 100000`. The terms all shrink, and $\lambda \Gamma_S$ still
+# dominates.

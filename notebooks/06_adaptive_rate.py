@@ -53,11 +53,11 @@ u = np.log(40)
 # \frac{s+1}{n} \, \log \frac{n}{s+1} \, \log n .
 # $$
 #
-# We use $\lambda = 1.5 \, \lambda_{\min}$, which has the same order as
-# $\lambda_{1.1}$ without its large constant. The corollary is an upper bound.
-# From below, nothing beats the oracle's $r_S / n$. So a measured log-log slope
-# should lie between the slopes of these two, give or take three standard
-# errors.
+# We use $\lambda = 1.5 \, \lambda_{\min}$, which has the order of
+# $\lambda_{1.1}$ without its large constant. That is below the threshold of
+# Theorem 1.1, but Theorem 2.2 covers it. The corollary is an upper bound, and
+# we do not expect to beat the oracle's $r_S / n$. So we expect a log-log slope
+# between the slopes of these two, give or take three standard errors.
 
 
 # %%
@@ -117,9 +117,9 @@ table(rows, digits=2)
 # The slopes are close to $-1$, and they reject the slower exponent
 # $-2k/(2k+1)$ of [the next notebook](07_minimax_rate.ipynb). The dots fall
 # faster than the corollary's line. One of its logarithms comes from the cusps
-# of the paper's $q$, which the optimal $q$ hardly needs. The other is in
-# $\lambda^2$, and shows only as far as the bias $\lambda\Gamma$ matters:
-# clearly for $k = 1$, hardly for $k = 4$.
+# that the envelope forces on $q$. The fit's actual bias follows the noiseless
+# $\Gamma$, which has none. The other is in $\lambda^2$, and shows only as far
+# as the bias $\lambda\Gamma$ matters: clearly for $k = 1$, hardly for $k = 4$.
 #
 # The check can fail. Many programs take $n\lambda$ as their parameter. If we
 # keep that at its value for $n = 256$, then $\lambda$ becomes too small, and
@@ -181,13 +181,13 @@ show(figure, "06_rate_in_s")
 table(rows)
 
 # %% [markdown]
-# The slopes are near 1 and near $2k$, but not equal to them within their small
-# standard errors. The reason is the two end intervals, whose cost differs from
-# that of a change of sign. For $k = 1$, for instance, $\Gamma^2$ is
-# proportional to $(s+1)(4s - 2)$, and not to $(s+1)^2$. With the exact
+# The slopes are near 1 and near $2k$, but most differ from them by more than
+# their small standard errors. The reason is the two end intervals, whose cost
+# differs from that of a change of sign. For $k = 1$, for instance, $\Gamma^2$
+# is proportional to $(s+1)(4s - 2)$, and not to $(s+1)^2$. With the exact
 # noiseless $\Gamma$, the prediction $\lambda^2\Gamma^2 + r_S/n$ matches the
-# fixed-$\lambda$ errors to 1%. So the cost in Remark 1.5 is real, and not only
-# in the bound.
+# fixed-$\lambda$ errors to 1% and the simulation's noise. So the cost in
+# Remark 1.5 is real, and not only in the bound.
 #
 # ## A mean that is only nearly sparse
 #

@@ -9,7 +9,7 @@
 # %% [markdown]
 # # An almost minimax rate
 #
-# What if the mean has no few knots at all, and we only know that it is not too
+# What if the mean is not sparse at all, and we only know that it is not too
 # rough? This notebook covers Section 3.2: Theorem 3.4 and Corollary 3.5 (also
 # cited as Corollary 3.2). The measurements are *the companion's own*.
 
@@ -63,8 +63,8 @@ u = v = np.log(40)
 # $$
 #
 # That is **Corollary 3.5**. Without the logarithm, it is the best that any
-# estimator can guarantee over this class. We let the bound choose $s$, and so
-# $\lambda$.
+# estimator can guarantee over this class, the *minimax rate*. We let the bound
+# choose $s$, and so $\lambda$.
 
 
 # %%
@@ -141,11 +141,11 @@ table(rows, digits=2)
 # %% [markdown]
 # The slopes are taken after dividing out the logarithm. All are within 0.08 of
 # the theory, with three standard errors to spare, and all reject the exponent
-# $-1$ of a sparse mean. What is left is a finite-sample effect: the logarithm
-# in $\lambda$ is $\log 2n + u$, which grows more slowly than $\log n$, and the
-# worst sines have only a few periods.
+# $-1$ of a sparse mean. What is left is probably a finite-sample effect: the
+# logarithm in $\lambda$ is $\log 2n + u$, which grows by a smaller factor than
+# $\log n$, and the worst sines have only a few periods.
 #
-# ## A linear smoother cannot do this
+# ## A linear smoother does worse: an example
 #
 # The class contains means that are smooth in one place and rough in another. A
 # smoothing spline has one bandwidth for the whole series, so it must blur the

@@ -34,7 +34,7 @@ u = np.log(40)
 # ## The claim
 #
 # Recall [the construction](04_interpolating_vectors.ipynb), for $k \ge 2$. It
-# looks for a function ${\rm q}$ on $[0, 1]$ that is odd about $1/2$, has
+# looks for a function $Q$ on $[0, 1]$ that is odd about $1/2$, has
 # $k - 1$ continuous derivatives, and consists of
 #
 # - the piece $\beta - \bar a_0 (Nx)^{k - 1/2}$ on the first of $N$ parts, with
@@ -48,10 +48,10 @@ u = np.log(40)
 #
 # ## The proof
 #
-# We count changes of sign. Write $Z(g)$ for the number of times that $g$ goes
-# from strictly positive to strictly negative or back, ignoring stretches where
-# it is zero. Let ${\rm q}$ be any function of the form above, with any
-# $\beta$, that is not constant.
+# In this section a prime is a derivative. We count changes of sign. Write
+# $Z(g)$ for the number of times that $g$ goes from strictly positive to
+# strictly negative or back, ignoring stretches where it is zero. Let $Q$ be
+# any function of the form above, with any $\beta$, that is not constant.
 #
 # **Step 1: each derivative adds a change of sign.** Let $g$ be the integral of
 # $g'$, zero at 0 and at 1, and not zero everywhere. Pick $Z(g) + 1$ points
@@ -59,34 +59,36 @@ u = np.log(40)
 # falls in turn, on $Z(g) + 2$ stretches. On each, $g'$ has the matching strict
 # sign somewhere. So $Z(g') \ge Z(g) + 1$, and $g'$ is not zero everywhere.
 #
-# The power $k - 1/2$ makes ${\rm q}', \dots, {\rm q}^{(k-1)}$ vanish at 0 and
-# at 1. Each is the integral of the next, since ${\rm q}^{(k)}$ grows no faster
+# The power $k - 1/2$ makes $Q', \dots, Q^{(k-1)}$ vanish at 0 and
+# at 1. Each is the integral of the next, since $Q^{(k)}$ grows no faster
 # than $1/\sqrt x$. So the step applies $k - 1$ times:
 #
 # $$
-# Z({\rm q}^{(k)}) \ge Z({\rm q}') + k - 1 .
+# Z(Q^{(k)}) \ge Z(Q') + k - 1 .
 # $$
 #
 # **Step 2: the last derivative has few changes of sign.** On each piece,
-# ${\rm q}^{(k)}$ is a constant or a multiple of an inverse square root, so it
+# $Q^{(k)}$ is a constant or a multiple of an inverse square root, so it
 # has one sign there. There are $N - 1$ pieces. For odd $k$ that is $k$. For
 # even $k$ it is $k + 1$, but the odd middle piece then has degree below $k$,
-# so ${\rm q}^{(k)}$ is zero on it. Either way, at most $k$ pieces carry a
+# so $Q^{(k)}$ is zero on it. Either way, at most $k$ pieces carry a
 # sign, and
 #
 # $$
-# Z({\rm q}^{(k)}) \le k - 1 .
+# Z(Q^{(k)}) \le k - 1 .
 # $$
 #
-# **Step 3.** So $Z({\rm q}') = 0$, which says that ${\rm q}$ is monotone. And
-# $Z({\rm q}^{(k)}) = k - 1$, so all $k$ pieces do carry a sign. In particular
+# **Step 3: monotonicity.** So $Z(Q') = 0$, which says that $Q$ is monotone.
+# And $Z(Q^{(k)}) = k - 1$, so all $k$ pieces do carry a sign. In particular
 # $\bar a_0 \ne 0$.
 #
-# **Step 4: existence.** The matching conditions are a linear system with as
-# many equations as unknowns, and $\beta$ is its right side. A solution for
-# $\beta = 0$ is monotone or constant, and zero at both ends, so it is zero.
-# Hence the system is regular. For $\beta = 1$ its solution goes monotonically
-# from 1 to $-1$, so $\bar a_0 > 0$. $\square$
+# **Step 4: existence.** Each of the $N/2 - 1$ joints in the left half gives
+# $k$ linear equations, with $\beta$ on the right side. The unknowns are
+# $\bar a_0$, $k + 1$ for each of $N/2 - 2$ pieces, and $\lceil k/2 \rceil$ in
+# the middle. That also makes $k(N/2 - 1)$. A solution for $\beta = 0$ is
+# monotone or constant, and zero at both ends, so it is zero. Hence the system
+# is invertible. For $\beta = 1$ its solution goes monotonically from 1 to
+# $-1$, so $\bar a_0 > 0$. $\square$
 #
 # The figure shows Step 1 at work for $k = 5$.
 
@@ -101,15 +103,15 @@ for order, ax in enumerate(axes):
     ax.axhline(0, color="0.6", linewidth=0.8)
     changes = np.count_nonzero(np.diff(np.sign(values[abs(values) > 1e-13])))
     assert order == 0 or changes == order - 1
-    ax.set(title=f"derivative {order}" if order else "q", yticks=[0])
+    ax.set(title=f"derivative {order}" if order else "Q", yticks=[0])
 show(figure, "08_sign_changes")
 
 # %% [markdown]
 # ## An exact check that does not use the proof
 #
 # On an interval, a polynomial is a weighted average of its Bernstein
-# coefficients. If those of ${\rm q}'$ are negative on every piece, and
-# $\bar a_0 > 0$, then ${\rm q}$ is strictly decreasing. Everything is
+# coefficients. If those of $Q'$ are negative on every piece, and
+# $\bar a_0 > 0$, then $Q$ is strictly decreasing. Everything is
 # rational, so nothing is rounded.
 
 # %%
@@ -129,12 +131,19 @@ print(f"strictly decreasing for k = 2..{largest_k}")
 # w \le \tfrac12 \bar a_0 (2x)^{k - 1/2} \le \tfrac12 \bar a_0 .
 # $$
 #
-# On $S^\pm$, the sampled profile has $1 - |q| \ge (1 - {\rm q}(x))/2$. On the
-# first part that is $\frac12 \bar a_0 (Nx)^{k-1/2} \ge w$. Beyond it, *by
+# On $S^\pm$, the sampled profile has $1 - |q| \ge (1 - Q(x))/2$. On the first
+# part that is $\frac12 \bar a_0 (Nx)^{k-1/2} \ge w$. Beyond it, *by
 # monotonicity*, it is at least $\bar a_0 / 2 \ge w$. So $q$ fits its envelope
-# for every $n_i$, and not only in the limit as in Remark 1.2. The paper's
-# arguments for equal signs and for the energy never use $k \le 4$. So Theorem
-# 1.1 holds for every $k$, with these constants.
+# for every admissible $n_i$, and not only in the limit as in Remark 1.2.
+# Between equal signs it fits if $c_k \ge 1$, and monotonicity gives
+# $\bar a_0 \le 1$. For $k = 1$ and for $Q_{\rm alt}$ the same argument works
+# with $N = 2$.
+#
+# The energy is bounded as for small $k$. By Lemma 3.6 each cusp costs a
+# multiple of $(1 + \log n_i) / n_i^{2k-1}$. Elsewhere $Q^{(k)}$ is bounded,
+# and each knot adds at most $2k$ terms of no larger order. Between equal
+# signs, $n_{\max}$ takes the place of $n_i$ in the denominator. So Theorem 1.1
+# holds for every $k$, with these constants.
 
 # %%
 table(

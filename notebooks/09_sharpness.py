@@ -94,8 +94,9 @@ table(
 # %% [markdown]
 # For $k = 1$ and 2 no shortcut costs much. For $k = 3$ and 4, each costs a
 # large factor, because $\lambda$ enters the bound squared. The split depends
-# on the order of the steps: Lemma 3.1 looks cheaper than its $180^2$ mainly
-# because the bound nears the floor $R^2$, the part that an oracle pays too.
+# on the order of the steps: Lemma 3.1 inflates $\lambda$ by 180 for $k = 4$,
+# but costs far less than $180^2$ here, mainly because the bound nears its
+# floor $R^2$, which no $\lambda$ removes.
 #
 # ## The bound as a guide to λ
 #

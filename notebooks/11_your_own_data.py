@@ -14,9 +14,9 @@
 # 2004), with its real gaps. `make fit DATA=file.csv` runs it on a file of
 # yours.
 #
-# **The paper's bounds do not apply here as they stand.** They assume an even
-# grid and independent noise. The fit is the exact minimiser for any data, but
-# no theorem about its error comes with it.
+# **The paper's bounds assume an even grid and independent noise.** Real data
+# seldom have both. The fit is the exact minimiser for any data, but no theorem
+# about its error comes with it.
 
 # %% tags=["parameters"]
 data = ""  # a CSV file; empty for the CO₂ series
@@ -28,7 +28,7 @@ dates = ""  # "dmy" or "mdy"
 decimal = ""  # "." or ","
 separator = ""
 encoding = ""
-out = ""  # a folder for fitted.csv and the figure
+out = ""  # a folder for the tables and the figure
 
 # %%
 from pathlib import Path
@@ -80,25 +80,13 @@ if out:
 show(figure, "11_fit")
 
 # %% [markdown]
-# ## Where the trend changes
-#
-# These are the knots with the largest jumps. For k = 1 a jump is the height of
-# a step, and for k = 2 it is the change of slope, per unit of x.
-
-# %%
-largest = np.sort(np.argsort(-abs(fit.jumps), kind="stable")[:8])
-pd.DataFrame(
-    {"jump": [f"{jump:+.3g}" for jump in fit.jumps[largest]]},
-    index=fit.knot_locations[largest],
-)
-
-# %% [markdown]
 # ## Should you trust this λ?
 #
 # Cross-validation treats whatever neighbours have in common as signal. In the
-# CO₂ record that includes the seasons. Here are the other two rules: the
-# one-standard-error rule prefers a simpler fit, and SURE (Stein's unbiased
-# risk estimate) relies on an estimate of the noise level σ.
+# CO₂ record that includes the seasons and even weekly wiggles, so its fit
+# nearly interpolates. Here are the other two rules: the one-standard-error
+# rule prefers a simpler fit, and SURE (Stein's unbiased risk estimate) relies
+# on an estimate of the noise level σ.
 
 # %%
 options = {"x": points, "nan_policy": "omit"}
@@ -108,33 +96,40 @@ for rule in ("cv-1se", "sure") if fit.selection else ():
     print(f"{rule}: lam = {other.lam:.3g}, {len(other.knots)} knots")
 
 # %% [markdown]
-# For a slower trend, choose a larger λ yourself. This is the most detailed fit
-# with at most ten knots, found by halving λ.
+# ## Where the trend changes
+#
+# A list of knots helps only if it is short. If the fit has more than ten, we
+# double λ until it does not. For k = 1 a jump is the height of a step, and for
+# k = 2 it is the change of slope, per unit of x.
 
 # %%
-top = pk.lambda_max(values, k, **options)
-for halvings in range(1, 60):
-    finer = pk.trend_filter(values, k, top / 2**halvings, **options)
-    if len(finer.knots) > 10:
-        break
-coarse = pk.trend_filter(values, k, 2 * finer.lam, **options)
-figure, (ax,) = panels("The same series at a coarser scale")
+coarse = fit
+least = 1e-9 * pk.lambda_max(values, k, **options)
+while len(coarse.knots) > 10:
+    coarse = pk.trend_filter(
+        values, k, 2 * coarse.lam or least or 1, **options
+    )
+figure, (ax,) = panels("The series with at most ten knots")
 coarse.plot(ax).set_ylabel(series.y_name, parse_math=False)
 show(figure, "11_coarse")
+jumps = [f"{jump:+.3g}" for jump in coarse.jumps]
+pd.DataFrame({"jump": jumps}, index=coarse.knot_locations)
 
 # %% [markdown]
 # ## The result
 #
-# The table has one line for each row of the input, in its order. `fit.predict`
-# gives values at any other x.
+# The table is for the first fit, with one line for each row of the input, in
+# its order. `fit.predict` gives values at any other x.
 
 # %%
 result = pd.DataFrame({"x": series.x, "y": series.y, "fitted": np.nan})
 result.loc[placed, "fitted"] = fit.fitted
 if out:
     result.to_csv(Path(out) / "fitted.csv", index=False)
+    knots = pd.DataFrame({"x": fit.knot_locations, "jump": fit.jumps})
+    knots.to_csv(Path(out) / "knots.csv", index=False)
 result.head(8).round({"fitted": 3})
 
 # %% [markdown]
-# Try `k = 1` to look for shifts of level, or set `lam` to that of the coarse
-# fit to list its knots.
+# Try `k = 1` to look for shifts of level, or `lam = 0.01` for a smooth
+# seasonal cycle.

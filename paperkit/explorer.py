@@ -1,5 +1,6 @@
 """The picture behind the interactive notebook, and its sliders."""
 
+import io
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -62,20 +63,33 @@ def sliders() -> Any:
     """An ipywidgets panel that redraws whenever a control moves."""
     import ipywidgets as widgets
 
-    def redraw(**settings: Any) -> None:
-        draw(**settings)
-        plt.show()
+    def slider(name: str, value: int, low: int, high: int) -> Any:
+        return widgets.IntSlider(
+            value, low, high, description=name, continuous_update=False
+        )
 
-    lazy = {"continuous_update": False}
-    return widgets.interactive(
-        redraw,
-        k=widgets.IntSlider(2, min=1, max=6, **lazy),
-        log_ratio=widgets.FloatSlider(
-            0.2, min=-2, max=4, description="log₁₀ ratio", **lazy
+    controls = [
+        slider("k", 2, 1, 6),
+        widgets.FloatSlider(
+            0.2,
+            min=-2,
+            max=4,
+            description="log₁₀ ratio",
+            continuous_update=False,
         ),
-        **{
-            f"t{i}": widgets.IntSlider(75 * i, min=7, max=N, **lazy)
-            for i in (1, 2, 3)
-        },
-        signs=widgets.ToggleButtons(options=["+--", "+-+", "+++"]),
-    )
+        *(slider(f"t{i}", 75 * i, 7, N) for i in (1, 2, 3)),
+        widgets.Dropdown(options=["+--", "+-+", "+++"], description="signs"),
+    ]
+    # An image rather than an Output widget, on which papermill can hang.
+    picture = widgets.Image(format="png", layout={"max_width": "750px"})
+
+    def redraw(_: Any = None) -> None:
+        figure, png = draw(*(c.value for c in controls)), io.BytesIO()
+        figure.savefig(png, format="png")
+        plt.close(figure)
+        picture.value = png.getvalue()
+
+    for control in controls:
+        control.observe(redraw, "value")
+    redraw()
+    return widgets.VBox([*controls, picture])

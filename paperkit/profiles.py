@@ -200,7 +200,7 @@ def discrete_matching(d: int) -> tuple[float, float, float]:
     >>> [round(38 * a, 3) for a in discrete_matching(10**6)]
     [8.0, 35.0, 5.0]
     """
-    d = _checks.whole_number(d, "d", 1)
+    d = _checks.whole_number(d, "d", 2)
     with decimal.localcontext(enough_digits(3, d)):
         q = [Decimal(j).sqrt() * j**2 for j in (d, d + 1, d + 2)]
         alpha_1 = (q[1] - q[0]) * d / q[0]

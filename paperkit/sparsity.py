@@ -106,8 +106,16 @@ def _through_cvxpy(
     lower[S.positions] = upper[S.positions] = S.signs
     minimiser, q, _, _ = solve_over_box(np.zeros(S.n), S.D, lower, upper)
     f = S.D.T @ q
-    if np.abs(f).max() < 1e-9 * abs(S.D).max():  # D'q = 0 is within reach
-        return q, 0 * f, 0.0
+    if np.abs(f).max() < 1e-5 * abs(S.D).max():
+        # Γ may be 0, which an interior-point method only approaches.
+        free = (q > lower + 1e-4) & (q < upper - 1e-4)
+        exact = np.where(
+            free, q, np.where(2 * q > lower + upper, upper, lower)
+        )
+        exact[free] -= np.linalg.lstsq(S.D[free].toarray().T, S.D.T @ exact)[0]
+        exact = np.clip(exact, lower, upper)
+        if np.abs(S.D.T @ exact).max() < 1e-13 * abs(S.D).max():
+            return exact, 0 * f, 0.0
     Df = S.D @ -minimiser
     gain = np.minimum(lower * Df, upper * Df).sum()
     return q, f, gain * np.linalg.norm(f) / np.linalg.norm(minimiser)

@@ -17,6 +17,10 @@ NEGLIGIBLE = Decimal("1e-45")
 exact = np.frompyfunc(Decimal, 1, 1)
 
 
+class Undecided(RuntimeError):
+    """The oracle ran out of steps, as it can on noiseless data."""
+
+
 def stencils(x, k):
     """rows[t, i] = D[t, t + i], by the recurrence that defines D."""
     rows = np.tile(exact(np.array([-1.0, 1.0])), (len(x) - 1, 1))
@@ -84,6 +88,19 @@ class DualProblem:
         return np.array(solve_banded(band.tolist(), right.tolist()))
 
 
+def distance_bound(y, k, mu, x=None, w=None):
+    """A proved bound on the largest distance from y to the optimum.
+
+    The lesser of what |u| <= mu allows, and what the duality gap at y does.
+    """
+    with localcontext(prec=DIGITS):
+        problem = DualProblem(y, k, x, w)
+        mu, lightest = Decimal(mu), problem.w.min()
+        by_dual = mu * abs(problem.rows).max(axis=0).sum() / lightest
+        gap = mu * abs(problem.differences(problem.y)).sum()
+        return float(min(by_dual, (2 * gap / lightest).sqrt()))
+
+
 def optimum(y, k, mu, rows, signs, x=None, w=None, pinned=(), steps=2000):
     """The minimiser of ½ Σ w (y - f)² + Σ mu |Df|, and its dual, as floats.
 
@@ -91,7 +108,7 @@ def optimum(y, k, mu, rows, signs, x=None, w=None, pinned=(), steps=2000):
     """
     with localcontext(prec=DIGITS):
         problem = DualProblem(y, k, x, w)
-        mu = exact(np.broadcast_to(np.asarray(mu, float), problem.m))
+        mu = exact(np.broadcast_to(np.asarray(mu, object), problem.m))
         active = np.zeros(problem.m, int)
         active[rows] = signs
         feasible = None
@@ -116,4 +133,4 @@ def optimum(y, k, mu, rows, signs, x=None, w=None, pinned=(), steps=2000):
             if agreement.min() >= -NEGLIGIBLE * abs(f).max():
                 return f.astype(float), u.astype(float)
             active[np.argmin(agreement)] = 0
-    raise RuntimeError(f"the oracle needs more than {steps} steps")
+    raise Undecided(f"the oracle needs more than {steps} steps")

@@ -79,10 +79,15 @@ def random_case(seed, largest_n):
 def oracle_error(case, fit, steps=2000):
     """The largest error of the fit, in standard deviations of y."""
     y, k, lam, x, weights = case
+    mu, spread = len(y) * lam, y.std() if np.ptp(y) else 1e-300
+    distance = np.abs(fit.fitted - y).max()
+    if distance < 1e-10 * spread:
+        # Here the optimum may have countless knots of no effect. Bound it.
+        distance += oracle.distance_bound(y, k, mu, x, weights)
+        if distance < 1e-10 * spread:
+            return distance / spread
+    rows = fit.knots - k - 1
     best, _ = oracle.optimum(
-        y, k, len(y) * lam, fit.knots - k - 1, fit.signs, x, weights,
-        steps=steps,
-    )  # fmt: skip
-    return np.abs(fit.fitted - best).max() / max(
-        y.std(), 1e-6 * abs(y[0]), 1e-300
+        y, k, mu, rows, fit.signs, x, weights, steps=steps
     )
+    return np.abs(fit.fitted - best).max() / max(spread, 1e-6 * abs(y[0]))

@@ -26,7 +26,8 @@ FILE_OPTIONS = {
     "SEP": "separator",
     "ENCODING": "encoding",
 }
-RESULTS = ("fitted.csv", "fit.png", "fit.pdf", "report.ipynb", "report.html")
+OUTPUTS = ("fitted.csv", "knots.csv", "fit.png", "fit.pdf")
+RESULTS = ("report.html", "report.ipynb", *OUTPUTS)
 
 
 def option(name: str) -> str:
@@ -65,8 +66,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         parameters |= {"data": str(data), "out": folder, **reading}
         report = execute(find("11"), parameters)
-        shutil.copyfile(Path(folder) / "fitted.csv", out / "fitted.csv")
-        for name in ("fit.png", "fit.pdf"):
+        for name in OUTPUTS:
             shutil.copyfile(Path(folder) / name, out / name)
     nbformat.write(report, out / "report.ipynb")
     page, _ = HTMLExporter(
@@ -76,7 +76,7 @@ def main() -> None:
     for cell in report.cells:
         if "summary" in cell.metadata.get("tags", ()):
             print(cell.outputs[0].text, end="")
-    print(f"wrote report.html, report.ipynb, fit.png and fitted.csv to {out}")
+    print(f"wrote {', '.join(RESULTS)} to {out}")
 
 
 PAGE = """<!doctype html><meta charset="utf-8"><title>Trend filter</title>

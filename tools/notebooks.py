@@ -21,6 +21,7 @@ from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "notebooks"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
@@ -83,9 +84,8 @@ def _without_traces(notebook: NotebookNode) -> NotebookNode:
         )
         outputs = []
         for output in cell.get("outputs", ()):
-            output.get("data", {}).pop(
-                "application/vnd.jupyter.widget-view+json", None
-            )
+            if WIDGET in output.get("data", {}):  # it dies with the kernel
+                output.data = {"text/plain": "Run this cell for the sliders."}
             stream = output.get("name")
             if stream and outputs and outputs[-1].get("name") == stream:
                 outputs[-1].text += output.text

@@ -1,0 +1,113 @@
+"""Section 2 for any D."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from scipy import optimize
+
+import paperkit as pk
+from tests.problems import workload
+from tests.reference import U, dense_operator, example
+
+RING = np.roll(np.eye(12), 1, axis=1) - np.eye(12)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+@pytest.mark.parametrize("share", [0, 1e-6, 1e-3, 0.1, 3])
+def test_estimator_agrees_with_trend_filter(k, share):
+    y = workload(100, k, 20)[0] + 1e3
+    lam = share * pk.lambda_max(y, k)
+    exact = pk.trend_filter(y, k, lam)
+    for D in (pk.difference_operator(100, k), dense_operator(100, k)):
+        fit = pk.analysis_estimator(y, D, lam)
+        assert np.abs(fit.fitted - exact.fitted).max() < 1e-5
+        assert fit.objective == pytest.approx(exact.objective, rel=1e-6)
+
+
+def test_identity_is_soft_thresholding():
+    y = np.linspace(-3, 3, 13) * 1e-8
+    soft = np.sign(y) * np.maximum(abs(y) - 13e-9, 0)
+    fitted = pk.analysis_estimator(y, np.eye(13), 1e-9).fitted
+    assert np.allclose(fitted, soft, rtol=0, atol=1e-15)
+
+
+def test_an_inaccurate_solve_is_an_error():
+    y, lam = workload(5000, 4, 2500)
+    with pytest.raises(pk.SolverError, match="cvxpy"):
+        pk.analysis_estimator(y, pk.difference_operator(5000, 4), lam)
+
+
+@pytest.mark.parametrize(
+    "D", [np.eye(4), [1, 2, 3], np.full((2, 3), np.nan), [["a"]]]
+)
+def test_bad_matrix(D):
+    with pytest.raises((ValueError, TypeError), match="D must"):
+        pk.analysis_estimator([1, 2, 3], D, 1)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_trend_filtering_is_a_special_case(k):
+    S = example(k, 15)
+    D, mock = dense_operator(S.n, k), S.mock_rows - k - 1
+    general = pk.GeneralActiveSet(D, S.positions, S.signs, mock)
+    assert (general.r_S, general.r_bar) == (S.r_S, S.r_bar)
+    assert np.allclose(pk.column_lengths(general), pk.column_lengths(S))
+    lam = 1.3 * pk.lambda_min(S, U)
+    slow, fast = (pk.adaptive_bound(T, lam, U, U).total for T in (general, S))
+    assert slow == pytest.approx(fast, rel=1e-6)
+
+
+def test_dictionary_with_dependent_rows():
+    D = np.vstack([RING, RING[:3] + RING[1:4]])
+    S = pk.GeneralActiveSet(D, [6, 9], [1, -1])
+    f = np.random.default_rng(0).normal(size=12)
+    inside = np.isin(np.arange(12), [7, 8, 9])
+    means = np.where(inside, f[inside].mean(), f[~inside].mean())
+    assert S.r_S == S.r_bar == 2
+    assert np.allclose(pk.projection(S, f), means)
+    assert np.allclose(pk.dictionary_matrix(S) @ D @ f, f - means)
+    with pytest.raises(ValueError, match="dictionary must"):
+        pk.GeneralActiveSet(D, [6, 9], [1, -1], dictionary=2 * S.dictionary)
+
+
+@pytest.mark.parametrize("signs", [[1, -1], [1, 1]])
+def test_definition_2_1(signs):
+    S = pk.GeneralActiveSet(RING, [2, 7], signs)
+    w = pk.noise_weights(S, 1.1 * pk.lambda_min(S, U), U)
+    f, rest = cp.Variable(12), np.delete(np.arange(12), S.positions)
+    gain = signs @ (RING @ f)[S.positions] - (1 - w[rest]) @ cp.abs(
+        RING[rest] @ f
+    )
+    most = cp.Problem(cp.Maximize(gain), [cp.norm2(f) <= 12**0.5]).solve()
+    assert pk.effective_sparsity(S, w) == pytest.approx(most**2, rel=1e-5)
+
+
+def test_effective_sparsity_can_vanish():
+    assert (
+        pk.effective_sparsity(pk.GeneralActiveSet(RING, [2, 7], [1, 1])) == 0
+    )
+
+
+def test_remark_2_2():
+    S, D = example(1, 6), dense_operator(24, 1)
+
+    def loss(f):
+        sizes = abs(D @ f) / np.sqrt(np.mean(f**2))
+        return sizes.sum() - 2 * sizes[S.positions].sum()
+
+    kappa2 = pk.compatibility_constant(S)
+    # Levels 1, -2, 2, -1 on the four intervals attain the maximum.
+    best = np.repeat([1.0, -2, 2, -1], 6)
+    assert S.r_S / kappa2 == pytest.approx(loss(best) ** 2)
+    nearby = optimize.minimize(loss, best + 0.1, method="Powell").fun
+    assert nearby**2 <= S.r_S / kappa2 * (1 + 1e-9)
+    assert pk.effective_sparsity(S) < S.r_S / kappa2
+
+
+def test_theorem_2_2_on_a_ring():
+    D = np.roll(np.eye(200), 1, axis=1) - np.eye(200)
+    f0 = np.repeat([3.0, -3.0], 100)
+    bound = pk.best_bound(pk.GeneralActiveSet(D, [99, 199], [-1, 1]))
+    for noise in np.random.default_rng(0).normal(size=(20, 200)):
+        fitted = pk.analysis_estimator(f0 + noise, D, bound.lam).fitted
+        assert np.mean((fitted - f0) ** 2) < bound.total < np.var(f0)

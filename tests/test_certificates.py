@@ -1,0 +1,209 @@
+"""Profiles, interpolating vectors and the effective sparsity."""
+
+import math
+from decimal import Decimal, localcontext
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from scipy import optimize
+
+import paperkit as pk
+from paperkit._solver import Knots, Solver
+from tests import oracle
+from tests.reference import U, dense_operator, example
+
+# lambda_min, lambda_1_1, the noiseless and noisy Γ², and the energy of q.
+REFERENCE = {
+    1: (0.08584089, 0.2427947, 24, 33.45518, 87.13775),
+    2: (0.5114126, 4.825733, 0.1704503, 0.1901322, 1.032313),
+    3: (2.140694, 455.6147, 0.002424616, 0.00242707, 0.03495932),
+    4: (6.818777, 54179.46, 4.704412e-05, 4.704447e-05, 0.004632056),
+}
+
+
+@pytest.mark.parametrize("k", REFERENCE)
+def test_reference_values(k):
+    S = example(k)
+    lam = pk.lambda_1_1(S, U)
+    w = pk.noise_weights(S, lam, U)
+    gammas = pk.effective_sparsity(S), pk.effective_sparsity(S, w)
+    values = pk.lambda_min(S, U), lam, *gammas, pk.certificate(S, w).energy
+    assert values == pytest.approx(REFERENCE[k], rel=1e-6)
+
+
+def test_remark_1_2():
+    constants = ["2", "2", "19/2", "341/6", "1315/8", "63979/40"]
+    assert [pk.profile(k).c for k in range(1, 7)] == [
+        *map(Fraction, constants)
+    ]
+    assert pk.profile(2, "general").c == 5
+
+
+def test_profiles_are_the_printed_ones():
+    x = np.linspace(0, 0.5, 101)
+    half = 0.5 - x
+    printed = {
+        (1, "paper"): 1 - np.sqrt(2 * x),
+        (1, "noiseless"): 1 - 2 * x,
+        (2, "paper"): 1 - (2 * x) ** 1.5,
+        (2, "general"): np.where(
+            x < 0.25, 1 - 0.4 * (4 * x) ** 1.5, 2.4 * half
+        ),
+        (3, "paper"): np.where(
+            x < 0.25,
+            1 - 4 / 19 * (4 * x) ** 2.5,
+            (35 * 4 * half - 5 * 64 * half**3) / 38,
+        ),
+    }
+    for arguments, values in printed.items():
+        shape = pk.profile(*arguments)
+        assert np.allclose([shape(x), -shape(1 - x)], values, atol=1e-7)
+
+
+@pytest.mark.parametrize("k", range(2, 9))
+@pytest.mark.parametrize("scheme", ["general", "noiseless"])
+def test_profile_solves_the_matching_system(k, scheme):
+    shape, t = pk.profile(k, scheme), sympy.Symbol("t")
+    pieces = [1 - sympy.Rational(shape.a0) * t ** sympy.Rational(shape.power)]
+    for left, piece in enumerate(shape.pieces, 1):
+        pieces.append(
+            sum(
+                sympy.Rational(c) * (t - left) ** p
+                for p, c in enumerate(piece)
+            )
+        )
+        for order in range(k):
+            assert (pieces[-1] - pieces[-2]).diff(t, order).subs(t, left) == 0
+    assert sympy.expand(pieces[-1] + pieces[-1].subs(t, shape.N - t)) == 0
+
+
+def test_profile_is_monotone_for_every_k():
+    for k in range(2, 31):
+        shape = pk.profile(k, "general")
+        assert shape.a0 > 0
+        assert max(max(piece) for piece in shape.slope_bernstein()) < 0
+
+
+def test_bernstein_coefficients_describe_the_slope():
+    shape, t = pk.profile(6), Fraction(2, 7)
+    for piece, weights in zip(
+        shape.pieces, shape.slope_bernstein(), strict=True
+    ):
+        slope = sum(p * c * t ** (p - 1) for p, c in enumerate(piece))
+        basis = [math.comb(5, i) * t**i * (1 - t) ** (5 - i) for i in range(6)]
+        assert np.dot(weights, basis) == slope
+
+
+@pytest.mark.parametrize("k", range(1, 7))
+def test_q_fits_its_envelope_for_any_lengths(k):
+    rng = np.random.default_rng(k)
+    for _ in range(30):
+        signs = rng.choice([-1, 1], rng.integers(1, 6))
+        changes = np.diff(signs, prepend=0, append=0) != 0
+        lengths = np.where(changes, k * (k + 2), 1) + rng.integers(
+            0, 30, len(changes)
+        )
+        t = k + np.cumsum(lengths)
+        S = pk.ActiveSet(t[-1] - 1, k, t[:-1], signs)
+        w = pk.noise_weights(S, pk.lambda_1_1(S, U), U)
+        q, proof = pk.interpolating_vector(S), pk.certificate(S, w)
+        assert np.array_equal(q[S.positions], signs)
+        assert proof.feasible and (abs(q) <= 1 - w + 1e-15).all()
+        assert np.allclose(q, proof.q, rtol=0, atol=1e-14)
+        literal = S.n * np.sum((dense_operator(S.n, k).T @ q) ** 2)
+        assert proof.energy == pytest.approx(literal, rel=1e-6)
+        assert pk.effective_sparsity(S, w) <= proof.energy
+
+
+def test_energy_on_long_intervals():
+    """Against the printed profile for k = 3, in mpmath."""
+    length = 100_000
+    with mpmath.workdps(50):
+        t = [mpmath.mpf(4 * j) / length for j in range(length // 2 + 1)]
+        half = [
+            1 - 4 * s**2.5 / 19
+            if s < 1
+            else (35 * (2 - s) - 5 * (2 - s) ** 3) / 38
+            for s in t
+        ]
+        fall = (1 + np.array(half + [-value for value in half[-2::-1]])) / 2
+        q = np.concatenate([[0, 0], fall[:0:-1], fall, [0, 0]])
+        energy = float(np.sum(np.diff(q, 3) ** 2))
+    S = pk.ActiveSet(2 * length + 2, 3, [length + 3], [1])
+    assert pk.certificate(S).energy == pytest.approx(
+        S.n * energy, rel=1e-9, abs=0
+    )
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_lemma_2_4(k):
+    """Both witnesses by their definitions, and the box problem by scipy."""
+    S = example(k, 12)
+    D, rest = dense_operator(S.n, k), np.delete(np.arange(S.m), S.positions)
+    w = pk.noise_weights(S, 1.2 * pk.lambda_min(S, U), U)
+    best, room = pk.optimal_interpolation(S, w), 1 - w[rest]
+    Df = D @ best.f
+    gain = S.signs @ Df[S.positions] - room @ abs(Df[rest])
+    box = optimize.lsq_linear(
+        D[rest].T,
+        -D[S.positions].T @ S.signs,
+        (-room, room),
+        "bvls",
+        tol=1e-15,
+        max_iter=999,
+    )
+    assert np.mean(best.f**2) == pytest.approx(1)
+    assert (abs(best.q[rest]) <= room + 1e-15).all()
+    assert np.array_equal(best.q[S.positions], S.signs)
+    values = [gain**2, S.n * np.sum((D.T @ best.q) ** 2), 2 * S.n * box.cost]
+    assert values == pytest.approx([pk.effective_sparsity(S, w)] * 3, rel=1e-7)
+
+
+@pytest.mark.parametrize("k, length", [(2, 300), (3, 5000), (4, 25_000)])
+def test_effective_sparsity_against_oracle(k, length):
+    S = example(k, length)
+    w = pk.noise_weights(S, 1.5 * pk.lambda_min(S, U), U)
+    zero, pinned = np.zeros(S.n), Knots(S.positions, S.signs)
+    start = Solver(zero, k).solve(1 - w, pinned=pinned).knots
+    with localcontext(prec=60):  # 1 - w in float64 would round small weights
+        room = [1 - Decimal(weight) for weight in w]
+    f, _ = oracle.optimum(zero, k, room, *start, pinned=S.positions)
+    exact = S.n * f @ f
+    assert pk.effective_sparsity(S, w) == pytest.approx(exact, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_lemma_3_6(k):
+    small = np.sum(np.diff(np.arange(31) ** (k - 0.5), k) ** 2)
+    assert pk.power_energy(k, 30) == pytest.approx(small, rel=1e-8)
+    growth = pk.power_energy(k, 100_000) - pk.power_energy(k, 10_000)
+    rho = math.gamma(k + 0.5) / math.gamma(0.5)
+    assert growth == pytest.approx(rho**2 * math.log(10), rel=1e-3)
+
+
+@pytest.mark.parametrize("d", [2, 4, 25])
+def test_lemma_3_7(d):
+    a0, a1, a3 = pk.discrete_matching(d)
+    t = np.arange(d, d + 3) / d
+    assert np.allclose(
+        1 - a0 * t**2.5, a1 * (2 - t) - a3 * (2 - t) ** 3, 0, 1e-14
+    )
+
+
+def test_remark_3_1():
+    for signs, changes in (([1, 1, 1], 0), ([1, -1, -1], 1), ([1, -1, 1], 2)):
+        S = pk.ActiveSet(160, 1, [41, 81, 121], signs)
+        assert pk.effective_sparsity(S) == pytest.approx(4 * (2 + 4 * changes))
+
+
+def test_unmet_hypotheses():
+    with pytest.raises(
+        ValueError, match=r"k\(k\+2\) = 15 on S±, but n_1 = 14"
+    ):
+        pk.interpolating_vector(example(3, 14))
+    for w in (np.full(159, 1.01), np.full(159, -0.01), np.zeros(160)):
+        with pytest.raises(ValueError, match="w must"):
+            pk.effective_sparsity(example(1), w)

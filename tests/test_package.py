@@ -1,0 +1,62 @@
+"""The library as a user installs it."""
+
+import os
+import subprocess
+import sys
+import venv
+import zipfile
+
+import numba
+import numpy as np
+
+from paperkit._solver import compiled
+from tools.notebooks import ROOT
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_import_is_light():
+    loaded = run(
+        sys.executable, "-c", "import sys, paperkit; print(*sys.modules)"
+    )
+    assert not {"cvxpy", "matplotlib", "pandas"} & set(loaded.split())
+
+
+def test_kernels_compile_with_nowhere_to_cache(monkeypatch):
+    def no_cache(self):
+        raise RuntimeError("cannot cache function: no locator available")
+
+    monkeypatch.setattr(
+        numba.core.dispatcher.Dispatcher, "enable_caching", no_cache
+    )
+    first = compiled.entry(lambda data: data[0])
+    assert first(np.array([2.5])) == 2.5
+
+
+def test_wheel_runs_the_readme_in_an_empty_environment(tmp_path):
+    run(sys.executable, "-m", "build", "-w", "-n", "-o", tmp_path, ROOT)
+    (wheel,) = tmp_path.glob("*.whl")
+    assert "paperkit/py.typed" in zipfile.ZipFile(wheel).namelist()
+    venv.create(tmp_path / "empty", with_pip=True)
+    python, pins = tmp_path / "empty/bin/python", ROOT / "requirements.txt"
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": ""}}
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--no-compile",
+        "-c",
+        pins,
+        wheel,
+        **outside,
+    )
+    installed = run(python, "-m", "pip", "freeze", **outside).lower()
+    assert "jupyter" not in installed and "ipython" not in installed
+    (tmp_path / "README.md").write_bytes((ROOT / "README.md").read_bytes())
+    report = run(python, "-m", "doctest", "-v", "README.md", **outside)
+    assert "Test passed" in report and "\n0 passed" not in report

@@ -1,0 +1,109 @@
+"""The simulation engine, and small versions of the rate experiments."""
+
+import joblib
+import numpy as np
+import pytest
+from distributed import LocalCluster
+
+import paperkit as pk
+from paperkit.simulation import (
+    Errors,
+    equispaced,
+    filter_at,
+    simulate,
+    spline_signal,
+)
+from tests.reference import U
+
+SETTINGS = [(np.arange(n) // 20, filter_at(1, 0.05)) for n in (100, 300)]
+SIZES = 4 ** np.arange(4, 8)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_signal_has_its_active_set(k):
+    S = equispaced(80, k, [1, -1, -1])
+    f = spline_signal(S, 7)
+    jumps = np.diff(f, k).round(10)
+    assert np.array_equal(np.flatnonzero(jumps), S.positions)
+    assert np.array_equal(np.sign(jumps[S.positions]), S.signs)
+    assert f.std() == pytest.approx(7) and np.ptp(S.n_i) <= 1
+
+
+def test_results_do_not_depend_on_the_workers():
+    alone = simulate(SETTINGS, 6, workers=1).values
+    assert len(np.unique(alone)) == 12
+    assert np.array_equal(simulate(SETTINGS, 6, workers=3).values, alone)
+    with joblib.parallel_config(backend="loky"):
+        assert np.array_equal(simulate(SETTINGS, 6, workers=2).values, alone)
+    assert not np.array_equal(simulate(SETTINGS, 6, seed=1).values, alone)
+
+
+def test_dask_cluster_on_loopback():
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+    ) as cluster:
+        errors = simulate(SETTINGS, 6, scheduler=cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks > 0
+    assert np.array_equal(
+        errors.values, simulate(SETTINGS, 6, workers=1).values
+    )
+
+
+def test_slope_interval_has_its_coverage():
+    rng, hits = np.random.default_rng(0), []
+    for _ in range(1000):
+        values = rng.chisquare(8, (4, 60)) * SIZES[:, None] ** -0.7
+        low, high = Errors(values).slope(SIZES).interval
+        hits.append(low < -0.7 < high)
+    assert abs(np.mean(hits) - 0.95) < 3 * np.sqrt(0.95 * 0.05 / 1000)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_corollary_1_2(k):
+    sets = [equispaced(n, k, [1, -1, 1]) for n in SIZES]
+    settings = [
+        (spline_signal(S, 5), filter_at(k, 1.5 * pk.lambda_min(S, U)))
+        for S in sets
+    ]
+    slope = simulate(settings, 60).slope(SIZES)
+    assert slope.agrees_with(-1, -1 + 2 / np.log(SIZES).mean())
+    assert not slope.agrees_with(-2 * k / (2 * k + 1))
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_remark_1_5(k):
+    sets = [equispaced(4096, k, (-1) ** np.arange(s)) for s in (15, 63)]
+    lam = pk.lambda_min(pk.ActiveSet(4096, k, [], []), U)
+    settings = [(spline_signal(S, 1e6), filter_at(k, lam)) for S in sets]
+    slope = simulate(settings, 5).slope([16, 64])
+    assert slope.value == pytest.approx(2 * k, abs=0.1)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_corollary_3_5(k):
+    """The least of Theorem 3.4's bounds has the order that is claimed."""
+
+    def least(n):
+        f = np.cos(8 * np.pi * np.arange(n) / n)
+        counts = np.unique(np.geomspace(10, n // 4, 40).astype(int))
+        sets = (equispaced(n, k, np.ones(s)) for s in counts)
+        return min(
+            pk.theorem_3_4(S, pk.lambda_3_4(S, 1), 1, 1, f).total for S in sets
+        )
+
+    ratio = least(2**15) / least(2**11) / (15 / 11) ** (1 / (2 * k + 1))
+    assert np.log2(ratio) / 4 == pytest.approx(-2 * k / (2 * k + 1), abs=0.03)
+
+
+def test_a_short_interval_loses_the_rate():
+    sets = [
+        pk.ActiveSet(n, 1, [n // 2, n // 2 + n**0.5], [1, -1]) for n in SIZES
+    ]
+    settings = [
+        (spline_signal(S, 50), filter_at(1, pk.lambda_min(S, U))) for S in sets
+    ]
+    slope = simulate(settings, 30).slope(SIZES)
+    assert slope.agrees_with(-0.5, -0.5 + 1 / np.log(SIZES).mean())
