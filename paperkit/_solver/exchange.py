@@ -84,7 +84,7 @@ def exchange(
             if table[s, STATE] == STALE:
                 a, b = int(table[s, ROW]), int(table[s + 1, ROW])
                 summarise(order, y, x, w, a, b, table[s])
-        reach = _reach(k, passes)
+        reach = _reach(k, passes, len(y) // count)
         first, last = _next_window(k, table, count, 0, reach)
         if first == last:
             return DONE
@@ -114,9 +114,15 @@ def exchange(
 
 
 @kernel
-def _reach(k: int, passes: int) -> int:
-    """Short is fast but may cycle: so it creeps up at first, then doubles."""
-    return max(k - 2, 1) + passes // 40 + (1 << min(passes // 400, 40))
+def _reach(k: int, passes: int, spacing: int) -> int:
+    """Short is fast but may cycle: so it creeps up at first, then doubles.
+
+    Between long segments, a wasted scan costs more than a cautious edit.
+    """
+    reach = max(k - 2, 1) + passes // 40 + (1 << min(passes // 400, 40))
+    while k > 2 and spacing > 200:
+        reach, spacing = reach + k - 2, spacing // 4
+    return reach
 
 
 @kernel
