@@ -15,7 +15,7 @@ def main():
     worst = 0
     for k in range(1, 7):
         n = 10**6 if k <= 4 else 10**5
-        spacings = [1, 5, 50, 1000, n // 10, 10 * n]
+        spacings = [2, 50, 10**4, 10 * n]
         errors = Parallel(2)(delayed(error)(n, k, L) for L in spacings)
         print(f"k = {k}, n = {n}:", end="")
         for spacing, size in zip(spacings, errors, strict=True):

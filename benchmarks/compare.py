@@ -1,6 +1,6 @@
 """paperkit, cvxpy and Condat side by side: time, memory and error against n.
 
-The workload has about ten knots (L = n / 10). Results go to out/bench.
+The workload has long pieces, L = n / 10. Results go to out/bench.
 """
 
 import argparse
@@ -92,7 +92,7 @@ def rows(k, sizes, cap):
 
 def draw(results):
     figure, axes = panels(
-        "Time and error against n, with about ten knots",
+        "Time and error against n, with pieces of length L = n / 10",
         2, 4, sharex=True, sharey="row", figsize=(9, 5),
     )  # fmt: skip
     for (k, name), runs in results.groupby(["k", "solver"], sort=False):

@@ -110,3 +110,8 @@ class ActiveSet:
     def r_bar(self) -> int:
         """The dimension with the mock rows too: at most k (s + 1)."""
         return self.r_S + len(self.mock_rows)
+
+
+def require_trend_filter(S: object) -> None:
+    if not isinstance(S, ActiveSet):
+        raise TypeError(f"S must be an ActiveSet, not {type(S).__name__}")

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._solver import SolverError
-from .active_set import ActiveSet
+from .active_set import ActiveSet, require_trend_filter
 from .certificates import certificate
 from .dictionary import (
     AnyActiveSet,
@@ -70,12 +70,13 @@ class Bound:
 
 def lambda_3_4(S: ActiveSet, u: float) -> float:
     """The threshold of Section 3.1.1 and Theorem 3.4, from Lemma 3.1."""
+    require_trend_filter(S)
     return (S.n_max / 2) ** (S.k - 0.5) * lambda_0(S, u) / math.sqrt(S.n)
 
 
 def lambda_1_1(S: ActiveSet, u: float) -> float:
     """The threshold of Theorem 1.1: c_k times that of Theorem 3.4."""
-    return float(profile(S.k).c) * lambda_3_4(S, u)
+    return lambda_3_4(S, u) * float(profile(S.k).c)
 
 
 def largest_interval(S: ActiveSet, lam: float, u: float) -> float:

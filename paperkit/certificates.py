@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .active_set import ActiveSet
+from .active_set import ActiveSet, require_trend_filter
 from .profiles import enough_digits, profile
 from .sparsity import checked_weights
 
@@ -65,7 +65,7 @@ def certificate(
     >>> round(certificate(S, scheme="noiseless").energy, 9)
     24.0
     """
-    _require_trend_filter(S)
+    require_trend_filter(S)
     w = checked_weights(S, w)
     with decimal.localcontext(enough_digits(S.k, S.n_max)):
         q = _sample(S, scheme, Decimal)
@@ -80,11 +80,6 @@ def certificate(
     return Certificate(q.astype(float), margin, energy, float(energy / rate))
 
 
-def _require_trend_filter(S: Any) -> None:
-    if not isinstance(S, ActiveSet):
-        raise TypeError(f"S must be an ActiveSet, not {type(S).__name__}")
-
-
 def _require_room(S: ActiveSet) -> None:
     needed = S.k * (S.k + 2)
     for i in S.S_pm:
@@ -97,7 +92,7 @@ def _require_room(S: ActiveSet) -> None:
 
 def _sample(S: ActiveSet, scheme: str, number: Any) -> np.ndarray:
     """q in the arithmetic of ``number``: float or Decimal."""
-    _require_trend_filter(S)
+    require_trend_filter(S)
     _require_room(S)
     shape, n_max = profile(S.k, scheme), S.n_max
     ends = [0, *S.signs.tolist(), 0]

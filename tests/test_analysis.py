@@ -88,6 +88,11 @@ def test_effective_sparsity_can_vanish():
     )
 
 
+def test_section_3_refuses_a_general_d():
+    with pytest.raises(TypeError, match="S must be an ActiveSet"):
+        pk.theorem_1_1(pk.GeneralActiveSet(RING, [2], [1]), 1, U, U)
+
+
 def test_remark_2_2():
     S, D = example(1, 6), dense_operator(24, 1)
 

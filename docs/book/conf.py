@@ -23,3 +23,11 @@ html_theme_options = {"navbar_persistent": [], "use_download_button": False}
 html_context = {"default_mode": "light"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
+
+
+def setup(app):
+    def hide_result_constructors(app, kind, name, member, *_):
+        if kind == "class" and not name.endswith("ActiveSet"):
+            return "", None
+
+    app.connect("autodoc-process-signature", hide_result_constructors)

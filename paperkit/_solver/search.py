@@ -19,8 +19,15 @@ from .segments import (
     table_width,
 )
 
-ROUGH = Tolerances(1.0, 1e-13, 1e-11, 1e300, 1e-10, 0.0, 0)
-CAREFUL = Tolerances(1.0, 1e-15, 1e-13, 1e-10, 1e-10, 0.0, 3)
+# From the moments alone, to get near the optimum quickly.
+ROUGH = Tolerances(
+    scale=1.0, rounding=1e-13, noise=1e-11, slack=1e300, exact=1e-10,
+    doubt=0.0, refinements=0,
+)  # fmt: skip
+# Refined from the data, to certify it.
+CAREFUL = ROUGH._replace(
+    rounding=1e-15, noise=1e-13, slack=1e-10, refinements=3
+)
 
 
 class Problem(NamedTuple):
