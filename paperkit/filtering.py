@@ -7,7 +7,7 @@ from . import _checks
 from ._series import prepare
 from ._solver import Solver
 from .fit import Fit, make_fit
-from .selection import largest_lam, tune
+from .selection import tune
 
 VANISHED = 1e-12  # a residual this small, relative to y, is rounding
 
@@ -70,7 +70,9 @@ def lambda_max(
     0.75
     """
     k = _checks.solver_order(k)
-    return largest_lam(prepare(y, k, x, weights, nan_policy), k)
+    series = prepare(y, k, x, weights, nan_policy)
+    dual = series.design.solver(k).solve(np.inf).dual
+    return float(np.abs(dual).max()) / series.n
 
 
 def sqrt_trend_filter(y: ArrayLike, k: int, lam0: float) -> Fit:

@@ -160,11 +160,6 @@ def estimate_sigma(
     return _sigma(prepare(y, k, x, weights, nan_policy).design, k)
 
 
-def largest_lam(series: Series, k: int) -> float:
-    dual = series.design.solver(k).solve(np.inf).dual
-    return float(np.abs(dual).max()) / series.n
-
-
 def _sigma(design: Design, k: int) -> float:
     y, x, w = design.filled()
     D = difference_operator(len(y), k, x / np.median(np.diff(x)))
@@ -182,14 +177,16 @@ def _grid(series: Series, k: int, lams: ArrayLike | None) -> np.ndarray:
         if not len(grid) or grid.min() < 0:
             raise ValueError("lams must hold values of zero or more")
         return grid
-    top = largest_lam(series, k)
-    if top == 0:
+    y, x, w = series.design.filled()
+    polynomial = series.design.solver(k).solve(np.inf)
+    misfit = np.abs(y - polynomial.fitted).max()
+    if misfit <= 1e-12 * np.ptp(y):  # every lam gives the same fit
         return np.zeros(1)
+    top = np.abs(polynomial.dual).max() / series.n
+    sigma = max(_sigma(series.design, k), 1e-6 * misfit)
     # At this lam the penalty moves each point by about σ / 4 at most.
-    _, x, w = series.design.filled()
     reach = np.median(np.diff(x)) ** (k - 1) * np.sqrt(np.median(w))
-    bottom = _sigma(series.design, k) * reach / (4 * 2**k * series.n)
-    bottom = min(bottom or np.inf, top / 100)
+    bottom = min(sigma * reach / (4 * 2**k * series.n), top / 100)
     return np.geomspace(top, bottom, GRID_SIZE)
 
 

@@ -11,6 +11,7 @@ import copy
 import itertools
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,14 +68,14 @@ def optimal_interpolation(
 
     Raises ``SolverError`` unless their values agree to 1e-6.
     """
-    bounds = 1 - checked_weights(S, w)
-    bounds[S.positions] = 1
+    w = checked_weights(S, w)
+    w[S.positions] = 0
     if S.s == 0:
         return Interpolation(np.zeros(S.m), np.zeros(S.n), 0.0, 0.0)
     if isinstance(S, GeneralActiveSet):
-        q, f, gain = _through_cvxpy(S, bounds)
+        q, f, gain = _through_cvxpy(S, 1 - w)
     else:
-        q, f, gain = _through_solver(S, bounds)
+        q, f, gain = _through_solver(S, w)
     norm = math.sqrt(np.mean(f**2))
     if norm == 0:
         return Interpolation(q, f, 0.0, 0.0)
@@ -88,15 +89,22 @@ def optimal_interpolation(
 
 
 def _through_solver(
-    S: ActiveSet, bounds: np.ndarray
+    S: ActiveSet, w: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The best q, f = D'q, and Definition 2.1's objective at f."""
     solver = Solver(np.zeros(S.n), _checks.solver_order(S.k))
-    solution = solver.solve(bounds, pinned=Knots(S.positions, S.signs))
+    pinned = Knots(S.positions, S.signs)
+    solution = solver.solve(1 - w, pinned=pinned)
+    # 1 - w rounds away a tiny weight, which matters under a large jump.
+    rounding = np.minimum(w[solution.knots.rows], 2e-16) @ abs(solution.jumps)
+    if rounding > MAX_GAP / 10 * np.sum(solution.fitted**2):
+        bounds = np.array([1 - Decimal(weight) for weight in w])
+        solution = solver.solve(bounds, solution.knots, pinned)
     # Summed by parts, so that large jumps at adjacent knots do not cancel.
-    falls = np.diff(solution.dual[solution.knots.rows], prepend=0, append=0)
-    gain = math.factorial(S.k - 1) * np.sum(falls * solution.pieces[:, -1])
-    return solution.dual, -solution.fitted, float(gain)
+    rows, signs = solution.knots
+    whole, lost = np.diff([signs, signs * w[rows]], prepend=0, append=0)
+    gain = np.sum((whole - lost) * solution.pieces[:, -1])
+    return solution.dual, -solution.fitted, math.factorial(S.k - 1) * gain
 
 
 def _through_cvxpy(

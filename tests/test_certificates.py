@@ -162,10 +162,18 @@ def test_lemma_2_4(k):
     assert values == pytest.approx([pk.effective_sparsity(S, w)] * 3, rel=1e-7)
 
 
-@pytest.mark.parametrize("k, length", [(2, 300), (3, 5000), (4, 25_000)])
-def test_effective_sparsity_against_oracle(k, length):
-    S = example(k, length)
-    w = pk.noise_weights(S, 1.5 * pk.lambda_min(S, U), U)
+@pytest.mark.parametrize(
+    "S",
+    [
+        example(2, 300),
+        example(3, 5000),
+        example(4, 25_000),
+        # Beside this cluster, rounding 1 - w to float64 changes the answer.
+        pk.ActiveSet(30_000, 4, [9000, 9001, 9002, 9003, 21_000], [1] * 5),
+    ],
+)
+def test_effective_sparsity_against_oracle(S):
+    k, w = S.k, pk.noise_weights(S, 1.5 * pk.lambda_min(S, U), U)
     zero, pinned = np.zeros(S.n), Knots(S.positions, S.signs)
     start = Solver(zero, k).solve(1 - w, pinned=pinned).knots
     with localcontext(prec=60):  # 1 - w in float64 would round small weights

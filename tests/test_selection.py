@@ -148,3 +148,11 @@ def test_sqrt_filter_scales_with_y():
         pk.sqrt_trend_filter(c * y, 2, 0.1).fitted / c for c in (1e-9, 1e9)
     )
     assert np.abs(small - large).max() < 1e-9
+
+
+def test_a_polynomial_needs_no_search():
+    x = np.random.default_rng(0).uniform(size=2000)
+    fit = pk.trend_filter(2 * x + 1, 3, x=x)
+    assert (
+        np.array_equal(fit.fitted, 2 * x + 1) and len(fit.selection.lams) == 1
+    )

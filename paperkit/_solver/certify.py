@@ -71,10 +71,12 @@ def certified(
 ) -> Solution:
     """Search in float64, and go on in decimal if that cannot be certified."""
     scale = 0.0 if len(pinned.rows) and not problem.y.any() else 1.0
+    careful = CAREFUL._replace(scale=scale)
+    if problem.bounds.dtype == object:
+        return _in_decimal(problem, start, pinned, careful)
     search = Search(problem, start, pinned)
     if scale:
         search.run(ROUGH, MAX_PASSES // 10)
-    careful = CAREFUL._replace(scale=scale)
     mild = problem.is_mild()
     if not mild:
         # A light or crowded point can hide behind heavy or distant ones, so
@@ -87,15 +89,18 @@ def certified(
         lenient = careful._replace(rounding=4e-15, noise=2e-12, slack=slack)
         with contextlib.suppress(SolverError):
             return _finish(search, lenient, MAX_PASSES)
-    with decimal.localcontext(decimal.Context(prec=DIGITS, traps=[])):
-        search = Search(problem.in_decimal(), search.knots, pinned)
-        return _finish(search, _in_decimal(careful), MAX_PASSES)
+    return _in_decimal(problem, search.knots, pinned, careful)
 
 
-def _in_decimal(tolerances: Tolerances) -> Tolerances:
+def _in_decimal(
+    problem: Problem, start: Knots, pinned: Knots, tolerances: Tolerances
+) -> Solution:
     scale, _, noise, slack, exact, _, refinements = tolerances
     numbers = scale, 10.0 ** (20 - DIGITS), noise, slack, exact, 0
-    return Tolerances._make([*map(Decimal, numbers), refinements])
+    tolerances = Tolerances._make([*map(Decimal, numbers), refinements])
+    with decimal.localcontext(decimal.Context(prec=DIGITS, traps=[])):
+        search = Search(problem.in_decimal(), start, pinned)
+        return _finish(search, tolerances, MAX_PASSES)
 
 
 def _finish(search: Search, tolerances: Tolerances, limit: int) -> Solution:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from decimal import Decimal
 
 import numpy as np
 
@@ -45,14 +46,18 @@ class Solver:
         start: Knots | None = None,
         pinned: Knots = NO_KNOTS,
     ) -> Solution:
-        """``mu`` may differ by row only if some knots are ``pinned``."""
+        """With pinned knots, ``mu`` may differ by row, or hold Decimals."""
         k = self.k
+        bounds = np.atleast_1d(mu)
         with np.errstate(over="ignore"):
-            bounds = np.ldexp(np.atleast_1d(mu), -self.dual_power)
+            if bounds.dtype == object:
+                bounds = bounds * Decimal(2) ** -self.dual_power
+            else:
+                bounds = np.ldexp(bounds, -self.dual_power)
             bounds *= math.factorial(k - 1)
         problem = Problem(self.y, k, self.x, self.w, bounds)
         if len(pinned.rows):
-            solution = certified(problem, pinned, pinned)
+            solution = certified(problem, start or pinned, pinned)
         elif not bounds.any():
             return self._interpolant()
         elif self.constant:
