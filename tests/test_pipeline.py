@@ -92,7 +92,9 @@ def test_a_rerun_is_byte_identical(script, tmp_path):
 def test_errors_name_the_notebook_and_the_cell(script):
     with pytest.raises(NotebookError, match="no parameter 'm'"):
         notebooks.execute(script, {"m": 1})
-    with pytest.raises(NotebookError, match=r"small.py, cell In \[3\].*Zero"):
+    with pytest.raises(
+        NotebookError, match=r"small.py, .*\[3\].*12 // n.*Zero"
+    ):
         notebooks.execute(script, {"n": 0})
 
 

@@ -9,6 +9,7 @@ import argparse
 import ast
 import logging
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -64,7 +65,9 @@ def execute(
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )  # fmt: skip
         except papermill.PapermillExecutionError as error:
-            line = error.source.strip().splitlines()[0]
+            trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+            failed = re.search(r"-> +\d+ +(.*)", trace)
+            line = failed[1] if failed else error.source.splitlines()[0]
             raise NotebookError(
                 f"{script.name}, cell In [{error.exec_count}] ({line}): "
                 f"{error.ename}: {error.evalue}"
