@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from . import _checks
 from ._losses import LOSSES, Huber
 from ._series import Design, Series
-from .operators import difference_operator
+from .operators import diagonals
 
 GRID_SIZE = 50
 NORMAL_QUARTILE = 0.6744897501960817
@@ -19,11 +20,12 @@ BURST = 100  # gaps this many times below the average lie within a burst
 def sigma(design: Design, k: int) -> float:
     """See ``estimate_sigma``."""
     y, x, w = design.filled()
-    D = difference_operator(len(y), k, x / np.median(np.diff(x)))
-    y = y - np.median(y)
-    sizes = np.abs(D @ y)
-    sizes[sizes < 1e-13 * (abs(D) @ np.abs(y))] = 0  # rounding is not noise
-    sizes /= np.sqrt(D.power(2) @ (1 / w))
+    D = diagonals(k, x / np.median(np.diff(x)))
+    terms = D * sliding_window_view(y - np.median(y), len(y) - k)
+    sizes = np.abs(terms.sum(axis=0))
+    sizes[sizes < 1e-13 * np.abs(terms).sum(axis=0)] = 0  # only rounding
+    variances = sliding_window_view(1 / w, len(y) - k)
+    sizes /= np.sqrt(np.einsum("it,it,it->t", D, D, variances))
     robust = float(np.median(sizes)) / NORMAL_QUARTILE
     return robust or float(np.hypot.reduce(sizes) / np.sqrt(len(sizes)))
 

@@ -23,11 +23,20 @@ def difference_operator(
     x = np.arange(n) if x is None else _checks.vector(x, "x", n)
     if (np.diff(x) <= 0).any():
         raise ValueError("x must be strictly increasing")
-    D = sparse.eye_array(n, format="csr")
-    for m in range(k):
-        if m:
-            D = sparse.diags_array(m / (x[m:] - x[:-m])) @ D
-        D = D[1:] - D[:-1]
+    return sparse.diags_array(
+        diagonals(k, x), offsets=range(k + 1), shape=(n - k, n), format="csr"
+    )
+
+
+def diagonals(k: int, x: np.ndarray) -> np.ndarray:
+    """The k + 1 diagonals of D: entry [i, t] multiplies f[t + i] in row t."""
+    D = np.ones((1, len(x)))
+    for m in range(1, k + 1):
+        D, lower = np.zeros((m + 1, len(x) - m)), D
+        D[1:] = lower[:, 1:]
+        D[:-1] -= lower[:, :-1]
+        if m < k:
+            D *= m / (x[m:] - x[:-m])
     return D
 
 

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from ..operators import diagonals
 from .compiled import REORDER, VECTOR, Array, Order, entry, zeros
 from .search import Knots, Problem
 
@@ -43,17 +44,11 @@ def dense_knots(problem: Problem, noise: float, spacing: float) -> Knots:
 def _dual_problem(problem: Problem, points: slice) -> tuple[Array, Array]:
     """A[j, t] is entry (t, t - j) of the matrix; b is D y."""
     y, k, x, w = problem.y[points], problem.k, problem.x, problem.w
+    unit = math.factorial(k - 1)
     if x is None or w is None:  # all rows are alike, so A holds just one
-        unit = math.factorial(k - 1)
         row = [[(-1) ** j * math.comb(2 * k, k + j)] for j in range(k + 1)]
         return np.array(row) / unit**2, np.diff(y, k) / unit
-    x, w, m = x[points], w[points], len(y) - k
-    D = np.ones((1, len(x)))  # D[i, t] multiplies y[t + i]
-    for p in range(1, k + 1):
-        D, lower = np.zeros((p + 1, len(x) - p)), D
-        D[1:] += lower[:, 1:]
-        D[:-1] -= lower[:, :-1]
-        D /= x[p:] - x[:-p] if p < k else 1
+    D, w, m = diagonals(k, x[points]) / unit, w[points], len(y) - k
     A = np.zeros(D.shape)
     for i in range(k + 1):
         scaled = D[i] / w[i : i + m]
