@@ -46,9 +46,10 @@ def other_loss(seed, largest_n):
     fit = pk.trend_filter(y, k, lam, **options)
     score = y - fit.fitted
     score = score.clip(-1, 1) if loss == "huber" else score
-    pull = pk.difference_operator(n, k, x).T @ fit.dual
-    error = np.abs(pull / (1 if w is None else w) - score).max()
-    if not error <= 1e-8 * max(1, np.abs(y).max()) + 1e-10 * n * lam:
+    D, w = pk.difference_operator(n, k, x), 1 if w is None else w
+    rounding = abs(D).T @ np.full(n - k, 1e-12 * np.abs(fit.dual).max())
+    error = np.max((np.abs(D.T @ fit.dual - w * score) - rounding) / w)
+    if not error <= 1e-8 * max(1, np.abs(y).max()):
         return f"{loss}, n={n}, k={k}: the conditions fail by {error:.1e}"
     return None
 

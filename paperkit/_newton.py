@@ -6,45 +6,49 @@ the steps end once that is negligible. docs/losses.md has more.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import count, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ._losses import Array, Huber
 from ._noise import running_median
-from ._solver import Knots, Solution, Solver, SolverError
+from ._solver import Knots, Solution, Solver, SolverError, is_mild
 from ._solver.tolerances import MAX_ERROR
+from .operators import difference_operator
 
 if TYPE_CHECKING:
     from ._series import Design
 
 MAX_STEPS = 500  # ten are usual, and thirty with long runs of zeros
-DRAFT_ERROR = 1e-5  # as a change of y: far below any noise
+ROUGH = 1e-5  # the error of a draft, as a change of y: far below any noise
+NEAR = 0.01  # from this error on, whole steps are safe and knots move little
 # A step aims at most this many units away. The solver's errors are relative to
 # that aim, and the steps converge by about this factor each.
 REACH = 1000
 DEEP = 10  # a link this far out, in a run of zeros, calls for the barrier
 LOST = 300  # and this far out, a run at an end is left out of the step
 KEEP = 0.1  # the least share of a mean or a slack that a step leaves
+DRAFT, EXACT, DECIMAL = range(3)
+Descent = Iterator[tuple[Solution, float]]  # each step, and its error
 
 
 class Newton:
     """A ``Solver`` for Σ w ℓ(y, f) + mu ‖D f‖₁. Its ``fitted`` is the link."""
 
     def __init__(self, design: "Design", k: int, draft: bool) -> None:
-        self.design, self.loss = design, design.loss
-        self.k, self.draft, self.x = k, draft, design.filled()[1]
-        self.y, self.w, self.at = design.observations()
-        self.mild = Solver(design.y, k, design.x, design.w).problem.mild
+        self.design, self.k, self.draft = design, k, draft
+        self.x, self.mild = design.filled()[1], is_mild(design.x, design.w)
         if design.is_separable(k):
             cause = (
                 "the data are separable: a polynomial of degree "
                 f"{k - 1} can send the link to infinity wherever y is at its "
                 "limit. Try a smaller k"
             )
-            if not np.ptp(self.y):
-                cause = f"every y is {self.y[0]:g}"
+            if not np.ptp(design.y):
+                cause = f"every y is {design.y[0]:g}"
             raise ValueError(f"there is no minimiser, since {cause}")
 
     def path(self, mus: Array) -> Iterator[tuple[int, Solution]]:
@@ -54,141 +58,158 @@ class Newton:
             yield int(i), solution
 
     def solve(self, mu: float, start: Solution | None = None) -> Solution:
-        if mu == 0 and np.isin(self.design.y, self.loss.limits).any():
+        design, goal = self.design, ROUGH if self.draft else MAX_ERROR / 2
+        if mu == 0 and np.isin(design.y, design.loss.limits).any():
             raise ValueError(
                 "there is no minimiser at lam = 0, since the link is "
                 "infinite where y is at its limit: give lam > 0"
             )
-        steps = self._huber if isinstance(self.loss, Huber) else self._counts
-        self.knots, self.error = start and start.knots, np.inf
-        goal = DRAFT_ERROR if self.draft else MAX_ERROR / 2
-        self.exact = False
+        step = Step(self, mu, start.knots if start else None)
+        descent = _huber if isinstance(design.loss, Huber) else _counts
         with np.errstate(over="ignore"):
-            for _, solution in zip(
-                range(MAX_STEPS), steps(mu, start), strict=False
-            ):
-                worst = max(float(self.error), solution.violation)
-                if worst <= goal:
-                    return replace(solution, violation=worst)
-                self.exact = self.error <= goal  # only a draft's flaw is left
+            for new, error in islice(descent(design, step, start), MAX_STEPS):
+                step.near, worst = error < NEAR, error
+                if error > goal:
+                    continue
+                worst = max(error, new.violation, self._imbalance(new))
+                if worst <= 2 * goal:
+                    return replace(new, violation=worst)
+                if step.care == DECIMAL:
+                    break
+                step.care += 1  # the flaw is the solver's, not Newton's
         raise SolverError(
-            f"no certified fit: after {MAX_STEPS} steps of Newton's method "
-            f"the optimality conditions fail by {worst:.1e} of the size of y"
+            "no certified fit: Newton's method left the optimality conditions "
+            f"failing by {worst:.1e} of the size of y"
         )
 
-    def _step(
-        self, z: Array, h: Array, mu: float, span: slice = slice(None)
+    def _imbalance(self, solution: Solution) -> float:
+        """How far D'u is from w (y - mean), beyond the rounding of u.
+
+        The solver vouches for that only relative to the largest link, which
+        says little once a run of zeros has sunk it.
+        """
+        (y, x, w), loss = self.design.filled(), self.design.loss
+        f, u = solution.fitted, solution.dual
+        if self.draft or isinstance(loss, Huber) or np.abs(f).max() < LOST:
+            return 0.0
+        D = difference_operator(len(y), self.k, x)
+        rounding = abs(D).T @ np.full(len(u), 1e-12 * np.abs(u).max())
+        miss = np.abs(D.T @ u - w * loss.score(y, f)) - rounding
+        return float(np.max(miss / w) / y.max())
+
+
+@dataclass
+class Step:
+    """Weighted trend filters at one mu, each started from the last."""
+
+    newton: Newton
+    mu: float
+    knots: Knots | None
+    near: bool = False
+    care: int = DRAFT
+
+    def __call__(
+        self, z: Array, h: Array, span: slice = slice(None)
     ) -> Solution:
-        """The weighted fit to z on ``span``, continued to all points."""
-        k, (low, high, _) = self.k, span.indices(len(z))
-        start = None
-        if self.knots and k > 1:  # for k = 1, a start means something else
+        """The fit to z on ``span``, continued to all points."""
+        k, x, mild = self.newton.k, self.newton.x, self.newton.mild
+        (low, high, _), start = span.indices(len(z)), None
+        if self.knots and (k > 1 or self.care == DECIMAL):
             rows, signs = self.knots
             inside = (rows >= low) & (rows < high - k)
             start = Knots(rows[inside] - low, signs[inside])
-        solver = Solver(
-            z[span], k, self.x[span], h[span], not self.exact, self.mild
-        )
-        solution = solver.solve(mu, start, near=self.error < 0.01)
+        solver = Solver(z[span], k, x[span], h[span], self.care == DRAFT, mild)
+        mu = np.array([Decimal(self.mu) if self.care == DECIMAL else self.mu])
+        solution = solver.solve(mu, start, near=self.near)
         if high - low < len(z):
-            solution = solution.continued(self.x, low)
+            solution = solution.continued(x, low)
         self.knots = solution.knots
         return solution
 
-    def _huber(self, mu: float, start: Solution | None) -> Iterator[Solution]:
-        """An outlier has no curvature, so it gets a small weight instead. At
-        delta / |y - f| that is safe; it falls while the point stays out."""
-        y, at, loss, delta = self.y, self.at, self.loss, self.design.unit
 
-        def total(values: Array) -> Array:
-            values = self.w * values
-            return values if isinstance(at, slice) else np.bincount(at, values)
+def _huber(design: "Design", step: Step, start: Solution | None) -> Descent:
+    """An outlier has no curvature, so it gets a small weight instead. At
+    delta / |y - f| that is safe; it falls while the point stays out."""
+    (y, w, at), loss, delta = design.observations(), design.loss, design.unit
 
-        f = start.fitted if start else running_median(self.design.y)
-        paid = _penalty(start, mu) if start else np.inf
-        trust, mass = np.ones(len(y)), total(np.ones(len(y)))
+    def total(values: Array) -> Array:
+        return np.bincount(at, w * values) if design.ties else w * values
+
+    f = start.fitted if start else running_median(design.y)
+    paid = start.penalty(step.mu) if start else np.inf
+    trust, mass = np.ones(len(y)), total(np.ones(len(y)))
+    cost = np.inf
+    while True:
+        score, far = loss.score(y, f[at]), np.abs(y - f[at]) / delta
+        reach = np.minimum(trust * far, np.maximum(far, REACH))
+        h = total(1 / np.where(far > 1, reach, 1))
+        new = step(f + total(score) / h, h)
+        move, after = new.fitted - f, loss.score(y, new.fitted[at])
+        unmet = np.abs(total(after - score) + h * move) / mass
+        yield new, float(np.max(unmet / (delta + np.abs(new.fitted))))
+        trust = np.where(score == after, np.minimum(10 * trust, REACH), 1)
+        # By convexity, a share of the move costs at most that share.
+        share, dearer = 1.0, new.penalty(step.mu) - paid
+        allowed = cost + 1e-13 * (cost + paid)
         while True:
-            score, far = loss.score(y, f[at]), np.abs(y - f[at]) / delta
-            reach = np.minimum(trust * far, np.maximum(far, REACH))
-            h = total(1 / np.where(far > 1, reach, 1))
-            new = self._step(f + total(score) / h, h, mu)
-            step, after = new.fitted - f, loss.score(y, new.fitted[at])
-            unmet = np.abs(total(after - score) + h * step) / mass
-            self.error = np.max(unmet / (delta + np.abs(new.fitted)))
-            yield new
-            trust = np.where(score == after, np.minimum(10 * trust, REACH), 1)
-            # By convexity, a share of the step costs at most that share.
-            length, dearer = 1.0, _penalty(new, mu) - paid
-            before = loss.value(y, f[at])
-            rounding = 1e-13 * (np.sum(self.w * before) + paid)
-            while length > 1e-9 and (
-                np.sum(
-                    self.w * (loss.value(y, (f + length * step)[at]) - before)
-                )
-                + length * dearer
-                > rounding
-            ):
-                length /= 2
-            f = f + length * step
-            paid = _penalty(new, mu) - (length < 1 and (1 - length) * dearer)
+            moved = f + share * move
+            cost = np.einsum("i,i", w, loss.value(y, moved[at]))
+            if share < 1e-9 or cost + share * dearer <= allowed:
+                break
+            share /= 2
+        f = moved
+        paid = new.penalty(step.mu) - (share < 1 and (1 - share) * dearer)
 
-    def _counts(self, mu: float, start: Solution | None) -> Iterator[Solution]:
-        """Where y is 0 the link may sink without limit, and plain steps crawl.
 
-        There the mean m is a variable of its own, as in an interior-point
-        method: link(m) = f + slack, and m * slack = barrier falls to 0.
-        A proportion of 1 is mirrored into a 0.
-        """
-        loss, w, top = self.loss, self.w, self.loss.limits[1]
-        side = np.where(self.y == top, -1.0, 1.0)
-        y = np.where(side < 0, 0.0, self.y)
-        zero, mean = y == 0, np.average(self.y, weights=w)
-        anchor = ~zero | (np.diff(side, prepend=side[0]) != 0)
-        unit = mean * (1 - mean / top)  # the variance of y
-        prior = 3 / unit  # the weight that holds three events
-        guess = side * loss.link((w * self.y + prior * mean) / (w + prior))
-        own = np.where(zero, guess, loss.link(np.where(zero, mean, y)))
-        f = side * start.fitted if start else guess
-        about, slack, barrier = f, np.zeros(len(y)), 0.0
-        for step in range(MAX_STEPS):
-            if not barrier and (
-                step == 15 or (guess - f)[zero].max(initial=0) > DEEP
-            ):
-                barrier = 100 * unit  # a small one would crawl too
-                about = np.where(zero, guess, about)
-                slack = zero * barrier / loss.mean(about)
-            m, variance = loss.mean(about), loss.slope(about)
-            h = variance / (1 + slack * (1 - m / top) + 1e-300)
-            h = np.maximum(h, np.abs(y - m) * ~zero / REACH)
-            centre = about - np.divide(
-                barrier, m, out=np.zeros(len(y)), where=zero
-            )
+def _counts(design: "Design", step: Step, start: Solution | None) -> Descent:
+    """Where y is 0 the link may sink without limit, and plain steps crawl.
+
+    There the mean m is a variable of its own, as in an interior-point
+    method: link(m) = f + slack, and m * slack = barrier falls to 0.
+    A proportion of 1 is mirrored into a 0.
+    """
+    (y, w, _), loss, k = design.observations(), design.loss, step.newton.k
+    top, mean = loss.limits[1], np.average(y, weights=w)
+    unit = mean * (1 - mean / top)  # the variance of y
+    prior = 3 / unit  # the weight that holds three events
+    side = 1.0 - 2 * (y == top)
+    guess = side * loss.link((w * y + prior * mean) / (w + prior))
+    y = y * (side > 0)
+    zero, own = y == 0, loss.link(y + mean * (y == 0))
+    anchor = ~zero | (np.diff(side, prepend=side[0]) != 0)
+    f = about = side * start.fitted if start else guess
+    barrier, low, high = 0.0, 0, len(y)
+    for number in count():
+        if not barrier and (number == 15 or (zero & (guess - f > DEEP)).any()):
+            barrier = 100 * unit  # a small one would crawl too
+            about = np.where(zero, guess, about)
+            slack = zero * barrier / loss.mean(about)
+        m, variance = loss.mean(about), loss.slope(about)
+        h, centre = np.maximum(variance, abs(y - m) * ~zero / REACH), about
+        if barrier:
+            h /= 1 + slack * (1 - m / top)
+            centre = about - zero * barrier / np.where(zero, m, 1)
             found = np.flatnonzero(anchor | (f > -LOST))
-            low, high = max(found[0] - self.k, 0), found[-1] + self.k + 1
-            new = self._step(
-                side * (centre + (y - m) / h), w * h, mu, slice(low, high)
+            low, high = max(found[0] - k, 0), found[-1] + k + 1
+        new = step(side * (centre + (y - m) / h), w * h, slice(low, high))
+        f = side * new.fitted
+        change = h * (f - centre)
+        change[:low], change[high:] = -m[:low], -m[high:]
+        unmet = np.abs(loss.mean(np.minimum(f, 500)) - m - change)
+        yield new, float(np.max(unmet / (unit + variance)))
+        if barrier:
+            slack = zero * np.maximum(
+                about + change / (variance + 1e-300) - f, KEEP * slack
             )
-            f = side * new.fitted
-            change = h * (f - centre)
-            change[:low], change[high:] = -m[:low], -m[high:]
-            unmet = np.abs(loss.mean(np.minimum(f, 500)) - m - change)
-            self.error = np.max(unmet / (unit + variance))
-            yield new
-            if barrier:
-                slack = zero * np.maximum(
-                    about + change / (variance + 1e-300) - f, KEEP * slack
-                )
-                # It must fall slowly while the link still has far to go.
-                barrier *= 0.3 if barrier > 1e-5 * unit else 0.1
-                barrier = max(barrier, MAX_ERROR / 200 * unit)
-            most = top - KEEP * (1 - m)
-            moved = loss.link(np.clip(m + change, KEEP * m + 1e-300, most))
-            # Elsewhere the link's distance from its own y at most doubles.
-            away = 2 * (about - own)
-            near = np.clip(f - own, away.clip(None, 0) - 2, away.clip(0) + 2)
-            about = np.where(zero, moved, own + near)
-
-
-def _penalty(solution: Solution, mu: float) -> float:
-    variation = np.abs(solution.jumps).sum()
-    return float(mu * variation) if variation else 0.0
+            # It must fall slowly while the link still has far to go.
+            barrier *= 0.3 if barrier > 1e-5 * unit else 0.1
+            barrier = max(barrier, MAX_ERROR / 200 * unit)
+        elif np.abs(f - about).max() < 0.5:  # a short step needs no guard
+            about = f
+            continue
+        most = top - KEEP * (1 - m)
+        moved = loss.link(np.clip(m + change, KEEP * m + 1e-300, most))
+        # Elsewhere the link's distance from its own y at most doubles.
+        away = 2 * (about - own)
+        near = np.clip(f - own, away.clip(None, 0) - 2, away.clip(0) + 2)
+        about = np.where(zero, moved, own + near)

@@ -82,8 +82,7 @@ class Fit:
     def objective(self) -> float:
         """The minimum, with the penalty taken from the solver's jumps."""
         loss = 2 * self._series.total_loss(self.link) / self._series.n
-        variation = float(np.abs(self.jumps).sum())
-        return loss + (2 * self.lam * variation if variation else 0)
+        return loss + 2 * self._spline.solution.penalty(self.lam)
 
     @property
     def knot_locations(self) -> np.ndarray:

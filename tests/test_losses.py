@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from scipy.special import expit
 
 import paperkit as pk
+from benchmarks.fuzz import other_loss
 from benchmarks.signals import NOISES, mean
 from paperkit import _losses, _newton
 from paperkit.simulation import Errors, equispaced, spline_signal
@@ -105,6 +106,11 @@ def test_long_runs_of_zeros(k, share, shape):
     )
 
 
+def test_a_link_far_below_zero_hides_no_knot():
+    # The link sinks to -3e5, and a check relative to that misses a knot.
+    assert other_loss(1169, 2000) is None
+
+
 @losses
 def test_path_and_lambda_max(loss):
     y, w, options = sample(loss, np.arange(60.0))
@@ -146,6 +152,8 @@ def test_other_losses_adapt(loss):
     ns = [300, 1200, 4800]
     errors = Errors(np.array([[error(n, s) for s in range(30)] for n in ns]))
     assert errors.slope(ns).agrees_with(-1, -1 + 2 / np.log(1200))
+    # Five parameters, each seen with an information of at least 0.2.
+    assert all(errors.mean < 5 / 0.2 * np.log(ns) / ns)
 
 
 def test_huber_ignores_gross_outliers():

@@ -2,6 +2,6 @@
 
 from .certify import Solution, SolverError
 from .search import Knots
-from .solve import Solver
+from .solve import Solver, is_mild
 
-__all__ = ["Knots", "Solution", "Solver", "SolverError"]
+__all__ = ["Knots", "Solution", "Solver", "SolverError", "is_mild"]

@@ -29,6 +29,10 @@ class Solution:
     dual: Array
     violation: float
 
+    def penalty(self, mu: float) -> float:
+        variation = float(np.abs(self.jumps).sum())
+        return mu * variation if variation else 0.0  # even if mu is infinite
+
     def continued(self, x: Array, low: int) -> "Solution":
         """The solution on all of x, if this one starts at x[low]."""
         k, high = self.pieces.shape[1], low + len(self.fitted)

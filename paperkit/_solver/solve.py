@@ -24,6 +24,12 @@ WARM_DRIFT = 40  # rows
 LARGE = 5000
 
 
+def is_mild(x: Grid, w: Grid) -> bool:
+    """Whether the gaps, and the weights, are of a like size."""
+    sizes = () if x is None or w is None else (np.diff(x), w)
+    return all(v.max() <= MILD_RATIO * v.min() for v in sizes)
+
+
 class Solver:
     """minimise ½ Σ w (y - f)² + Σ mu_t |(D f)_t|, for any number of mu.
 
@@ -55,9 +61,7 @@ class Solver:
             w_power = math.frexp(w.max())[1]
             x, w = np.ldexp(x, -self.x_power), np.ldexp(w, -w_power)
         self.x, self.w = x, w
-        if mild is None:
-            sizes = () if x is None or w is None else (np.diff(x), w)
-            mild = all(v.max() <= MILD_RATIO * v.min() for v in sizes)
+        mild = is_mild(x, w) if mild is None else mild
         self.problem = Problem(
             self.y, k, x, w, np.zeros(1), len(y) >= LARGE, mild
         )
