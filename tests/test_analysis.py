@@ -144,15 +144,13 @@ def test_remark_2_2():
 
 
 def test_theorem_2_2_on_a_ring():
-    D = np.roll(np.eye(200), 1, axis=1) - np.eye(200)
-    f0, S = (
-        np.repeat([3.0, -3.0], 100),
-        pk.GeneralActiveSet(D, [99, 199], [-1, 1]),
-    )
+    D = np.roll(np.eye(400), 1, axis=1) - np.eye(400)
+    f0 = np.repeat([3.0, -3.0], 200)
+    S = pk.GeneralActiveSet(D, [199, 399], [-1, 1])
     bound = pk.best_bound(S)
     assert pk.adaptive_bound(S, bound.lam, U, U, f0).total == pytest.approx(
         bound.total
     )
-    for noise in np.random.default_rng(0).normal(size=(5, 200)):
+    for noise in np.random.default_rng(0).normal(size=(5, 400)):
         fitted = pk.analysis_estimator(f0 + noise, D, bound.lam).fitted
-        assert np.mean((fitted - f0) ** 2) < bound.total < np.var(f0)
+        assert np.mean((fitted - f0) ** 2) < bound.total < np.mean(noise**2)

@@ -93,7 +93,7 @@ def test_profile_solves_the_matching_system(k, scheme):
 def test_profile_is_monotone_for_every_k():
     for k in range(2, 31):
         shape = pk.profile(k, "general")
-        assert shape.a0 > 0
+        assert shape.a0 > 0 == sum(shape.pieces[-1])  # from 1 down to 0
         assert max(max(piece) for piece in shape.slope_bernstein()) < 0
 
 

@@ -1,6 +1,6 @@
 """For each row of the ledger, a wrong version that its own test must catch.
 
-    python -m tests.wrong_claims
+    python -m tests.wrong_claims [names of tests]
 
 This also reaches properties and cached functions, which mutmut leaves alone.
 """
@@ -199,8 +199,9 @@ if __name__ == "__main__":
     from tests.reference import pk  # slow imports, once for all children
 
     pk.trend_filter([0, 3, 1, 4, 1], 2, 0.1)
-    missed = [case for case in WRONG if not is_caught(*case)]
+    cases = [case for case in WRONG if case[0] in sys.argv] or WRONG
+    missed = [case for case in cases if not is_caught(*case)]
     print(
-        *missed, f"{len(WRONG) - len(missed)} of {len(WRONG)} caught", sep="\n"
+        *missed, f"{len(cases) - len(missed)} of {len(cases)} caught", sep="\n"
     )
     sys.exit(bool(missed))
