@@ -61,7 +61,9 @@ def _sampler(series: Series, k: int, truth: np.ndarray) -> Sampler:
 
     The noise is the pilot's, since the caller's lam may leave none.
     """
-    design, loss, unit = series.design, series.design.loss, series.design.unit
+    observed, unit = series.design.observations()[0], series.design.unit
+    series = _risk.tamed(series)
+    design, loss = series.design, series.design.loss
     path, n = _risk.survey(series, k, unit), len(design.y)
     pilot = _risk.pilot(series, path, unit)
     if pilot.score == np.inf:  # no residuals look like noise: take the least
@@ -85,7 +87,7 @@ def _sampler(series: Series, k: int, truth: np.ndarray) -> Sampler:
     if not isinstance(loss, Counting):
         # Each innovation keeps its place and size, and gets a random sign.
         innovations = inflation * signal.lfilter(recursion, [1], residuals)
-        outliers = y - link - residuals / np.sqrt(w)
+        outliers = observed - link - residuals / np.sqrt(w)
 
         def wild(rng: np.random.Generator) -> np.ndarray:
             signs = rng.choice([-1, 1], len(y))

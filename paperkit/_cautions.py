@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._losses import GAUSSIAN
-from ._noise import without_spikes
+from ._noise import GROSS, without_spikes
 from ._series import Series
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def outlier_caution(fit: "Fit") -> str:
     if series.design.loss != GAUSSIAN or series.n < 20:
         return ""
     y, w, at = series.sorted()
-    size = np.abs(y - without_spikes(y, w, steps=6))
+    size = np.abs(y - without_spikes(y, w, GROSS))
     # Where most y are equal, as in rare counts, nothing is a usual step.
     if (
         size.max() <= 1e-9 * np.ptp(y)

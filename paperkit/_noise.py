@@ -7,6 +7,7 @@ import numpy as np
 
 Array = np.ndarray
 LAGS = 2
+GROSS = 6  # usual steps between neighbours, or about 11 σ: a gross outlier
 
 
 def moments(residuals: Array) -> Array:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _grid
-from ._losses import GAUSSIAN, Counting
-from ._noise import Noise, moments, repeats, without_spikes
+from ._losses import Counting
+from ._noise import GROSS, Noise, moments, repeats, without_spikes
 from ._series import Series
 from ._validation import Path, together
 
@@ -39,9 +39,9 @@ class Trial(NamedTuple):
 def tamed(series: Series) -> Series:
     """Without gross outliers, which pass for signal or hide the noise."""
     design = series.design
-    if design.loss != GAUSSIAN:
+    if isinstance(design.loss, Counting):
         return series
-    y = without_spikes(design.y, design.filled()[2], steps=6)
+    y = without_spikes(*design.observations()[:2], GROSS)
     return replace(series, design=design.with_y(y)) if np.ptp(y) else series
 
 
