@@ -223,3 +223,9 @@ def test_an_uncertified_fit_is_an_error(monkeypatch, limit, value, message):
     y, lam = workload(100, 3, 10)
     with pytest.raises(pk.SolverError, match=message):
         pk.trend_filter(y, 3, lam)
+
+
+def test_a_short_series_of_nothing_but_knots_needs_no_decimals(monkeypatch):
+    monkeypatch.setattr("paperkit._solver.certify.in_decimal", None)
+    case = Case((-1.0) ** np.arange(465), 6, 2e-6)
+    assert oracle_error(case, pk.trend_filter(*case)) < 1e-9

@@ -100,11 +100,8 @@ def plan_additions(
             violation = max(violation, found.violation)
             misfit = max(misfit, found.misfit)
             if found.excess > worst:
-                worst, plan.new_row, plan.new_sign = (
-                    found.excess,
-                    found.row,
-                    found.sign,
-                )
+                worst = found.excess
+                plan.new_row, plan.new_sign = found.row, found.sign
         # Where the fit interpolates the data, the dual is a sum of rounding
         # errors, and may pass a small bound many times over.
         if violation <= noise and misfit < tolerances.exact * scale:

@@ -26,12 +26,8 @@ def exchange(
 ) -> int:
     """Make passes until no knot is live, the table is full, or ``limit``."""
     order, y, x, w = data.order, data.y, data.x, data.w
-    k, system, plan, status = (
-        len(order),
-        work.system,
-        work.plan,
-        work.status[0],
-    )
+    system, plan, status = work.system, work.plan, work.status[0]
+    k = len(order)
     while status.passes < limit:
         count = status.count
         if min(2 * count, len(y) + k) > len(plan):
@@ -56,13 +52,8 @@ def exchange(
             _plan_drops(table, plan, window, reach)
             plan_additions(data, tolerances, table, work, window)
             window = _next_window(k, table, window.stop + 1, reach)
-        _edit(
-            table,
-            work.tables[1 - status.passes % 2],
-            plan,
-            data.bounds,
-            status,
-        )
+        edited = work.tables[1 - status.passes % 2]
+        _edit(table, edited, plan, data.bounds, status)
     return PAUSED
 
 

@@ -86,9 +86,8 @@ class Search:
         self.work = self._allocate(len(start.rows) + 2 * k)
         self.status = self.work.status[0]
         table = self.table
-        table["sign"] = table["value"] = table["held"] = table[
-            "coefficient"
-        ] = 0
+        for name in ("sign", "value", "held", "coefficient"):
+            table[name] = 0
         table["state"] = STALE
         table["row"] = np.concatenate(
             [range(-k, 0), start.rows, range(n - k, n)]

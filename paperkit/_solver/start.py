@@ -13,6 +13,7 @@ from .tolerances import QUICK
 BIN = 4
 FEWEST_POINTS = 50
 COARSE_PASSES = 600  # a guess need not be finished
+SPARSE = 100  # rows between knots, from which a guess repays whole passes
 # By k, the spacing of knots up to which the interior-point guess is faster.
 DENSE = {2: 20, 3: 30, 4: 30, 5: 25, 6: 15}
 DENSE_FROM = 1000  # points; below, it would not repay its compilation
@@ -41,7 +42,8 @@ class Level:
         if self.n <= BIN * FEWEST_POINTS or bound == np.inf:
             return Search(problem, NO_KNOTS)
         spacing = self.spacing(bound)
-        if spacing < 0.5:  # nearly every row is a knot
+        if spacing < (0.5 if self.worth_interior else 1.5):
+            # Nearly every row is a knot, and dropping the others is quickest.
             pieces = divided_differences(problem.y, problem.grid()[0], self.k)
             signs = np.sign(np.diff(pieces[:, -1])).astype(np.int64)
             return Search(
@@ -55,7 +57,7 @@ class Level:
             bound / BIN**self.k if problem.x is None else bound
         )
         coarse.run(QUICK, COARSE_PASSES)
-        if len(coarse.table) * 2 * QUICK.horizon < self.coarser.n:
+        if len(coarse.table) * SPARSE < self.coarser.n:
             coarse.settle(QUICK, COARSE_PASSES)
         return Search(
             problem, _refine(coarse.knots, coarse.jump_sizes, self.n, self.k)

@@ -28,7 +28,7 @@ NEVER = 1e300
 # Between whole passes, knots only move a few rows or are dropped. So on long
 # segments it pays to look for violations just this many rows from a knot,
 # plus a sixteenth of the way to the middle.
-HORIZON = 48
+HORIZON = 12
 
 
 class Tolerances(NamedTuple):
