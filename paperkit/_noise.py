@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 Array = np.ndarray
 LAGS = 2
@@ -75,21 +76,17 @@ class Noise(NamedTuple):
 
 def repeats(residuals: Array) -> bool:
     """Whether they hold a cycle: their correlation falls, then returns."""
-    from scipy import fft
-
     n = len(residuals)
-    size = fft.next_fast_len(n + n // 2, real=True)
-    products = fft.irfft(np.abs(fft.rfft(residuals, size)) ** 2, size)[
-        : n // 2
-    ]
+    size = 1 << (n + n // 2).bit_length()
+    spectrum = np.abs(np.fft.rfft(residuals, size)) ** 2
+    products = np.fft.irfft(spectrum, size)[: n // 2]
     later = products[np.argmax(products < 0) :]
     return bool(products.min() < 0 and later.max() > products[0] / 2)
 
 
 def running_median(y: Array) -> Array:
-    from scipy import ndimage
-
-    return ndimage.median_filter(y, 5, mode="mirror")
+    """Of five points. scipy's would add a fifth of a second to a first fit."""
+    return np.sort(sliding_window_view(np.pad(y, 2, "reflect"), 5))[:, 2]
 
 
 def without_spikes(y: Array, w: Array, steps: float = 3) -> Array:
