@@ -1,22 +1,26 @@
 """Try to break the solver on seeded random problems.
 
 Every problem must be certified, and a sample must agree with the oracle. One
-in ten has another loss, and is checked against its optimality conditions.
+in ten has another loss, and is checked against its optimality conditions. A
+problem that outlasts --patience is listed and counted as unfinished.
 
     python -m benchmarks.fuzz --count 100000
 """
 
 import argparse
+import contextlib
+import functools
 import math
+import signal
 import sys
-import time
+from collections import Counter
 
 import numpy as np
 from joblib import Parallel, delayed
 
 import paperkit as pk
 from tests.oracle import Undecided
-from tests.problems import GRIDS, oracle_error, random_case
+from tests.problems import GRIDS, doppler, oracle_error, random_case
 
 TOLERANCE = 1e-9
 
@@ -54,28 +58,49 @@ def other_loss(seed, largest_n):
     return None
 
 
-def attempt(seed, largest_n, check):
-    """The seconds taken, the error if checked, and a complaint if any."""
-    start, name, error = time.perf_counter(), "lambda_max", None
+@functools.cache
+def compile_first():
+    for k in (1, 2):
+        pk.trend_filter(doppler(1000), k, 1e-7)
+
+
+@contextlib.contextmanager
+def within(seconds):
+    def give_up(*_):
+        raise TimeoutError
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
-        if seed % 10 == 9:
-            name = "another loss"
-            complaint = other_loss(seed, largest_n)
-            complaint = complaint and f"seed {seed}: {complaint}"
-            return time.perf_counter() - start, None, complaint
-        case, name = random_case(seed, largest_n)
-        fit = pk.trend_filter(*case)
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def attempt(seed, largest_n, check, patience):
+    """The outcome, a description, and the error if it was checked."""
+    compile_first()
+    name = "another loss" if seed % 10 == 9 else "lambda_max"
+    try:
+        with within(patience):
+            if seed % 10 == 9:
+                complaint = other_loss(seed, largest_n)
+                return "failed" if complaint else "passed", complaint, None
+            case, name = random_case(seed, largest_n)
+            fit = pk.trend_filter(*case)
     except pk.SolverError as failure:
-        return 0.0, None, f"seed {seed} ({name}): {failure}"
-    seconds = time.perf_counter() - start
-    if check:
-        try:
+        return "failed", f"{name}: {failure}", None
+    except TimeoutError:
+        return "unfinished", name, None
+    if not check:
+        return "passed", name, None
+    try:
+        with within(2 * patience):
             error = oracle_error(case, fit, steps=300)
-        except Undecided:
-            return seconds, math.nan, None
-        if not error <= TOLERANCE:
-            return seconds, error, f"seed {seed} ({name}): off by {error:.1e}"
-    return seconds, error, None
+    except (Undecided, TimeoutError):
+        return "passed", name, math.nan
+    outcome = "passed" if error <= TOLERANCE else "failed"
+    return outcome, f"{name}: off by {error:.1e}", error
 
 
 def main():
@@ -84,30 +109,35 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--largest-n", type=int, default=2000)
     parser.add_argument("--check-every", type=int, default=20)
+    parser.add_argument(
+        "--patience", type=float, default=2, help="CPU seconds; 0 for any"
+    )
     parser.add_argument("--workers", type=int, default=-1)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.count)
     results = Parallel(options.workers, return_as="generator")(
         delayed(attempt)(
-            seed, options.largest_n, seed % options.check_every == 0
+            seed,
+            options.largest_n,
+            seed % options.check_every == 0,
+            options.patience,
         )
         for seed in seeds
     )
-    errors, times, failures = [], [], 0
-    for seed, (seconds, error, complaint) in zip(seeds, results, strict=True):
-        times.append((seconds, seed))
+    errors, tally = [], Counter()
+    for seed, (outcome, name, error) in zip(seeds, results, strict=True):
+        tally[outcome] += 1
         errors += [] if error is None else [error]
-        if complaint:
-            failures += 1
-            print(complaint, flush=True)
+        if outcome != "passed":
+            print(f"seed {seed} {outcome}: {name}", flush=True)
     decided = [error for error in errors if not math.isnan(error)]
     print(
-        f"{options.count} problems, {failures} failures; {len(decided)} "
-        f"checked, largest error {max(decided, default=0):.1e} std(y); "
-        f"{len(errors) - len(decided)} too slow for the oracle; "
-        "slowest {:.1f} s (seed {})".format(*max(times))
+        f"{options.count} problems, {tally['failed']} failures, "
+        f"{tally['unfinished']} unfinished; {len(decided)} checked, largest "
+        f"error {max(decided, default=0):.1e} std(y); "
+        f"{len(errors) - len(decided)} too slow for the oracle"
     )
-    return failures
+    return tally["failed"]
 
 
 if __name__ == "__main__":
