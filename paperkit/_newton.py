@@ -185,10 +185,12 @@ def _counts(design: "Design", step: Step, start: Solution | None) -> Descent:
             about = np.where(zero, guess, about)
             slack = zero * barrier / loss.mean(about)
         m, variance = loss.mean(about), loss.slope(about)
-        h, centre = np.maximum(variance, abs(y - m) * ~zero / REACH), about
+        # A 0 that is fitted near 1 has no curvature either, but cannot sink.
+        free = zero & (m < top * (1 - 1 / REACH))
+        h, centre = np.maximum(variance, abs(y - m) * ~free / REACH), about
         if barrier:
             h /= 1 + slack * (1 - m / top)
-            centre = about - zero * barrier / np.where(zero, m, 1)
+            centre = about - free * barrier / np.where(free, m, 1)
             found = np.flatnonzero(anchor | (f > -LOST))
             low, high = max(found[0] - k, 0), found[-1] + k + 1
         new = step(side * (centre + (y - m) / h), w * h, slice(low, high))
@@ -198,7 +200,7 @@ def _counts(design: "Design", step: Step, start: Solution | None) -> Descent:
         unmet = np.abs(loss.mean(np.minimum(f, 500)) - m - change)
         yield new, float(np.max(unmet / (unit + variance)))
         if barrier:
-            slack = zero * np.maximum(
+            slack = free * np.maximum(
                 about + change / (variance + 1e-300) - f, KEEP * slack
             )
             # It must fall slowly while the link still has far to go.
@@ -207,9 +209,9 @@ def _counts(design: "Design", step: Step, start: Solution | None) -> Descent:
         elif np.abs(f - about).max() < 0.5:  # a short step needs no guard
             about = f
             continue
-        most = top - KEEP * (1 - m)
+        most = top - KEEP * np.maximum(1 - m, 1 / REACH)
         moved = loss.link(np.clip(m + change, KEEP * m + 1e-300, most))
         # Elsewhere the link's distance from its own y at most doubles.
         away = 2 * (about - own)
         near = np.clip(f - own, away.clip(None, 0) - 2, away.clip(0) + 2)
-        about = np.where(zero, moved, own + near)
+        about = np.where(free, moved, own + near)
