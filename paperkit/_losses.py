@@ -57,10 +57,6 @@ class Huber(Loss):
     def score(self, y: Array, f: Array) -> Array:
         return np.clip(y - f, -self.delta, self.delta)
 
-    def residuals(self, y: Array, f: Array) -> Array:
-        # Correlated noise is a few times larger than its differences suggest.
-        return np.clip(y - f, -4 * self.delta, 4 * self.delta)
-
 
 class Counting(Loss):
     """A loss whose y has limits, and a variance that follows its mean."""

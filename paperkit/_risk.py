@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _grid
-from ._losses import Counting
+from ._losses import GAUSSIAN, Counting
 from ._noise import GROSS, Noise, moments, repeats, without_spikes
 from ._series import Series
 from ._validation import Path, together
@@ -37,12 +37,17 @@ class Trial(NamedTuple):
 
 
 def tamed(series: Series) -> Series:
-    """Without gross outliers, which pass for signal or hide the noise."""
+    """Without gross outliers, which pass for signal or hide the noise.
+
+    Least squares then stands in for Huber's loss, which would leave the peaks
+    in the residuals, to pass for correlation.
+    """
     design = series.design
     if isinstance(design.loss, Counting):
         return series
     y = without_spikes(*design.observations()[:2], GROSS)
-    return replace(series, design=design.with_y(y)) if np.ptp(y) else series
+    design = replace(design.with_y(y), loss=GAUSSIAN)
+    return replace(series, design=design) if np.ptp(y) else series
 
 
 def trials(series: Series, k: int, grid: np.ndarray, unit: float) -> Path:

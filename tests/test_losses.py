@@ -15,6 +15,7 @@ from paperkit import _losses, _newton
 from paperkit.simulation import Errors, equispaced, spline_signal
 from tests import loss_oracle
 from tests.reference import dense_operator
+from tools.notebooks import ROOT
 
 low_orders = pytest.mark.parametrize("k", [1, 2, 3, 4])
 losses = pytest.mark.parametrize("loss", ["poisson", "logistic", "huber"])
@@ -111,6 +112,15 @@ def test_a_link_far_below_zero_hides_no_knot():
     assert other_loss(1169, 2000) is None
 
 
+def test_a_lone_event_where_the_fit_is_nearly_impossible():
+    x = np.arange(1200)
+    y = (abs(x - 600) < 200) | (x == 5)
+    fit = pk.trend_filter(y, 3, np.inf, loss="logistic")
+    assert fit.link[5] < -40
+    powers = np.vander(x / 1200, 3)
+    assert np.allclose((y - fit.fitted) @ powers, 0, 0, 1e-9)
+
+
 @losses
 def test_path_and_lambda_max(loss):
     y, w, options = sample(loss, np.arange(60.0))
@@ -167,6 +177,15 @@ def test_huber_ignores_gross_outliers():
     delta = 1.345 * pk.estimate_sigma(spoilt)
     assert f"delta = {delta:.4g}" in repr(fits[1])
     assert 'loss="huber"' in repr(pk.trend_filter(spoilt, k, 1))
+
+
+@pytest.mark.parametrize("spoilt", [[], [40, 100, 160]])
+def test_huber_keeps_the_peaks_of_a_real_series(spoilt):
+    path = ROOT / "notebooks/data/us_economy.csv"
+    y = pk.read_series(path, y="inflation").y[1:].copy()
+    y[spoilt] = -99
+    fitted = pk.trend_filter(y, 2, loss="huber").fitted
+    assert min(fitted[55:65].max(), fitted[78:88].max()) > 9  # 1974 and 1980
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])

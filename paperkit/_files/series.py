@@ -77,9 +77,8 @@ def read_series(
         points = parse.dates(body.iloc[:, x_column], dates.lower())
     else:
         x_name, points = names[x_column], _compact_dates(numbers(x_column))
-        if (
-            points.dtype == float and (np.abs(points) > 2**53).any()
-        ):  # such as nanoseconds
+        # Large whole numbers, such as nanoseconds, do not fit a float.
+        if points.dtype == float and (np.abs(points) > 2**53).any():
             with contextlib.suppress(ValueError, OverflowError):
                 points = body.iloc[:, x_column].to_numpy(str).astype(np.int64)
     used += [y_column] if x_column is None else [x_column, y_column]
