@@ -91,7 +91,8 @@ show(figure, "01_four_orders")
 #
 # ## Real series
 #
-# The Nile's flow has one break, which $k = 1$ puts just before 1899.
+# The Nile's flow has one break, which $k = 1$ puts just before 1899. In the
+# printout, `df` counts the fit's free parameters.
 
 # %%
 years, flow = pk.datasets.nile()
@@ -117,8 +118,9 @@ for fit, ax, label in zip([nile, co2, cycle], axes, labels, strict=True):
 show(figure, "01_real_series")
 
 # %% [markdown]
-# The Nile's flow is from Cobb (1978), Mauna Loa from Keeling and Whorf (2004),
-# and the sunspots from WDC-SILSO, Royal Observatory of Belgium, Brussels.
+# The grey strip marks a gap in the data. The Nile's flow is from Cobb (1978),
+# Mauna Loa from Keeling and Whorf (2004), and the sunspots from WDC-SILSO,
+# Royal Observatory of Belgium, Brussels.
 #
 # ## What λ does
 #
@@ -195,11 +197,11 @@ show(figure, "01_certificate")
 # + \sqrt{\frac{2v}{n}} + \lambda \Gamma_S .
 # $$
 #
-# Up to a factor $k$ in the dimension, the first two terms are what we would
-# pay if we knew the knots. The third is the price of not knowing them. With
-# intervals of similar length, and $\lambda$ of the order of its threshold, the
-# error is of the order $(s+1)/n$, up to logarithms (Corollary 1.2). The filter
-# *adapts* to the number of knots.
+# If we knew the knots we would pay the first two terms, with $k + s$ in place
+# of $k(s+1)$. The third is the price of not knowing them. With intervals of
+# similar length, and $\lambda$ of the order of its threshold, the error is of
+# the order $(s+1)/n$, up to logarithms (Corollary 1.2). The filter *adapts* to
+# the number of knots.
 #
 # ## Summary
 #
@@ -237,9 +239,10 @@ print(pk.trend_filter(step, 1, 0.3).fitted, round(pk.lambda_max(step, 1), 9))
 #
 # <details><summary>Solution</summary>
 #
-# A knot survives if the signal's own dual passes $n\lambda$, that is, if its
-# `lambda_max` exceeds $\lambda$. We print their ratio without noise, and the
-# number of knots with noise. Here the low orders lose theirs first.
+# Without noise, a knot survives just when the signal's `lambda_max` exceeds
+# $\lambda$. We print their ratio, and the number of knots with noise. The
+# noise can tip a close case, as it does here for $k = 2$. Only $k = 1$ loses
+# all its knots.
 #
 # </details>
 

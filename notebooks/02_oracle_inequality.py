@@ -41,8 +41,10 @@ f0 = spline_signal(S, size=10)
 noise = np.random.default_rng(seed).normal(size=(draws, n))
 
 # %% [markdown]
-# Two helpers work on all draws at once: the norm $\|\cdot\|_n$, and a check
-# that an event is as frequent as claimed, within three standard errors.
+# Our example has $k = 2$, $n = 400$, three even knots with the signs
+# $+, -, -$, and 1000 draws of the noise. Two helpers work on all draws at
+# once: the norm $\|\cdot\|_n$, and a check that an event is as frequent as
+# claimed, within three standard errors.
 
 
 # %%
@@ -189,16 +191,17 @@ sides["Lemma A.2"] = process[U & V], allowed[U & V]
 # %% [markdown]
 # Adding the two lemmas leaves a gain, the penalty saved on $S$, less a cost,
 # the penalty outside $S$ that the noise has not used up. Write $q_S$ for the
-# signs of $(Df)_S$. The **effective sparsity** $\Gamma^2$ (Definition 2.1)
-# measures the most that a vector of length at most 1 can gain:
+# signs of $(Df)_S$; at a zero, either sign will do. The **effective sparsity**
+# $\Gamma^2$ (Definition 2.1) measures the most that a vector $g$ of length at
+# most 1 can gain, with those signs held fixed:
 #
 # $$
-# \Gamma = \max_{\|f\|_n \le 1} \;
-# q_S' (Df)_S - \|(1 - w)(Df)_{-S}\|_1 .
+# \Gamma = \max_{\|g\|_n \le 1} \;
+# q_S' (Dg)_S - \|(1 - w)(Dg)_{-S}\|_1 .
 # $$
 #
 # With $w = 0$ it is called *noiseless*. **Lemma A.3** applies the definition
-# to $-\delta$, since $\|(Df)_S\|_1 = q_S'(Df)_S$ and
+# to $g = -\delta / \|\delta\|_n$, since $\|(Df)_S\|_1 = q_S'(Df)_S$ and
 # $\|(D\hat f)_S\|_1 \ge q_S'(D\hat f)_S$:
 #
 # $$
@@ -224,8 +227,8 @@ show(figure, "02_three_lemmas")
 # %% [markdown]
 # ## The theorem
 #
-# **Theorem 2.2.** Let $\lambda \ge \lambda_{\min}$. For any $f$, and any $S$
-# with the signs of $(Df)_S$, each of these holds with probability at least
+# **Theorem 2.2.** Let $\lambda \ge \lambda_{\min}$. For any $f$ and any $S$,
+# with $q_S$ as above, each of these holds with probability at least
 # $1 - e^{-u} - e^{-v}$:
 #
 # $$
@@ -262,9 +265,9 @@ show(figure, "02_three_lemmas")
 # In both cases, $2c\|\delta\|_n \le c^2 + \|\delta\|_n^2$ ends the proof.
 # $\square$
 #
-# The first, the *non-adaptive* bound, skips Lemma A.3 and pays for every jump
-# by its size. The second, the *adaptive* bound, does not care how large the
-# jumps in $S$ are.
+# The first, the *non-adaptive* bound, skips Lemma A.3, needs no signs, and
+# pays for every jump by its size. The second, the *adaptive* bound, does not
+# care how large the jumps in $S$ are.
 
 # %%
 errors = norm(delta) ** 2
@@ -312,7 +315,7 @@ table(rows, digits=2)
 # It remains to bound $\Gamma$. An **interpolating vector** $q$ (Definition
 # 2.3) has one entry for each row, and equals $q_S$ on $S$. Suppose that
 # elsewhere it stays in the **envelope** $|q_j| \le 1 - w_j$. Then the
-# objective that defines $\Gamma$ is at most $q'Df = (D'q)'f$, and
+# objective that defines $\Gamma$ is at most $q'Dg = (D'q)'g$, and
 # Cauchy–Schwarz gives **Lemma 2.4**:
 #
 # $$
@@ -324,21 +327,22 @@ table(rows, digits=2)
 # (2014)](../docs/references.md#candès-and-fernandez-granda-2014).
 #
 # *The companion's own remark:* the best $q$ attains equality. The objective is
-# the minimum of $q'Df$ over the allowed $q$. That is linear in $q$ and in $f$,
+# the minimum of $q'Dg$ over the allowed $q$. That is linear in $q$ and in $g$,
 # both in compact convex sets. So by von Neumann's minimax theorem (see [Sion
 # (1958)](../docs/references.md#sion-1958)) we may swap the maximum and the
-# minimum, and the maximum of $q'Df$ over $f$ is $\sqrt n \|D'q\|_2$. The best
-# $q$ and the best $f$ thus prove each other optimal. (The paper maximises over
-# $\|f\|_n = 1$, which is the same if $Df = 0$ for some $f \ne 0$.)
+# minimum, and the maximum of $q'Dg$ over $g$ is $\sqrt n \|D'q\|_2$. The best
+# $q$ and the best $g$ thus prove each other optimal. (The paper maximises over
+# $\|g\|_n = 1$, which is the same if $Dg = 0$ for some $g \ne 0$. It calls
+# this vector $f$, and so does the code.)
 
 # %%
 best = pk.optimal_interpolation(S, w)
-Df = D @ best.f
-outside = np.delete((1 - w) * abs(Df), S.positions).sum()
-from_f = (S.signs @ Df[S.positions] - outside) ** 2
+Dg = D @ best.f
+outside = np.delete((1 - w) * abs(Dg), S.positions).sum()
+from_g = (S.signs @ Dg[S.positions] - outside) ** 2
 from_q = n * np.sum((D.T @ best.q) ** 2)
-print(f"from f: {from_f:.5g}, from q: {from_q:.5g}")
-assert np.isclose(from_f, from_q, rtol=1e-3)
+print(f"from g: {from_g:.5g}, from q: {from_q:.5g}")
+assert np.isclose(from_g, from_q, rtol=1e-3)
 
 # %%
 figure, (left, right) = panels("Two witnesses of the same number", 1, 2)
@@ -348,7 +352,7 @@ left.plot(rows, best.q, color=colour(k))
 left.plot(S.knots, S.signs, "ko")
 left.set(title="the best q, inside ±(1 − w)", xlabel="row j")
 right.plot(np.arange(1, n + 1), best.f, color=colour(k))
-right.set(title="the best f, a multiple of D′q", xlabel="i")
+right.set(title="the best g, a multiple of D′q", xlabel="i")
 show(figure, "02_witnesses")
 
 # %% [markdown]
@@ -357,7 +361,7 @@ show(figure, "02_witnesses")
 # [Dalalyan et al. (2017)](../docs/references.md#dalalyan-et-al-2017) and
 # [Ortelli and van de Geer
 # (2019b)](../docs/references.md#ortelli-and-van-de-geer-2019b) bound the gain
-# by $\|(Df)_S\|_1$, which ignores the signs. That replaces $\Gamma^2$ by its
+# by $\|(Dg)_S\|_1$, which ignores the signs. That replaces $\Gamma^2$ by its
 # largest value over all signs, written $r_S / \kappa^2$; $\kappa^2$ is the
 # **compatibility constant** (Remark 2.2). The table shows what the signs are
 # worth here, and how $\Gamma^2$ grows as $\lambda$ nears its threshold (Remark

@@ -12,6 +12,8 @@
 # The threshold on $\lambda$ is set by the longest vector $\psi_j$ of the
 # dictionary. How long is it for $D = \Delta(k)$? This chapter covers Section
 # 3.1 and Appendix B: mock variables, and Lemmas 3.1, 3.2, 3.3 and B.1.
+#
+# Our example has $n = 60$, $k = 3$, and knots at the rows 20 and 42.
 
 # %% tags=["parameters"]
 n = 60  # small, so that we can look at the matrices
@@ -70,9 +72,11 @@ show(figure, "03_columns")
 # A knot lets the pieces differ, but for $k \ge 2$ they must still join
 # smoothly, so they stay coupled. The paper therefore frees the $k - 1$ rows
 # after each knot too. That changes only the proof's projection, not the
-# estimator, and on these rows $\psi_j = 0$. These **mock variables** cut the
-# series into independent polynomials. That is the larger space
-# $\bar{\mathcal N}_{-S}$, of dimension $\bar r_S \le k(s+1)$ against
+# estimator, and on these rows $\psi_j = 0$. For a knot at $t$, the rows
+# $t, \dots, t + k - 1$ are the only ones that use both the points $t - 1$ and
+# $t$. Once they are free, nothing ties the two sides. So these **mock
+# variables** cut the series into independent polynomials. That is the larger
+# space $\bar{\mathcal N}_{-S}$, of dimension $\bar r_S \le k(s+1)$ against
 # $r_S = k + s$.
 
 # %%
@@ -153,11 +157,14 @@ print(exact_squared_lengths(8, 2))
 # $$
 #
 # The last line is *the companion's own*. We prove all four for every $n$ and
-# $j$ in the way that the paper does: by Pythagoras, $\|\psi_j\|^2$ is
-# $\|\phi_j\|^2$ less the squared coefficients of $\phi_j$ on orthogonal
-# polynomials.
+# $j$ in the way that the paper does: by Pythagoras, with orthogonal
+# polynomials $p_r$,
 #
-# Write $p_r$ for the monic one of degree $r$ on $1, \dots, n$ (Gram's
+# $$
+# \|\psi_j\|^2 = \|\phi_j\|^2 - \sum_{r < k} (\phi_j' p_r)^2 / \|p_r\|^2 .
+# $$
+#
+# For $p_r$ take the monic one of degree $r$ on $1, \dots, n$ (Gram's
 # polynomials), with $p_0 = 1$. Like any orthogonal family they obey a
 # three-term recurrence, because $(i - c) \, p_r$ is orthogonal to all degrees
 # below $r - 1$. With the centre $c = (n+1)/2$, symmetry removes the term in

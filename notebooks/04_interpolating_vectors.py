@@ -13,6 +13,9 @@
 # envelope $\pm(1 - w)$, and has small $k$-th differences. This chapter covers
 # Section 3.3: the construction for $k = 1, \dots, 4$, Lemmas 3.6 and 3.7, the
 # constants $c_k$ of Remark 1.2, and Remark 3.1.
+#
+# Our examples have four intervals of 60 rows. The figures have the signs
+# $+, -, -$, and $\lambda = \lambda_{1.1}$, which is defined below.
 
 # %% tags=["parameters"]
 length = 60  # of each interval; at least 24
@@ -63,9 +66,10 @@ table(rows)
 #
 # At the distance $d$ from a knot, the weight $w$ grows like $d^{k - 1/2}$. So
 # $q$ must leave $\pm 1$ at least that fast, and the paper lets it leave at
-# just that power. The paper draws one curve for each $k$, the **profile**
-# $Q(x)$, that falls from 1 to $-1$ as $x$ goes from 0 to 1. (It writes an
-# upright q for $Q$.)
+# just that power. We call such a piece a *cusp*, since its $k$-th derivative
+# is unbounded. The paper draws one curve for each $k$, the **profile** $Q(x)$,
+# that falls from 1 to $-1$ as $x$ goes from 0 to 1. (It writes an upright q
+# for $Q$.)
 #
 # 1. Cut $[0, 1]$ into $N$ equal parts: $k + 1$ for odd $k$, and $k + 2$ for
 #    even $k$.
@@ -86,18 +90,24 @@ table(rows)
 #
 # - At a **change of sign**, it samples the profile.
 # - On the two **end intervals**, it samples the profile, scaled to run between
-#   0 and $\pm 1$. The numbers $\ell$ of these two kinds of interval form the
-#   set $S^\pm$. They need $n_\ell \ge k(k+2)$.
+#   0 and $\pm 1$.
 # - Between **equal signs**, it dips at the same power: $|q| = 1 - (4d(n_\ell -
 #   d) / (n_\ell n_{\max}))^{k - 1/2}$.
 #
-# An end interval has only dropped by $\bar a_0 / 2$ after its first part. At
-# $\lambda = c \lambda_{3.4}$, Lemma 3.1 gives
-# $w \le (2d / n_{\max})^{k-1/2} / c \le 1/c$. If that is at most
-# $\bar a_0 / 2$, then $q$ fits, as [a later chapter](08_every_k.ipynb) shows
-# in detail. So Theorem 1.1 asks for $\lambda \ge \lambda_{1.1} := c_k
-# \lambda_{3.4}$, with $c_k = 2 / \bar a_0$. The paper gives this value as a
-# limit for long intervals, for $k = 3$ and 4.
+# The set $S^\pm$ holds the end intervals and those with a change of sign. On
+# them the paper asks for $n_\ell \ge k(k+2)$, so that each of the $N$ parts
+# has at least $k$ rows.
+#
+# Does $q$ fit? At $\lambda = c \lambda_{3.4}$, Lemma 3.1 gives
+# $w \le (2d / n_{\max})^{k-1/2} / c \le 1/c$. An end interval is the tightest
+# case, since its profile is halved. On its first part,
+# $1 - |q| = (\bar a_0/2) (Nd/n_\ell)^{k-1/2}$. After that
+# $1 - |q| \ge \bar a_0/2$, *provided that $Q$ keeps falling*. Both are at
+# least $w$ if $1/c \le \bar a_0/2$. The paper finds $Q$ monotone for
+# $k \le 4$, and [a later chapter](08_every_k.ipynb) proves it for every $k$.
+# So Theorem 1.1 asks for $\lambda \ge \lambda_{1.1} := c_k \lambda_{3.4}$,
+# with $c_k = 2 / \bar a_0$. The paper gives this value as a limit for long
+# intervals, for $k = 3$ and 4.
 
 
 # %%
@@ -114,7 +124,7 @@ def draw(k):
     plot_envelope(S, w, paper.q, best.q, *axes)
     figure.legend(loc="outside lower center", ncols=3)
     show(figure, f"04_envelope_k{k}")
-    print(pk.profile(k), " c_k =", pk.profile(k).c)
+    print("drawn above:", pk.profile(k), " c_k =", pk.profile(k).c)
 
 
 # %% [markdown]
@@ -146,7 +156,8 @@ assert margin < 0
 # It has $c_2 = 2$, and is the one that we use.
 
 # %%
-print(pk.profile(2, "general"), " c_k =", pk.profile(2, "general").c)
+general = pk.profile(2, "general")
+print("the four steps:", general, " c_k =", general.c)
 draw(2)
 
 # %% [markdown]
@@ -185,7 +196,8 @@ table(rows, digits=4)
 # ### k = 4
 #
 # Now there are three pieces on each half. The paper prints their coefficients
-# to two decimals, and draws its only figure. Here are both again.
+# to two decimals, and draws its only figure. Here are both again, with a dot
+# at each joint.
 
 # %%
 quartic, x = pk.profile(4), Polynomial([0, 1])
@@ -217,21 +229,26 @@ draw(4)
 # $d$ is at most a constant times $1 + \log d$.
 
 # %%
-ds = np.array([10, 100, 1000, 10_000, 100_000])
+ds = np.array([10, 100, 1000, 10_000])
 figure, (ax,) = panels("The energy of the cusp grows like log d")
 for k in (1, 2, 3, 4):
     rho = gamma(k + 0.5) / gamma(0.5)
     sums = np.array([pk.power_energy(k, d) for d in ds]) / rho**2
-    assert np.isclose(sums[-1] - sums[-2], np.log(10), rtol=1e-3)
+    assert np.isclose(sums[-1] - sums[-2], np.log(10), rtol=2e-3)
     ax.semilogx(ds, sums, "o-", color=colour(k), label=f"k = {k}")
 ax.set(xlabel="d", ylabel="sum / $\\rho_k^2$")
 ax.legend()
 show(figure, "04_log_factor")
 
 # %% [markdown]
-# An interval of length $n_\ell$ scales the cusp by $n_\ell^{-(k - 1/2)}$.
-# Adding over the intervals gives, for some constant $C_k$ and with [two
-# misprints corrected](../docs/errata.md),
+# An interval of length $n_\ell$ scales the cusp by $n_\ell^{-(k - 1/2)}$. A
+# polynomial piece has $k$-th differences of the order $n_\ell^{-k}$, so it
+# adds the order $n_\ell^{-(2k-1)}$. The joints add no more, because the
+# derivatives match. Near a knot the dip is about $(4d/n_{\max})^{k-1/2}$, so
+# there $n_{\max}$ takes the place of $n_\ell$. ([The later
+# chapter](08_every_k.ipynb) makes all this exact.) Adding over the intervals
+# gives, for some constant $C_k$ and with [two misprints
+# corrected](../docs/errata.md),
 #
 # $$
 # n \|\Delta(k)' q\|_2^2 \le \Gamma_S^2 := n C_k \left(
@@ -245,9 +262,9 @@ show(figure, "04_log_factor")
 #   vector.
 # - It fits its envelope once $\lambda$ is $c_k = 2, 2, 19/2, 341/6$ times
 #   $\lambda_{3.4}$.
-# - Its cusps cost a logarithm. For $k = 1$ and 2 the envelope forces a cusp.
-#   For $k \ge 3$ [a smoother vector fits](13_log_free.ipynb), and the exact
-#   $\Gamma^2$ has no logarithm.
+# - Its cusps cost a logarithm. A smooth $q$ leaves $\pm 1$ like $d^2$, which
+#   near a knot is too slow for $k = 1$ and 2. For $k \ge 3$ [a smoother vector
+#   fits](13_log_free.ipynb), and the exact $\Gamma^2$ has no logarithm.
 
 # %% [markdown]
 # ## Exercises

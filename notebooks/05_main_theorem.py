@@ -12,6 +12,9 @@
 # We now have a threshold and an interpolating vector. What do they give
 # together? This chapter covers Section 3.4: Theorem 1.1 for $k = 1, \dots, 4$,
 # and Remarks 1.1 and 1.3.
+#
+# Our example has $n = 1000$, three even knots with the signs $+, -, -$, and
+# $u = v = 3$.
 
 # %% tags=["parameters"]
 n = 1000
@@ -34,8 +37,8 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 # ## The statement
 #
 # **Theorem 1.1.** Let $k \le 4$, and take any vector $f$ and any active set
-# $S$, with the signs of the jumps of $f$. Suppose that $n_\ell \ge k(k+2)$ on
-# $S^\pm$, and that
+# $S$, with the signs of the jumps of $f$ (either sign, where there is none).
+# Suppose that $n_\ell \ge k(k+2)$ on $S^\pm$, and that
 #
 # $$
 # \lambda \ge \lambda_{1.1} = c_k \left(\frac{n_{\max}}{2}\right)^{k-1/2}
@@ -50,6 +53,14 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 #   + 4\lambda \|(\Delta(k) f)_{-S}\|_1 \\
 # & + \left(\sqrt{k(s+1)/n} + \sqrt{2v/n} + \lambda \Gamma_S\right)^2 .
 # \end{aligned}
+# $$
+#
+# Here $\Gamma_S^2$ is a constant $C_k$ times [the
+# sum](04_interpolating_vectors.ipynb)
+#
+# $$
+# n \sum_{\ell \in S^\pm} \frac{1 + \log n_\ell}{n_\ell^{2k-1}}
+# + n \sum_{\ell \notin S^\pm} \frac{1 + \log n_\ell}{n_{\max}^{2k-1}} .
 # $$
 #
 # The proof has three links, and we can check each.
@@ -76,11 +87,9 @@ table(rows, digits=2)
 # %% [markdown]
 # ## The constant that the paper leaves open
 #
-# $\Gamma_S^2$ is [a constant $C_k$ times a sum over the
-# intervals](04_interpolating_vectors.ipynb), and the paper gives $C_k$ no
-# value. By default `theorem_1_1` does not need one: it uses the energy itself.
-# [A later chapter](08_every_k.ipynb) proves a value, and with `printed=True`
-# you get the theorem as printed.
+# The paper gives $C_k$ no value. By default `theorem_1_1` does not need one:
+# it uses the energy itself. [A later chapter](08_every_k.ipynb) proves a
+# value, and with `printed=True` you get the theorem as printed.
 #
 # How large must $C_k$ be? The figure shows the energy of the paper's $q$ over
 # the sum, for our signs and for a staircase. If the proof is right, that ratio
@@ -109,7 +118,6 @@ for k in sets:
             "proved C_k": pk.profile(k).C,
         }
     )
-table(rows, digits=2)
 
 # %%
 figure, axes = panels("The energy over the sum changes only slowly", 1, 4)
@@ -124,8 +132,13 @@ axes[0].set_ylabel("energy / sum")
 axes[0].legend(loc="lower center")
 figure.supxlabel("length of an interval", size=10)
 show(figure, "05_constant")
+table(rows, digits=2)
 
 # %% [markdown]
+# Some curves still rise. On intervals of length $L$ the energy has a factor
+# $a \log L + b$, and the sum has $1 + \log L$, so their ratio nears its limit
+# slowly. It stays far below the proved $C_k$.
+#
 # The largest energy over the sum is *measured*, on two patterns. Any $C_k$
 # that is proved through this $q$ must be at least that. But the theorem only
 # needs $C_k$ to cover $\Gamma^2$, and $\Gamma^2$ over the sum shows how much
@@ -176,7 +189,9 @@ table(rows)
 #
 # The remark leaves out the factor 2. It is true as printed, and asks for a
 # little more than it needs. Outside its hypotheses the library gives no bound,
-# unless you drop the condition on the lengths with `any_lengths=True`.
+# unless you drop the condition on the lengths with `any_lengths=True`. We
+# break each hypothesis in turn: first with half of $\lambda_{1.1}$, then with
+# opposite knots five rows apart.
 
 # %%
 S = sets[2]
@@ -214,13 +229,14 @@ for active, lam in ((S, half), (crowded, pk.lambda_1_1(crowded, u))):
 # </details>
 
 # %% [markdown]
-# **Exercise 2.** Evaluate the theorem as printed for $k = 2$. From which $n$
-# on does it beat the error 1 of the data themselves?
+# **Exercise 2.** Evaluate the theorem as printed for $k = 2$, with this
+# chapter's knots and $\lambda = \lambda_{1.1}$. From which $n$ on does it beat
+# the error 1 of the data themselves?
 #
 # <details><summary>Solution</summary>
 #
 # Each tenfold $n$ divides it by about 7, so not before $n = 10^6$. With the
-# energy in place of $C_k$, a little over $10^4$ is enough.
+# energy in place of $\Gamma_S^2$, a little over $10^4$ is enough.
 #
 # </details>
 

@@ -84,6 +84,10 @@ def slope_of(x, values):
     return np.polyfit(np.log(x), np.log(values), 1)[0]
 
 
+ns = 2 ** np.arange(8, largest + 1)
+ceiling = slope_of(ns, corollary(ns, 3))
+print(f"slope of the oracle: -1; of Corollary 1.2: {ceiling:.2f}")
+
 # %% [markdown]
 # ## Against n
 #
@@ -91,12 +95,11 @@ def slope_of(x, values):
 # The dots show mean errors, with bars of two standard errors.
 
 # %%
-ns = 2 ** np.arange(8, largest + 1)
 figure, axes = panels(
     "With three even knots, the error falls almost like the oracle's",
     2, 2, sharex=True, sharey=True,
 )  # fmt: skip
-rows, ceiling = [], slope_of(ns, corollary(ns, 3))
+rows = []
 for k, ax in enumerate(axes, 1):
     sets = [equispaced(n, k, [1, -1, 1]) for n in ns]
     errors = simulate([tuned(S, 5) for S in sets])
@@ -109,7 +112,7 @@ for k, ax in enumerate(axes, 1):
     slope, minimax = errors.slope(ns), -2 * k / (2 * k + 1)
     assert slope.agrees_with(-1, ceiling)
     assert not slope.agrees_with(minimax)
-    rows.append({"k": k, "slope (95%)": slope, "rejected": minimax})
+    rows.append({"k": k, "slope (95%)": slope, "−2k/(2k+1)": minimax})
 figure.legend(
     *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
 )
@@ -117,17 +120,17 @@ for ax in axes[2:]:
     ax.set_xlabel("n")
 figure.supylabel("error", size=10)
 show(figure, "06_rate_in_n")
-print(f"allowed: -1 to {ceiling:.2f}")
 table(rows, digits=2)
 
 # %% [markdown]
 # The slopes are close to $-1$, and they reject the slower exponent
 # $-2k/(2k+1)$ of [the next chapter](07_minimax_rate.ipynb). The dots fall
-# faster than the corollary's line. One of its logarithms comes from the cusps
-# of the paper's $q$. The envelope forces those only for $k = 1$ and 2, and for
-# large jumps the bias is $\lambda$ times the noiseless $\Gamma$ ([shown
-# later](09_sharpness.ipynb)), which has no logarithm. The second logarithm is
-# in $\lambda^2$. For $k \ge 3$, [both can be removed](13_log_free.ipynb).
+# faster than the corollary's line. The corollary has two logarithms: $\log n$
+# comes from $\lambda^2$, and the other from the cusps of the paper's $q$. The
+# cusps do not show in the *bias*, the error of the fit to noiseless data. For
+# large jumps that is $\lambda^2$ times the noiseless $\Gamma^2$ ([shown
+# later](09_sharpness.ipynb)), which has no logarithm. For $k \ge 3$, [both can
+# be removed](13_log_free.ipynb).
 #
 # The check can fail. Many programs take $n\lambda$ as their parameter. If we
 # keep that at its value for $n = 256$, then $\lambda$ becomes too small, and
@@ -149,7 +152,8 @@ assert not slope.agrees_with(-1, ceiling)
 # (2020)](../docs/references.md#guntuboyina-et-al-2020) keep $\lambda$ at the
 # order for a single interval, and **Remark 1.5** says that the bound then
 # grows like $(s+1)^{2k}$. We try both, with jumps so large that the fit never
-# gives up on them.
+# gives up on them. Their signs alternate. The table has the slopes of the log
+# error against $\log(s+1)$, with 95% intervals.
 
 # %%
 n, knots = 2 ** (largest - 3), np.array([7, 15, 31, 63])
@@ -287,6 +291,9 @@ ax.legend()
 show(figure, "06_unequal")
 
 # %% [markdown]
+# Compare the slopes, not the heights: only the crosses have had their
+# $\lambda$ tuned.
+#
 # ## Summary
 #
 # - In these studies, with even intervals, the error is within a slowly growing
@@ -294,8 +301,8 @@ show(figure, "06_unequal")
 # - $\lambda$ has to follow the length of the intervals. For large jumps, one
 #   that is fixed for a single interval really costs $(s+1)^{2k}$.
 # - The rate needs intervals of comparable length. In our example with $k = 1$,
-#   one short interval halves the exponent at the threshold, and takes about a
-#   fifth off it at the best $\lambda$.
+#   one short interval changes the slope from about $-0.9$ to $-0.4$. The best
+#   $\lambda$ brings it back only to $-0.8$.
 #
 # `make large` runs this chapter up to $n = 2^{20}$.
 

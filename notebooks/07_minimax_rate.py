@@ -147,16 +147,17 @@ show(figure, "07_rate")
 table(rows, digits=2)
 
 # %% [markdown]
-# The slopes are taken after dividing out the logarithm. All are within 0.08 of
-# the theory, with three standard errors to spare, and all reject the exponent
-# $-1$ of a sparse mean. What is left is probably a finite-sample effect: the
-# logarithm in $\lambda$ is $\log 2n + u$, which grows by a smaller factor than
-# $\log n$, and the worst sines have only a few periods.
+# The slopes are taken after dividing out the logarithm. All are within about
+# 0.03 of the theory, and all reject the exponent $-1$ of a sparse mean. What
+# is left is probably a finite-sample effect: the logarithm in $\lambda$ is
+# $\log 2n + u$, which grows by a smaller factor than $\log n$, and the worst
+# sines have only a few periods.
 #
 # ## A linear smoother does worse: an example
 #
 # The class contains means that are smooth in one place and rough in another. A
-# smoothing spline has one bandwidth for the whole series, so it must blur the
+# smoothing spline penalises the squared second derivative. Its fit is linear
+# in $y$, and it smooths by the same amount everywhere, so it must blur the
 # rough part or follow the noise in the smooth part. [Tibshirani
 # (2014)](../docs/references.md#tibshirani-2014) makes this comparison too. We
 # compare it with $k = 4$; both have cubic pieces. Each gets the tuning

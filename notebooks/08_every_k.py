@@ -45,6 +45,8 @@ u = np.log(40)
 #   together;
 # - a polynomial of degree at most $k$ on each other part.
 #
+# Here $N = k + 1$ for odd $k$, and $N = k + 2$ for even $k$.
+#
 # **Proposition.** For every $k \ge 2$ there is exactly one such function. It
 # never increases, and $\bar a_0 > 0$.
 #
@@ -177,18 +179,23 @@ print(f"strictly decreasing for k = 2..{largest_k}")
 #
 # Let $A_k$ be such that the $k$-th derivatives of $Q$ and of
 # $(4x(1-x))^{k-1/2}$ are at most $A_k / \sqrt{x(1-x)}$ in size. For the dip,
-# Rodrigues's formula for Chebyshev's polynomials gives
-# $2^{k-1} \cdot 1 \cdot 3 \cdots (2k-1)$. For $Q$, take
-# $\bar a_0 \rho_k N^{k-1/2}$ on the cusp, with the $\rho_k$ of Lemma 3.6, and
-# half of $|Q^{(k)}|$ on each polynomial piece. $A_k$ is the largest of these.
-# For $k = 2$, both $\bar a_0$ and $A_2$ are those of $Q_{\rm alt}$.
+# use Rodrigues's formula: the $k$-th derivative of $(1 - t^2)^{k-1/2}$ is $\pm
+# 1 \cdot 3 \cdots (2k-1) \cos(k \arccos t) / \sqrt{1 - t^2}$. With
+# $t = 2x - 1$ it gives the constant $2^{k-1} \cdot 1 \cdot 3 \cdots (2k-1)$.
+# For $Q$, take $\bar a_0 \rho_k N^{k-1/2}$ on the cusp, with the $\rho_k$ of
+# Lemma 3.6, and half of $|Q^{(k)}|$ on each polynomial piece, since
+# $\sqrt{x(1-x)} \le 1/2$. $A_k$ is the largest of these. For $k = 2$, both
+# $\bar a_0$ and $A_2$ are those of $Q_{\rm alt}$.
 #
 # Write $a_i$ for the integral of $|g^{(k)}|$ over the unit cell $[i, i+1]$.
 # The entries of $D'q$ are the $k$-th differences of $g$, up to sign. For
-# $k = 1$ each is at most one $a_i$. For $k \ge 2$, each is an average of
-# $g^{(k-1)}(y+1) - g^{(k-1)}(y)$ over $y$, under a density whose integer
-# shifts add up to 1 (a B-spline). That difference is at most $a_i + a_{i+1}$.
-# So, by Jensen's inequality,
+# $k = 1$ each is at most one $a_i$. For $k \ge 2$, put
+# $e(t) = g^{(k-1)}(t+1) - g^{(k-1)}(t)$. One difference is the mean of a
+# derivative over a unit cell. So each entry is the mean of $e(j + U)$ for an
+# integer $j$, where $U$ is a sum of $k - 1$ independent uniform variables on
+# $[0, 1]$. Its square is at most the mean of $e(j + U)^2$, and the sum of
+# those over $j$ is $\int e^2$. On $[i, i+1]$ we have $|e| \le a_i + a_{i+1}$.
+# So
 #
 # $$
 # \|D'q\|_2^2 \le 4 \sum_i a_i^2 ,
@@ -269,7 +276,7 @@ table(rows, digits=2)
 # ## Summary
 #
 # - Counting changes of sign shows that the profile exists and is monotone for
-#   every $k$. An exact computation confirms it up to `largest_k`.
+#   every $k$. An exact computation confirms it up to $k = 30$.
 # - So Theorem 1.1 holds for every $k$ and for intervals of any length, with
 #   explicit $c_k$ and $C_k$. Both grow quickly.
 
@@ -284,13 +291,14 @@ table(rows, digits=2)
 # With $t = 4x$, the first piece is $1 - \bar a_0 t^{3/2}$, and the odd middle
 # piece is $b (2 - t)$. At $t = 1$ the values give $1 - \bar a_0 = b$, and the
 # slopes give $\frac32 \bar a_0 = b$. So $\bar a_0 = 2/5$, and
-# $c_2 = 2/\bar a_0 = 5$.
+# $c_2 = 2/\bar a_0 = 5$. (The table's $c_2 = 2$ is that of $Q_{\rm alt}$.)
 #
 # </details>
 
 # %% [markdown]
-# **Exercise 2.** Take $k = 2$ and two opposite knots only 3 rows apart, which
-# the paper excludes. Evaluate Theorem 1.1 with the energy of $q$, and as
+# **Exercise 2.** Take $k = 2$, $n = 400$, and opposite knots at the rows 200
+# and 203, closer than the paper allows. At $\lambda_{1.1}$ and
+# $u = v = \log 40$, evaluate Theorem 1.1 with the energy of $q$, and as
 # printed.
 #
 # <details><summary>Solution</summary>

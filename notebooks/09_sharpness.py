@@ -12,6 +12,9 @@
 # For $k = 4$, Theorem 1.1 bounds the error by millions, in an example where a
 # well-tuned fit has an error near 0.05. Is the method of proof that wasteful,
 # or only its constants? This chapter is *the companion's own*.
+#
+# Our example has three knots with the signs $+, -, -$, intervals of 100, and
+# very large jumps. Bounds and errors are at the 95% level.
 
 # %% tags=["parameters"]
 length = 100  # of each interval
@@ -141,9 +144,10 @@ for k, S in sets.items():
     assert (small.values <= exact * (1 + 1e-9)).all()
 
 # %% [markdown]
-# The distance $\sqrt n \, W$ changes by at most
+# Now $\sqrt n \, W$ is the distance from $\epsilon$ to a fixed set, that of
+# the vectors $n\lambda D'q$. So it changes by at most
 # $\|\epsilon - \tilde\epsilon\|_2$ when $\epsilon$ becomes $\tilde\epsilon$.
-# So by the Gaussian isoperimetric inequality of [Borell
+# By the Gaussian isoperimetric inequality of [Borell
 # (1975)](../docs/references.md#borell-1975), it passes its median by $\tau$ no
 # more often than a standard normal variable passes $\tau$. With $\tau = 1.645$
 # and probability at least 95%,
@@ -206,15 +210,15 @@ show(figure, "09_best_lambda")
 # nearly flat there. And at a given $\lambda$ it adds the noise $R$ and the
 # bias $\lambda\Gamma$ as lengths, and allows for the noise once more in the
 # weights. As $\lambda$ grows the bias takes over, and the dots close in on the
-# line: for large jumps and no noise, $W$ is exactly $\lambda$ times the
+# solid line: for large jumps and no noise, $W$ is exactly $\lambda$ times the
 # noiseless $\Gamma$.
 #
 # ## Beyond one example
 #
 # We sweep $k = 1, \dots, 6$; one, three or nine knots; alternating or equal
 # signs; and intervals that are equal, or by turns long and a third as long.
-# Each bound is divided by the simulated error at the level, at the $\lambda$
-# of `best_bound`.
+# Each bound is divided by the 95% quantile of the worst error $W^2$, from
+# other draws, at the $\lambda$ of `best_bound`.
 
 # %%
 found = {"best_bound": [], "from the median of W": []}
@@ -223,8 +227,7 @@ for k, pattern, short in product(range(1, 7), patterns, (60, 20)):
     t = k + np.cumsum(np.resize([60, short], len(pattern) + 1))
     S = pk.ActiveSet(t[-1] - 1, k, t[:-1], pattern)
     best = pk.best_bound(S, level)
-    setting = spline_signal(S, 1e9), filter_at(k, best.lam)
-    errors = simulate([setting], draws // 4, seed + 1, workers=1).values
+    errors = pk.worst_case_error(S, best.lam, draws // 4, seed + 1)
     worst = pk.worst_case_error(S, best.lam, draws // 10, seed)
     for name, bound in zip(
         found, (best.total, from_median(S, worst)), strict=True

@@ -119,8 +119,9 @@ assert np.allclose(path_dictionary(S.D, kept), pk.dictionary_matrix(S))
 #
 # ## A graph with cycles
 #
-# A ladder has more edges than nodes, so the rows of $D$ are dependent. The
-# mean steps up along the middle third.
+# A ladder is two paths, its rails, with a rung between each pair of nodes. It
+# has more edges than nodes, so the rows of $D$ are dependent. The mean steps
+# up along the middle third.
 
 # %%
 rail = np.column_stack([np.arange(rungs - 1), np.arange(1, rungs)])
@@ -175,10 +176,12 @@ D = sparse.vstack([sparse.kron(*term) for term in terms])
 S, y, fitted = study(D, f0)
 
 # %%
-figure, axes = panels("The Hardy–Krause variation recovers a rectangle", 1, 3)
-for ax, values, name in zip(
-    axes, (f0, y, fitted), ("mean", "data", "fit"), strict=True
-):
+bold = pk.analysis_estimator(y, D, pk.best_bound(S).lam / 10).fitted
+figure, axes = panels("The Hardy–Krause variation recovers a rectangle", 1, 4)
+names = "mean", "data", "at the theorem's λ", "at a tenth of it"
+for ax, values, name in zip(axes, (f0, y, fitted, bold), names, strict=True):
+    if values is not f0:
+        name += f"\nerror {np.mean((values - f0) ** 2):.2f}"
     image = ax.imshow(values.reshape(side, side), vmin=-3, vmax=15)
     ax.set_title(name)
     ax.set_axis_off()
@@ -186,8 +189,10 @@ figure.colorbar(image, ax=axes, label="value", shrink=0.7)
 show(figure, "10_image")
 
 # %% [markdown]
-# The noise is gone. The faint blocks around the rectangle are the penalty's
-# bias, at the cautious $\lambda$ of the theorem.
+# At the cautious $\lambda$ of the theorem the noise is gone. But the penalty
+# lowers the rectangle and leaves blocks around it, and here that bias costs
+# more than the noise did. A smaller $\lambda$, which the theorem does not
+# cover, does far better.
 #
 # ## Unknown variance
 #
@@ -202,8 +207,9 @@ show(figure, "10_image")
 #
 # Its optimality conditions are those of the trend filter at
 # $\lambda = a \|y - \hat f\|_n$, so the residual stands in for $\sigma$. We
-# scale the data by $\sigma$ and keep the parameter as it is. Errors are in
-# units of $\sigma^2$.
+# return to a series, with $k = 2$, $n = 1000$, three knots, and
+# $a = \lambda = 1.5 \lambda_{\min}$. We scale the data by $\sigma$ and keep
+# the parameter as it is. Errors are in units of $\sigma^2$.
 
 # %%
 S = equispaced(1000, 2, [1, -1, 1])
@@ -242,7 +248,7 @@ assert errors["trend filter"].mean[[0, -1]].min() > 10 * known.mean[0]
 # %%
 y = f0 + rng.normal(size=S.n)
 assert np.array_equal(pk.sqrt_trend_filter(y, 2, 1e-4).fitted, y)
-print(f"estimate of σ = 1: {pk.sqrt_trend_filter(y, 2, lam).lam / lam:.2f}")
+print(f"σ is 1, estimate {pk.sqrt_trend_filter(y, 2, lam).lam / lam:.2f}")
 
 # %% [markdown]
 # ### Its bound
@@ -290,9 +296,10 @@ print(f"estimate of σ = 1: {pk.sqrt_trend_filter(y, 2, lam).lam / lam:.2f}")
 # $$
 #
 # That is negative at $r = 1 - \eta$, and positive at $1 + \eta$. So the best
-# $r$ lies between them. Nor can the fit be $y$ itself: taking $f = y$ gives
-# $F(r) \le r/2 + a\|Dy\|_1$, so its value $a\|Dy\|_1$ is at least
-# $F(0+) > \min F$. So the fit is one of the filters above. $\square$
+# $r$ lies between them. One case is left: for $f = y$ no $r > 0$ attains the
+# infimum. The objective there is $a\|Dy\|_1$. Since
+# $F(r) \le r/2 + a\|Dy\|_1$, that is at least the limit of $F$ at 0, which
+# exceeds its minimum. So the fit is one of the filters above. $\square$
 #
 # The hypothesis on $B$ asks that the error be small beside the noise.
 # Otherwise the residual would be no estimate of $\sigma$. We check the theorem
@@ -333,8 +340,8 @@ table(rows, digits=2)
 # ## Exercises
 #
 # **Exercise 1.** On a tree, let the edge $j$ split its component into parts of
-# $a$ and $b$ nodes. Show that $\|\psi_j\|_2^2 = ab/(a+b)$. Which tree with $n$
-# nodes has the least threshold?
+# $a$ and $b$ nodes. Show that $\|\psi_j\|_2^2 = ab/(a+b)$. With $S$ empty,
+# which tree with $n$ nodes has the least threshold?
 #
 # <details><summary>Solution</summary>
 #
@@ -351,9 +358,9 @@ table(rows, digits=2)
 #
 # <details><summary>Solution</summary>
 #
-# Each row and each column may then shift freely. That is $2(\text{side} - 1)$
-# dimensions, in place of the margins' four jumps. Their noise stays in the fit
-# as stripes.
+# Each row and each column may then shift freely. For a side of 20 that is
+# $2 \cdot 19$ dimensions, in place of the margins' four jumps. Their noise
+# stays in the fit as stripes.
 #
 # </details>
 

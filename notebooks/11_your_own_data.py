@@ -82,15 +82,16 @@ show(figure, "11_fit")
 
 # %% [markdown]
 # The shaded band, which may be too thin to see, aims to hold the mean at each
-# single point with probability 95%. It falls short at sharp changes. Rows
-# without a value are left out, and still get a fitted value.
+# single point with probability 95%. It falls short at sharp changes. A grey
+# vertical strip marks a gap in the data. Rows without a value are left out,
+# and still get a fitted value.
 #
 # ## Breaks and segments
 #
-# The fit above bends a little at many knots. These are the few places where
-# the level or the slope clearly changes, with a least-squares line or level
-# between them. Slopes are for each unit of x, or for each day if x holds
-# dates.
+# The fit above bends a little at many knots. Next we look only for the few
+# places where the level or the slope clearly changes, with a least-squares
+# line or level between them. Slopes are for each unit of x, or for each day if
+# x holds dates.
 
 # %% tags=["summary"]
 tamed = values
@@ -113,9 +114,14 @@ segments.astype(str).assign(
 # %% [markdown]
 # ## How λ was chosen
 #
-# A larger λ gives fewer knots. The fit is the exact minimiser for its λ. The
-# theorems about its error assume an even grid and independent noise, which
-# real data seldom have.
+# A larger λ gives fewer knots, and fewer parameters (df). The curve below is
+# the error of predicting points that are held out, which is called
+# cross-validation. Its minimum is taken, unless the residuals show it to be
+# wrong. Then λ minimises another estimate of the error, the risk, which is not
+# drawn.
+#
+# The fit is the exact minimiser for its λ. The theorems about its error assume
+# an even grid and independent noise, which real data seldom have.
 
 # %%
 print(fit.selection or f"lam = {lam:g} was given.")
@@ -167,7 +173,8 @@ fits = [
     for rule in ("cv", "auto")
 ]
 errors = [np.mean((each.fitted - line) ** 2) for each in fits[:2]]
-print(f"error on the line: cv {errors[0]:.3f}, auto {errors[1]:.3f}")
+print(f"error on the line, by cross-validation: {errors[0]:.3f}")
+print(f"and by the default rule: {errors[1]:.3f}")
 assert errors[1] < errors[0] / 20 and fits[3].df < fits[2].df / 5
 
 # %% tags=["lesson"]
@@ -201,7 +208,8 @@ show(figure, "11_cure")
 # fit's parameters. Positive correlation puts the noise in the low frequencies,
 # just those that a fit absorbs. So each knot costs more, and the best fit has
 # fewer. The rule minimises this estimate, but only when the data show
-# cross-validation to be wrong, and it says so.
+# cross-validation to be wrong, and it says so. Here is its report for the
+# straight line.
 
 # %% tags=["lesson"]
 print(fits[1].selection)

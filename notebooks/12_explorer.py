@@ -27,10 +27,11 @@ from paperkit.plotting import show
 # ## One setting
 #
 # The mean has three knots and $n = 300$. The dual vector in the middle belongs
-# to one noisy sample. The optimal $q$ at the bottom depends on the knots, the
-# signs and $\lambda$, but not on the data. Notice how alike they are here,
-# except between equal signs, where the envelope makes $q$ dip: a good $q$ is a
-# guess at the dual.
+# to one noisy sample. The optimal $q$, dashed at the bottom, depends on the
+# knots, the signs and $\lambda$, but not on the data. Notice how alike they
+# are here, except between equal signs, where the envelope makes $q$ dip: a
+# good $q$ is a guess at the dual. The solid curve is the paper's $q$. It
+# leaves the envelope, because this $\lambda$ is below $\lambda_{1.1}$.
 
 # %%
 show(explorer.draw(k, log_ratio, *knots, signs), "12_explorer")

@@ -109,16 +109,19 @@ u = np.log(40)
 # |\epsilon'\psi_j| \le d_j^{k-1} M \le H^{k-1} M \, w_j .
 # $$
 #
-# It remains to bound $M$. Reflect the noise: keep $\tilde\epsilon$, and change
-# the sign of the polynomial. The result is standard normal again, since the
-# two parts are independent and centred. And $\tilde\epsilon$ is the average of
-# the two. So $M$ is at most the larger of two maxima of a random walk's
-# absolute value. By Doob's maximal inequality for the exponential of the walk,
-# each exceeds $\tau \sqrt L$ with probability at most $2 e^{-\tau^2/2}$. Over
-# the $s + 1$ intervals that adds up to $4 (s+1) e^{-\tau^2/2} = e^{-u}$, as
-# Step 1 needs. No union over rows was taken, and that removes one $\log n$.
+# It remains to bound $M$. Write $\epsilon = \tilde\epsilon + p$, with $p$ the
+# polynomial. The two parts are independent and centred, so
+# $\epsilon^* = \tilde\epsilon - p$ is standard normal too. And
+# $\tilde\epsilon = (\epsilon + \epsilon^*)/2$. So $M$ is at most the largest
+# absolute value of two random walks, the partial sums of $\epsilon$ and of
+# $\epsilon^*$. A walk of $L$ standard normal steps ever passes $\tau \sqrt L$
+# with probability at most $e^{-\tau^2/2}$ (Doob's maximal inequality). Two
+# walks and two signs make that four times as much. Over the $s + 1$ intervals
+# that adds up to $4 (s+1) e^{-\tau^2/2} = e^{-u}$, as Step 1 needs. No union
+# over rows was taken, and that removes one $\log n$.
 #
-# We check both inequalities on a single interval.
+# We check both inequalities on a single interval. For $u = \log 40$ the proof
+# allows $M/\sqrt L$ up to $\tau = 3.2$, which turns out to be generous.
 
 # %%
 L = length
@@ -149,8 +152,9 @@ for k in (3, 4, 5, 6):
 #
 # The entries of $D'q$ are the $k$-th differences of $g$ at the integers, up to
 # sign. One difference is the integral of a derivative over a unit cell. So a
-# $k$-th difference is an average of $g^{(k)}$, under a density whose integer
-# shifts add up to 1 (a B-spline). By Jensen's inequality,
+# $k$-th difference is the mean of $g^{(k)}(j + U)$ for an integer $j$, where
+# $U$ is a sum of $k$ independent uniform variables on $[0, 1]$. Its square is
+# at most the mean of the squares, and summing over $j$ gives
 #
 # $$
 # \|D'q\|_2^2 \le \int \big(g^{(k)}\big)^2
@@ -161,6 +165,9 @@ for k in (3, 4, 5, 6):
 # of degree $k$, whose square integrates to $2/(2k+1)$. Hence
 # $\Gamma^2 \le G^2$. The bump has no cusp, and that removes the other
 # $\log n$. $\square$
+#
+# The tables of this chapter have three knots with the signs $+, -, -$, and
+# intervals of 300.
 
 # %%
 rows = []
@@ -240,7 +247,9 @@ table(rows)
 # ## The rate, measured
 #
 # If the theorem has the right rate, $n$ times the error is flat. We use the
-# $\lambda$ of `log_free_bound`, and a mean whose standard deviation is 5.
+# $\lambda$ of `log_free_bound`, and a mean whose standard deviation is 5. The
+# intervals now start at 100. On such short ones the bound can be higher, since
+# rows next to a knot have less room under its parabola.
 
 # %%
 lengths = np.rint(np.logspace(2, largest, largest - 1)).astype(int)
@@ -292,8 +301,8 @@ show(figure, "13_rate")
 # really has the size $d^{k-1/2}$, so for $k \le 2$ it does not. Any $q$ in the
 # envelope must then leave its knots like $d^{1/2}$ or $d^{3/2}$, and we expect
 # such a cusp to cost a logarithm, as in Lemma 3.6. The exact $\Gamma^2$ bears
-# that out. We scale it by the power of the interval's length that the theorem
-# predicts.
+# that out. We multiply it by the interval's length to the power $2k - 2$,
+# which would make $G^2$ constant.
 
 # %%
 grown = np.array([100, 300, 1000, 3000, 10_000])
@@ -307,7 +316,7 @@ for k in (1, 2, 3, 4):
 
 # %%
 figure, (ax,) = panels(
-    "Here Γ² grows like a logarithm for k = 1, 2, and levels off for 3, 4"
+    "Scaled, Γ² grows like a logarithm for k = 1, 2, and levels off for 3, 4"
 )
 for k, values in scaled.items():
     ax.semilogx(

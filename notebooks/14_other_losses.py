@@ -40,7 +40,8 @@ from paperkit.simulation import Errors, equispaced, spline_signal
 #
 # Here the $w_i$ are weights of the observations, not the weights of the
 # theory. The pieces and the knots belong to $f$, the **link**. The fitted mean
-# is a function of it, and so stays in the range of $y$.
+# is a function of it: positive for counts, and between 0 and 1 for
+# proportions.
 #
 # ## Counts
 #
@@ -98,6 +99,9 @@ fit.plot(ax, band=True).set(xlabel="age", ylabel="share who watch daily")
 show(figure, "14_proportions")
 
 # %% [markdown]
+# This fit has no knot, so its log odds are a straight line. The share,
+# $1/(1 + e^{-f})$, is curved.
+#
 # ## Outliers
 #
 # The loss of [Huber (1964)](../docs/references.md#huber-1964) is the square up
@@ -127,13 +131,16 @@ figure, axes = panels(
 )  # fmt: skip
 for fit, ax, name in zip(fits, axes, ("gaussian", "huber"), strict=True):
     fit.plot(ax).set(title=name, ylim=(-11, 16))
+    ax.plot(inflation.x, clean, "k:", linewidth=1, label="fit to clean data")
+axes[1].legend(loc="lower left", bbox_to_anchor=(0, 0.05))
 axes[0].set_ylabel("inflation (% a year)")
 show(figure, "14_outliers")
 
 # %% [markdown]
-# The default rule looks past gross outliers when it chooses $\lambda$, and the
-# printed fit points them out. But at that $\lambda$, least squares still
-# chases them.
+# [The default rule](../docs/choosing.md) looks past gross outliers when it
+# chooses $\lambda$, which is why it overrules cross-validation here. The
+# printed fit points out the worst of them. But at that $\lambda$, least
+# squares still chases them.
 #
 # ## Do they adapt?
 #
@@ -168,9 +175,18 @@ for loss in ("poisson", "logistic"):
         studies[loss, k] = Errors(np.array(values))
         slope = studies[loss, k].slope(ns)
         assert slope.agrees_with(-1, ceiling)
-        rows.append({"loss": loss, "k": k, "slope (95%)": slope})
+        minimax = -2 * k / (2 * k + 1)
+        rows.append(
+            {"loss": loss, "k": k, "slope (95%)": slope, "minimax": minimax}
+        )
 print(f"the oracle and Corollary 1.2 allow -1 to {ceiling:.2f}")
-table(rows)
+table(rows, digits=2)
+
+# %% [markdown]
+# A filter that did not adapt would have [the minimax
+# slope](07_minimax_rate.ipynb), $-2k/(2k+1)$. Over so short a range of $n$,
+# the logarithms of Corollary 1.2 allow that too. So agreeing with the
+# corollary is a weak test; the distance from the last column says more.
 
 # %%
 figure, axes = panels(
