@@ -54,8 +54,8 @@ test: $(READY) ## Run ruff, mypy, pytest with doctests, and nbval
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy paperkit
-	$(BIN)/pytest -q -n 2 --dist loadfile
-	$(BIN)/pytest -q -n 2 --dist loadscope --nbval --nbval-current-env $(NAMES:%=notebooks/%.ipynb)
+	$(BIN)/pytest -q -n 2 --dist loadfile --nbval --nbval-current-env \
+	    tests paperkit README.md docs $(NAMES:%=notebooks/%.ipynb)
 
 notebooks: $(NAMES:%=refresh-%) ## Refresh the committed .ipynb files
 
