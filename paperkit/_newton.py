@@ -85,12 +85,12 @@ class Newton:
     def _imbalance(self, solution: Solution) -> float:
         """How far D'u is from w (y - mean), beyond the rounding of u.
 
-        The solver vouches for that only relative to the largest link, which
-        says little once a run of zeros has sunk it.
+        The solver vouches for that only relative to the largest link and
+        weight, which says little once a run of zeros has sunk them.
         """
         (y, x, w), loss = self.design.filled(), self.design.loss
         f, u = solution.fitted, solution.dual
-        if self.draft or isinstance(loss, Huber) or np.abs(f).max() < LOST:
+        if self.draft or np.ptp(np.log(loss.slope(f) + 1e-300)) < DEEP:
             return 0.0
         D = difference_operator(len(y), self.k, x)
         rounding = abs(D).T @ np.full(len(u), 1e-12 * np.abs(u).max())
