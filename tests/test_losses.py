@@ -1,5 +1,6 @@
 """The Poisson, logistic and Huber losses, and the band."""
 
+import decimal
 import itertools
 
 import cvxpy as cp
@@ -110,6 +111,14 @@ def test_long_runs_of_zeros(k, share, shape):
 def test_a_link_far_below_zero_hides_no_knot():
     # The link sinks to -3e5, and a check relative to that misses a knot.
     assert other_loss(1169, 2000) is None
+
+
+def test_the_callers_decimal_precision_does_not_matter():
+    t = np.linspace(-1, 1, 1000)
+    y = np.random.default_rng(0).poisson(9.0 * (abs(t) > 0.8))
+    with decimal.localcontext(prec=3):  # this fit ends in decimals
+        fit = pk.trend_filter(y, 4, 0.0021, loss="poisson")
+    assert abs(fit.dual).max() == pytest.approx(2.1, rel=1e-12)
 
 
 def test_a_lone_event_where_the_fit_is_nearly_impossible():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .certify import (
 from .compiled import Array, Grid
 from .search import NO_KNOTS, Knots, Problem, Search
 from .start import Level, divided_differences
-from .tolerances import CAREFUL, MILD_RATIO
+from .tolerances import CAREFUL, DIGITS, MILD_RATIO
 
 WARM_DRIFT = 40  # rows
 # From this many points on, a build for one k and grid repays its compilation.
@@ -88,7 +88,7 @@ class Solver:
         """
         k = self.k
         bounds = np.atleast_1d(mu)
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore"), localcontext(prec=DIGITS):
             if bounds.dtype == object:
                 bounds = bounds * Decimal(2) ** -self.dual_power
             else:
