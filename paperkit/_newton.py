@@ -114,6 +114,7 @@ class Step:
         """The fit to z on ``span``, continued to all points."""
         k, x, mild = self.newton.k, self.newton.x, self.newton.mild
         (low, high, _), start = span.indices(len(z)), None
+        # The taut string of k = 1 would take a start for a finer fit's knots.
         if self.knots and (k > 1 or self.care == DECIMAL):
             rows, signs = self.knots
             inside = (rows >= low) & (rows < high - k)
@@ -149,7 +150,8 @@ def _huber(design: "Design", step: Step, start: Solution | None) -> Descent:
         yield new, float(np.max(unmet / (delta + np.abs(new.fitted))))
         trust = np.where(score == after, np.minimum(10 * trust, REACH), 1)
         # By convexity, a share of the move costs at most that share.
-        share, dearer = 1.0, new.penalty(step.mu) - paid
+        due = new.penalty(step.mu)
+        share, dearer = 1.0, due - paid
         allowed = cost + 1e-13 * (cost + paid)
         while True:
             moved = f + share * move
@@ -158,7 +160,7 @@ def _huber(design: "Design", step: Step, start: Solution | None) -> Descent:
                 break
             share /= 2
         f = moved
-        paid = new.penalty(step.mu) - (share < 1 and (1 - share) * dearer)
+        paid = due - (share < 1 and (1 - share) * dearer)
 
 
 def _counts(design: "Design", step: Step, start: Solution | None) -> Descent:
