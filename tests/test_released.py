@@ -1,49 +1,98 @@
-"""What release 4383ffe promised: its interface, results and stored fits."""
+"""What each release promised: its interface, results and stored objects."""
 
+import importlib
 import json
 import pickle
 
 import numpy as np
 import pytest
 
+import paperkit as pk
 from tests.released import record
 
-STORED = pickle.loads((record.FOLDER / "fits.pickle").read_bytes())
+RELEASES = ["4383ffe", "3af8cb7"]
+CALLS = record.calls() | record.later_calls()
+
+
+def stored(release, name):
+    return pickle.loads((record.FOLDER / release / name).read_bytes())
+
+
+def listed(release, name):
+    return json.loads((record.FOLDER / release / name).read_text())
+
+
+FITS = {
+    f"{release} {name}": (name, *pair)
+    for release in RELEASES
+    for name, pair in stored(release, "fits.pickle").items()
+}
+OTHERS = stored("3af8cb7", "others.pickle")
 
 
 def assert_same(seen, expected):
     for name, value in expected.items():
-        if np.asarray(value).dtype.kind == "f":
-            assert seen[name] == pytest.approx(value, rel=1e-8), name
+        kind = np.asarray(value).dtype
+        if kind.kind == "f":
+            close = pytest.approx(value, rel=1e-8, abs=1e-12, nan_ok=True)
+            assert seen[name] == close, name
         else:
             assert np.array_equal(seen[name], value), name
-        assert np.asarray(seen[name]).dtype == np.asarray(value).dtype, name
+        assert np.asarray(seen[name]).dtype == kind, name
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_results(name):
-    call, points = record.calls()[name]
-    assert_same(record.observe(call(), points), STORED[name][1])
+@pytest.mark.parametrize("case", FITS)
+def test_fits(case):
+    name, _, expected = FITS[case]
+    call, points = CALLS[name]
+    assert_same(record.observe(call(), points), expected)
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_stored_fits_open_whole(name):
-    fit, expected = STORED[name]
+@pytest.mark.parametrize("case", FITS)
+def test_stored_fits_open_whole(case):
+    name, fit, expected = FITS[case]
     for copy in (fit, pickle.loads(pickle.dumps(fit))):
-        assert_same(record.observe(copy, record.calls()[name][1]), expected)
+        assert_same(record.observe(copy, CALLS[name][1]), expected)
     assert "certified optimal" in repr(fit) and fit.plot().lines
+    lower, upper = fit.band(0.8, draws=10)
+    assert (lower < upper).all()
     if fit.selection:
         assert expected["rule"] in repr(fit.selection)
         assert fit.selection.plot().lines
 
 
-def test_interface_only_grows():
-    now = record.interface()
-    released = json.loads((record.FOLDER / "interface.json").read_text())
-    for name, members in released.items():
+@pytest.mark.parametrize("name", OTHERS)
+def test_other_results_and_their_pickles(name):
+    result, expected = OTHERS[name]
+    fresh = record.other_calls()[name]()
+    assert type(result) is type(fresh) and repr(result)
+    assert_same(record.attributes(result), expected)
+    assert_same(record.attributes(fresh), expected)
+    if hasattr(result, "plot"):
+        assert result.plot().lines and repr(result) == repr(fresh)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_interface_only_grows(release):
+    now = record.interface() | record.methods()
+    for name, members in listed(release, "interface.json").items():
         if name.split(".")[-1][0].isupper():
             assert set(members) <= set(now[name]), name
         else:
             added = now[name][len(members) :]
             assert now[name][: len(members)] == members, name
             assert all("=" in parameter for parameter in added), name
+
+
+def test_import_paths():
+    for path, names in listed("3af8cb7", "paths.json").items():
+        module = importlib.import_module(path)
+        assert getattr(pk, path.removeprefix("paperkit.")) is module
+        for name in names:
+            assert getattr(module, name) is getattr(pk, name), (path, name)
+
+
+def test_make_targets_and_notebook_parameters():
+    now = record.commands()
+    for name, members in listed("3af8cb7", "commands.json").items():
+        assert set(members) <= set(now[name]), name
