@@ -90,7 +90,8 @@ bench: $(READY) ## Run the benchmarks into out/bench
 	@$(BIN)/python -m benchmarks.waiting
 	@$(BIN)/python -m benchmarks.quality
 
-fuzz: $(READY) ## Solve 100,000 random problems, and check a sample
+fuzz: $(READY) ## Mix the compiled builds, and solve 100,000 random problems
+	@$(BIN)/python -m benchmarks.builds
 	@$(BIN)/python -m benchmarks.fuzz
 
 mutants: $(READY) ## Break the theory's code, and see that the tests notice

@@ -74,7 +74,7 @@ def grid(series: Series, k: int, lams: ArrayLike | None) -> np.ndarray:
         return values
     design = series.design
     y, _, at = design.observations()
-    polynomial = design.solver(k).solve(np.inf)
+    polynomial = design.solver(k, searching=True).solve(np.inf)
     misfit = np.abs(design.loss.score(y, polynomial.fitted[at])).max()
     if misfit <= 1e-12 * np.ptp(y) or not np.ptp(y):  # lam does not matter
         return np.zeros(1)

@@ -38,7 +38,10 @@ Descent = Iterator[tuple[Solution, float]]  # each step, and its error
 class Newton:
     """A ``Solver`` for Σ w ℓ(y, f) + mu ‖D f‖₁. Its ``fitted`` is the link."""
 
-    def __init__(self, design: "Design", k: int, draft: bool) -> None:
+    def __init__(
+        self, design: "Design", k: int, draft: bool, searching: bool
+    ) -> None:
+        self.searching = draft or searching
         self.design, self.k, self.draft = design, k, draft
         self.x, self.mild = design.filled()[1], is_mild(design.x, design.w)
         if design.is_separable(k):
@@ -119,7 +122,15 @@ class Step:
             rows, signs = self.knots
             inside = (rows >= low) & (rows < high - k)
             start = Knots(rows[inside] - low, signs[inside])
-        solver = Solver(z[span], k, x[span], h[span], self.care == DRAFT, mild)
+        solver = Solver(
+            z[span],
+            k,
+            x[span],
+            h[span],
+            self.care == DRAFT,
+            mild,
+            self.newton.searching,
+        )
         mu = np.array([Decimal(self.mu) if self.care == DECIMAL else self.mu])
         solution = solver.solve(mu, start, near=self.near)
         if high - low < len(z):

@@ -21,7 +21,10 @@ def least_squares(
     design: Design, k: int, rows: Rows, draft: bool = False
 ) -> Solution:
     """The solver's bounds of 0 and ∞ make it a projection."""
-    solver, knots = design.solver(k, draft), np.array(rows, np.int64)
+    solver, knots = (
+        design.solver(k, draft, searching=True),
+        np.array(rows, np.int64),
+    )
     if not rows:
         return solver.solve(np.inf)
     penalty = np.full(len(design.y) - k, np.inf)

@@ -84,10 +84,14 @@ class Design:
     def is_separable(self, k: int) -> bool:
         return separable(self.loss, self.y, k)
 
-    def solver(self, k: int, draft: bool = False) -> Any:
+    def solver(
+        self, k: int, draft: bool = False, searching: bool = False
+    ) -> Any:
         if self.loss != GAUSSIAN:
-            return Newton(self, k, draft)
-        return Solver(self.y, k, self.x, self.w, draft)
+            return Newton(self, k, draft, searching)
+        return Solver(
+            self.y, k, self.x, self.w, draft, searching=draft or searching
+        )
 
 
 @dataclass(frozen=True)

@@ -145,7 +145,9 @@ def tune(
         raise ValueError(f'SURE needs the gaussian loss, not {loss}: use "cv"')
     grid = _grid.grid(series, k, lams)
     selection = _select(series, k, rule, grid, lams is None, folds, sigma)
-    solution = series.design.solver(k).solve(series.n * selection.lam)
+    solution = series.design.solver(k, searching=True).solve(
+        series.n * selection.lam
+    )
     return replace(
         make_fit(series, k, selection.lam, solution), selection=selection
     )

@@ -1,13 +1,18 @@
 """The compile cache: shared, damaged, full or absent, it stays right."""
 
+import contextlib
+import io
 import os
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from paperkit._solver import cache, compiled
+import paperkit as pk
+from benchmarks import builds
+from paperkit._solver import cache, compiled, solve
 
 # Each prints the first level of a fit. Their kernels differ in signature.
 FIT = "print(pk.trend_filter([0] * 3 + [3] * 4997, 1, 3e-4, {}).fitted[0])"
@@ -83,3 +88,78 @@ def test_kernels_compile_with_nowhere_to_cache(monkeypatch):
     monkeypatch.setattr(cache.caching.CacheImpl, "_locator_classes", [])
     first = compiled.entry(lambda data: data[0])
     assert first(np.array([2.5])) == 2.5
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "caching.Cache.__init__ = lambda *_: None",
+        "del caching.CacheImpl.filename_base",
+    ],
+)
+def test_no_cache_if_numba_changes_its_private_names(change, tmp_path):
+    code = f"from numba.core import caching; {change}\n"
+    code += f"import paperkit as pk; {PLAIN}"
+    assert float(builds.run(code, tmp_path)) == pytest.approx(LEVELS[PLAIN])
+    assert not list(tmp_path.glob("*/*"))
+
+
+def test_builds_from_two_processes_load_together(tmp_path):
+    pair = [
+        builds.Build(3, 6000, lams=(10,)),
+        builds.Build(4, 6000, lams=(1000,)),
+    ]
+    assert not builds.disagreements(pair, tmp_path)
+
+
+@compiled.kernel
+def inner(lines):
+    return lines[1].last
+
+
+def test_a_build_is_named_after_the_layout_of_its_records():
+    # Neither function takes anything but records, as a later kernel might.
+    outer = compiled.entry(lambda lines: inner(lines))
+    for width in (1, 2):
+        lines = np.ones(2, [("pad", float, (width,)), ("last", float)])
+        assert outer(lines) == 1
+    for name in ("inner", "lambda_3e"):
+        narrow, wide = (
+            set(re.findall(name + "_[0-9a-f]{16}", code))
+            for code in outer.inspect_llvm().values()
+        )
+        assert narrow and wide and not narrow & wide
+
+
+def test_a_search_below_20_000_points_needs_the_shared_build_only(monkeypatch):
+    sizes, problem = set(), solve.Problem
+
+    def noted(*fields):
+        sizes.add(problem(*fields).large)
+        return problem(*fields)
+
+    monkeypatch.setattr(solve, "Problem", noted)
+    monkeypatch.setattr(solve, "LARGE", 100)
+    y = np.random.default_rng(0).poisson(np.arange(300) / 10)
+    for loss in ("gaussian", "poisson", "huber"):
+        pk.trend_filter(y, 2, loss=loss).band(0.5, draws=3)
+    pk.find_breaks(y, 2)
+    assert sizes == {False}
+    pk.trend_filter(y, 1, 0.1)
+    assert sizes == {False, True}
+
+
+def test_everything_runs_without_the_compiler(tmp_path):
+    code = """
+import paperkit as pk
+from tests.problems import workload
+for n, k, spacing in (60, 1, 9), (5000, 1, 99), (300, 4, 50), (1000, 2, 5):
+    y, lam = workload(n, k, spacing)
+    print(pk.trend_filter(y, k, lam).objective)
+"""
+    plain = builds.run(code, tmp_path, NUMBA_DISABLE_JIT="1")
+    assert not list(tmp_path.iterdir())
+    with contextlib.redirect_stdout(io.StringIO()) as fast:
+        exec(code)
+    expected = [*map(float, fast.getvalue().split())]
+    assert [*map(float, plain.split())] == pytest.approx(expected, rel=1e-10)

@@ -63,10 +63,14 @@ class Files:
 
 
 class Cache(caching.FunctionCache):
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        self._cache_file = Files(self.cache_path, self._impl.filename_base)
-
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # such as a full disk
             super().save_overload(sig, data)
+
+
+def attach(compiled: Any) -> None:
+    """Give a compiled function its cache, if numba still works as we know."""
+    cache: Any = Cache(compiled.py_func)
+    if isinstance(cache._cache_file, caching.IndexDataCacheFile):
+        cache._cache_file = Files(cache.cache_path, cache._impl.filename_base)
+        compiled._cache = cache

@@ -8,23 +8,30 @@ only, and never divide one integer by another.
 The order k travels as ``order``, a sequence of length k. As a tuple it makes k
 a constant at compile time: loops over it unroll and k-vectors stay in
 registers. As an array it gives one slower build that serves every k.
+
+Builds from different processes meet through the cache, and of two functions
+with one symbol the first serves both. numba's symbols tell records apart only
+by a counter of the process. So each build is named after its argument types in
+full: see ``build_name``.
 """
 
 import contextlib
 import gc
+import hashlib
+import threading
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, wraps
+from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import cgutils, types
-from numba.extending import lower_builtin, register_jitable, type_callable
+from numba.extending import lower_builtin, overload, type_callable
 from numba.np.arrayobj import populate_array
 
 from .._checks import MAX_ORDER
 from .._progress import progress
-from .cache import Cache
 
 Array = np.ndarray
 Order = tuple[int, ...] | Array
@@ -37,23 +44,67 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,  # kernels allocate nothing, so need no reference counts
     "no_cfunc_wrapper": True,  # it would only cost compile time
 }
-kernel = register_jitable(**_OPTIONS)
-small_kernel = register_jitable(forceinline=True, **_OPTIONS)
-# Plain sums over the data may be reordered, which lets them vectorise.
 REORDER = {"contract", "reassoc"}
-summing_kernel = register_jitable(**_OPTIONS | {"fastmath": REORDER})
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
-def entry(function: Callable[..., Any], **options: Any) -> Any:
+def build_name(function: Callable, argument_types: tuple) -> str:
+    """A name that differs whenever the layout of any argument does."""
+    digest = hashlib.sha256(str(argument_types).encode()).hexdigest()
+    return f"{function.__name__}_{digest[:16]}"
+
+
+def kernel(function: Any, **options: Any) -> Any:
+    """Let compiled code call this function. It stays plain Python too."""
+
+    def build(*argument_types: Any) -> Callable:
+        copy = FunctionType(function.__code__, function.__globals__)
+        copy.__qualname__ = build_name(function, argument_types)
+        return copy
+
+    overload(function, _OPTIONS | options, strict=False)(build)
+    return function
+
+
+small_kernel = partial(kernel, forceinline=True)
+# Plain sums over the data may be reordered, which lets them vectorise.
+summing_kernel = partial(kernel, fastmath=REORDER)
+
+
+def entry(function: Any, **options: Any) -> Any:
     """Compile a kernel on its first call, cached and free of the GIL.
 
     The plain function stays as ``py_func``.
     """
+    if INTERPRETED:
+        return _interpreted(function)
     compiled: Any = numba.njit(function, nogil=True, **_OPTIONS | options)
-    with contextlib.suppress(RuntimeError):  # nowhere to write
-        compiled._cache = Cache(function)
-    compiled.compile = _compiling()(compiled.compile)
+    # The cache needs a folder, and private names that numba may change.
+    with contextlib.suppress(RuntimeError, ImportError, AttributeError):
+        from .cache import attach
+
+        attach(compiled)
+    compile_for, lock = compiled.compile, threading.Lock()
+
+    def compile_under_own_name(argument_types: tuple) -> Any:
+        with lock, _compiling():
+            function.__qualname__ = build_name(function, argument_types)
+            return compile_for(argument_types)
+
+    compiled.compile = compile_under_own_name
     return compiled
+
+
+def _interpreted(function: Callable) -> Any:
+    """Compiled code lets infinities pass, and leaves them to the checks."""
+
+    @wraps(function)
+    def quietly(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    quietly.py_func = function  # type: ignore[attr-defined]
+    return quietly
 
 
 @contextlib.contextmanager

@@ -124,7 +124,7 @@ def move(
         down = (barrier - lower[t] * step) * above * room
         at_top = up * above > upper[t] * (above - step)
         at_bottom = down * below > lower[t] * (below + step)
-        signs[t] = (at_top & (u[t] > 0)) - (at_bottom & (u[t] < 0))
+        signs[t] = int(at_top & (u[t] > 0)) - int(at_bottom & (u[t] < 0))
         u[t] = min(max(goal[t], KEEP * below - 1), 1 - KEEP * above)
         upper[t] = max(up, KEEP * upper[t])
         lower[t] = max(down, KEEP * lower[t])

@@ -13,15 +13,17 @@ from .certify import (
     in_decimal,
     piecewise_constant,
 )
-from .compiled import Array, Grid
+from .compiled import INTERPRETED, Array, Grid
 from .search import NO_KNOTS, Knots, Problem, Search
 from .start import Level, divided_differences
 from .tolerances import CAREFUL, DIGITS, MILD_RATIO
 
 WARM_DRIFT = 40  # rows
 # From this many points on, a build for one k and grid repays its compilation.
-# Size alone decides, so that no result depends on what is in the cache.
+# The call alone decides, so that no result depends on what is in the cache.
 LARGE = 5000
+# The same for the fits of a search, where Python's own work weighs more.
+LARGE_IN_A_SEARCH = 20_000
 
 
 def is_mild(x: Grid, w: Grid) -> bool:
@@ -36,6 +38,7 @@ class Solver:
     x is increasing and w positive, or both are None. The data are rescaled by
     powers of two, which changes no digit. A ``draft`` may err by DRAFT_ERROR.
     ``mild`` says, if the caller knows, whether light points can be ignored.
+    A solver that is ``searching`` keeps to the shared build for longer.
     """
 
     def __init__(
@@ -46,6 +49,7 @@ class Solver:
         w: Grid = None,
         draft: bool = False,
         mild: bool | None = None,
+        searching: bool = False,
     ) -> None:
         self.k, self.data, self.draft = k, y, draft
         low, high = float(y.min()), float(y.max())
@@ -62,9 +66,9 @@ class Solver:
             x, w = np.ldexp(x, -self.x_power), np.ldexp(w, -w_power)
         self.x, self.w = x, w
         mild = is_mild(x, w) if mild is None else mild
-        self.problem = Problem(
-            self.y, k, x, w, np.zeros(1), len(y) >= LARGE, mild
-        )
+        least = LARGE_IN_A_SEARCH if searching else LARGE
+        large = len(y) >= least and not INTERPRETED
+        self.problem = Problem(self.y, k, x, w, np.zeros(1), large, mild)
         # A piece is expanded about its left end, so a stray point there costs
         # digits. On the right it does not.
         self.mirror = x is not None and x[k] - x[0] > MILD_RATIO * (

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .compiled import Array, Grid, Order, small_kernel
+from .compiled import INTERPRETED, Array, Grid, Order, small_kernel
 
 Record = Any
 
@@ -94,8 +94,9 @@ def layouts(k: int, number: type) -> dict[str, np.dtype]:
             ("largest", number),  # coefficient
         ],
     }
+    in_python = INTERPRETED or number is object
     return {
-        name: np.dtype((_Line, layout) if number is object else layout, True)
+        name: np.dtype((_Line, layout) if in_python else layout, True)
         for name, layout in fields.items()
     }
 
