@@ -16,6 +16,7 @@ import numpy as np
 from ._losses import Array, Huber
 from ._noise import running_median
 from ._solver import Knots, Solution, Solver, SolverError, is_mild
+from ._solver.audit import Audit
 from ._solver.tolerances import MAX_ERROR
 from .operators import difference_operator
 
@@ -76,6 +77,8 @@ class Newton:
                     continue
                 worst = max(error, new.violation, self._imbalance(new))
                 if worst <= 2 * goal:
+                    if not self.draft:
+                        self._audit(new, mu)
                     return replace(new, violation=worst)
                 if step.care == DECIMAL:
                     break
@@ -84,6 +87,21 @@ class Newton:
             "no certified fit: Newton's method left the optimality conditions "
             f"failing by {worst:.1e} of the size of y"
         )
+
+    def _audit(self, solution: Solution, mu: float) -> None:
+        design, f = self.design, solution.fitted
+        y, w, at = design.observations()
+        scores = w * design.loss.score(y, f[at])
+        if design.ties:
+            scores = np.bincount(at, scores)
+        scores /= design.filled()[2]
+        # A step's errors are relative to its aim, and so to the link.
+        variance = max(design.loss.slope(f).max(), 1)
+        size = variance * (REACH * design.unit + np.abs(f).max())
+        audit = Audit(
+            solution, lambda at: scores[at].copy(), design.x, design.w, size
+        )
+        audit.require_optimal(np.array([mu]))
 
     def _imbalance(self, solution: Solution) -> float:
         """How far D'u is from w (y - mean), beyond the rounding of u.

@@ -6,6 +6,7 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 
+from .audit import Audit
 from .certify import (
     Solution,
     SolverError,
@@ -90,14 +91,16 @@ class Solver:
 
         Among dense knots, ``start`` is used only if it is said to be ``near``.
         """
-        k = self.k
+        if isinstance(mu, float) and math.isnan(mu):
+            raise SolverError("no certified fit: lam is not a number")
+        k, factorial = self.k, math.factorial(self.k - 1)
         bounds = np.atleast_1d(mu)
         with np.errstate(over="ignore"), localcontext(prec=DIGITS):
             if bounds.dtype == object:
                 bounds = bounds * Decimal(2) ** -self.dual_power
             else:
                 bounds = np.ldexp(bounds, -self.dual_power)
-            bounds *= math.factorial(k - 1)
+            bounds *= factorial
         problem = self.problem._replace(bounds=bounds)
         if k == 1 and len(pinned.rows):  # too rare to repay a build
             problem = problem._replace(large=False)
@@ -117,6 +120,32 @@ class Solver:
             solution = piecewise_constant(problem, start)
         else:
             solution = self._search(bounds, start, near)
+        try:
+            return self._finished(solution, bounds, pinned)
+        except SolverError:
+            if problem.mild:
+                raise
+        # On a rough grid, float64 can lose the dual although the fit is right.
+        careful = CAREFUL._replace(scale=float(self.y.any()))
+        solution = in_decimal(problem, solution.knots, pinned, careful)
+        return self._finished(solution, bounds, pinned)
+
+    def _finished(
+        self, solution: Solution, bounds: Array, pinned: Knots
+    ) -> Solution:
+        """Checked once more, and in the caller's units."""
+        factorial = math.factorial(self.k - 1)
+        if factorial > 1:  # the kernels count jumps in Newton's basis
+            solution.dual[:] *= 1 / factorial
+            solution.jumps[:] *= factorial
+        if not self.draft:
+            f, size, is_pinned = solution.fitted, 2.0, len(pinned.rows) > 0
+            if is_pinned:  # such knots can push the fit far past the data
+                size = size * self.y.any() + np.abs(f).max() or 1.0
+            audit = Audit(
+                solution, lambda at: self.y[at] - f[at], self.x, self.w, size
+            )
+            audit.require_optimal(bounds.astype(float) / factorial, is_pinned)
         return self._in_original_units(solution)
 
     def _search(
@@ -168,7 +197,7 @@ class Solver:
     def _in_original_units(self, solution: Solution) -> Solution:
         """Rescale the solution's arrays in place."""
         fitted, dual, pieces = solution.fitted, solution.dual, solution.pieces
-        jumps, factorial = solution.jumps, math.factorial(self.k - 1)
+        jumps = solution.jumps
         powers = self.y_power - self.x_power * np.arange(self.k)
         try:
             with np.errstate(over="raise"):
@@ -177,8 +206,8 @@ class Solver:
                 fitted += self.centre
                 pieces *= units
                 pieces[:, 0] += self.centre
-                jumps *= units[-1] * factorial
-                dual *= np.ldexp(1 / factorial, self.dual_power)
+                jumps *= units[-1]
+                dual *= np.ldexp(1.0, self.dual_power)
         except FloatingPointError:
             raise SolverError(
                 "the fit or its dual vector overflows float64: rescale y or x"
