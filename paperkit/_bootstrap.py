@@ -10,7 +10,7 @@ from ._losses import Counting, Poisson
 from ._noise import Noise, moments
 from ._progress import progress
 from ._series import Series
-from ._validation import threads
+from ._threads import threads, workers_for
 from .fit import Fit, Spline
 
 # The draws' true mean is the fit at this share of lam. It is less shrunk, and
@@ -40,7 +40,7 @@ def band(
 
     errors = np.empty((draws, len(points)), np.float32)
     with (
-        threads(series.n, draws) as each,
+        threads(workers_for(series.n)) as each,
         progress("bootstrap", draws) as advance,
     ):
         for draw, miss in enumerate(each(error, range(draws))):

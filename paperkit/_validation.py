@@ -1,9 +1,6 @@
 """Cross-validation, with the folds side by side in threads."""
 
-import contextlib
-import os
 from collections.abc import Callable, Iterator
-from multiprocessing.pool import ThreadPool
 
 import numpy as np
 
@@ -11,9 +8,9 @@ from . import _grid
 from ._losses import GAUSSIAN, Counting
 from ._progress import progress
 from ._series import Design, Series
+from ._threads import threads, workers_for
 from .fit import Spline
 
-THREADS_FROM = 1000  # points; below, Python's own work is most of a fit
 STOP_FROM = 20_000  # points; from there on σ is known to a per cent or two
 Path = Iterator[tuple]  # of an index into the grid, and a result
 
@@ -83,17 +80,6 @@ def stopping_rule(
     return enough
 
 
-@contextlib.contextmanager
-def threads(n: int, tasks: int) -> Iterator[Callable]:
-    """A ``map`` for tasks on n points. Ctrl-C does not wait for them."""
-    workers = min(tasks, os.cpu_count() or 1)
-    if n < THREADS_FROM or workers == 1:
-        yield map
-    else:
-        with ThreadPool(workers) as pool:
-            yield pool.imap
-
-
 def together(
     paths: list[Path], size: int, n: int, label: str,
     enough: Callable[[np.ndarray], bool] | None = None,
@@ -104,7 +90,7 @@ def together(
     first, with a line for each step so far.
     """
     results: list[dict] = [{} for _ in paths]
-    with threads(n, len(paths)) as each, progress(label, size) as advance:
+    with threads(workers_for(n)) as each, progress(label, size) as advance:
         for _ in range(size):
             for row, (i, result) in zip(
                 results, each(next, paths), strict=True

@@ -1,8 +1,10 @@
 """Seeded experiments: signals with known knots, errors, and their slopes."""
 
 import contextlib
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import joblib
 import numpy as np
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._progress import progress
+from ._threads import allowed_workers, threads
 from .active_set import ActiveSet
 from .dictionary import anti_projection
 from .filtering import trend_filter
@@ -47,7 +50,11 @@ def spline_signal(S: ActiveSet, size: float) -> np.ndarray:
 
 def filter_at(k: int, lam: float) -> Estimator:
     """The trend filter as a function of y alone."""
-    return lambda y: trend_filter(y, k, lam).fitted
+    return partial(_fitted, k, lam)
+
+
+def _fitted(k: int, lam: float, y: np.ndarray) -> np.ndarray:
+    return trend_filter(y, k, lam).fitted
 
 
 @dataclass(frozen=True)
@@ -114,7 +121,7 @@ def simulate(
     depends only on the seed and on the places of the setting and replicate, so
     the result is the same for any number of workers. They are threads, unless
     ``scheduler`` is the address of a Dask cluster, or a surrounding
-    ``joblib.parallel_config`` says otherwise.
+    ``joblib.parallel_config`` says otherwise. Each estimate runs serially.
 
     >>> errors = simulate([(np.zeros(1000), lambda y: y)], replicates=20)
     >>> errors.mean.round(1)
@@ -122,26 +129,48 @@ def simulate(
     """
     replicates = _checks.whole_number(replicates, "replicates", 2)
     seed = _checks.whole_number(seed, "seed", 0)
+    if workers == 0:
+        raise ValueError(
+            "workers must not be 0: give 1 for none, or -1 for all"
+        )
     means = [_checks.vector(f0, "the mean") for f0, _ in settings]
-    tasks = (
-        joblib.delayed(_replicate)(means[i], estimator, (seed, i, replicate))
+    tasks = [
+        partial(_replicate, means[i], estimator, (seed, i, replicate))
         for i, (_, estimator) in enumerate(settings)
         for replicate in range(replicates)
-    )
-    errors, total = [], len(means) * replicates
-    with _backend(scheduler), progress("simulating", total) as advance:
-        run = joblib.Parallel(workers, prefer="threads", return_as="generator")
-        for error in run(tasks):
+    ]
+    errors = []
+    with _backend(scheduler), progress("simulating", len(tasks)) as advance:
+        for error in _results(tasks, workers):
             errors.append(error)
             advance()
     return Errors(np.reshape(errors, (len(means), replicates)))
+
+
+def _results(tasks: list, workers: int) -> Iterator[float]:
+    """From threads, unless the caller chose another of joblib's backends."""
+    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+    if getattr(backend, "supports_sharedmem", False):
+        with threads(allowed_workers(workers)) as each:
+            yield from each(operator.call, tasks)
+        return
+    _, configured = joblib.parallel.get_active_backend()
+    run = joblib.Parallel(
+        configured if configured and workers == -1 else workers,
+        return_as="generator" if backend.supports_return_generator else "list",
+    )
+    if isinstance(backend, joblib.parallel.MultiprocessingBackend):
+        # Its pickles cannot hold a lambda.
+        tasks = [joblib.wrap_non_picklable_objects(task) for task in tasks]
+    yield from run(joblib.delayed(operator.call)(task) for task in tasks)
 
 
 def _replicate(
     f0: np.ndarray, estimator: Estimator, key: tuple[int, ...]
 ) -> float:
     y = f0 + np.random.default_rng(key).normal(size=len(f0))
-    fitted = _checks.vector(estimator(y), "the estimate", len(f0))
+    with joblib.parallel_config(n_jobs=1):
+        fitted = _checks.vector(estimator(y), "the estimate", len(f0))
     return float(np.mean((fitted - f0) ** 2))
 
 

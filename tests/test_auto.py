@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 import paperkit as pk
 from benchmarks.signals import NOISES, mean
-from paperkit import _validation
+from paperkit import _threads, _validation
 from paperkit._noise import Noise
 
 T = np.arange(500)
@@ -134,7 +134,7 @@ def test_absorbed_noise_against_the_trace():
 def test_results_do_not_depend_on_the_threads(monkeypatch):
     results = []
     for least in (0, np.inf):
-        monkeypatch.setattr(_validation, "THREADS_FROM", least)
+        monkeypatch.setattr(_threads, "THREADS_FROM", least)
         fit = pk.trend_filter(np.sin(T / 50) + CORRELATED, 3)
         results.append(np.r_[fit.selection.errors, *fit.band(draws=20)])
     assert np.array_equal(*results)
