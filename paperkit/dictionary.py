@@ -1,6 +1,7 @@
 """The dictionary, its column lengths and the noise weights (2.2 and 3.1)."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -118,13 +119,28 @@ def _squared_lengths(m: int, k: int) -> np.ndarray:
     Gohberg-Semencul formula turns that into a running sum. Up to the middle
     its terms are positive, so nothing cancels; Lemma B.1 gives the rest.
     """
-    before = np.arange((m + 1) // 2, dtype=float)
-    terms = (m - 2 * before) / (m + k)
-    for r in range(1, k):
-        terms *= ((before + r) * (m - before + r) / r) ** 2
-        terms /= float(m + r) * (m + k + r)
-    half = np.cumsum(terms)
+    with np.errstate(over="ignore"):
+        half = np.cumsum(math.prod(_factors(m, k)))
+    if len(half) and half[-1] == np.inf:
+        raise ValueError(
+            f"the column lengths overflow float64 for k = {k} and {m} rows"
+        )
     return np.concatenate([half, half[: m // 2][::-1]])
+
+
+def _log_squared_lengths(m: int, k: int) -> np.ndarray:
+    """The logarithms of ``_squared_lengths``, for any k."""
+    half = np.logaddexp.accumulate(sum(map(np.log, _factors(m, k))))
+    return np.concatenate([half, half[: m // 2][::-1]])
+
+
+def _factors(m: int, k: int) -> Iterator[Any]:
+    """Of the terms in that running sum."""
+    before = np.arange((m + 1) // 2, dtype=float)
+    yield (m - 2 * before) / (m + k)
+    for r in range(1, k):
+        factor = ((before + r) * (m - before + r) / r) ** 2
+        yield factor / (float(m + r) * (m + k + r))
 
 
 def squared_length_formula(n: Any, k: int, j: Any) -> Any:

@@ -6,14 +6,15 @@ logarithms" has the proofs, which are not peer reviewed.
 """
 
 import math
+from typing import Any
 
 import numpy as np
-from scipy.special import comb, gammaincinv, ndtr
+from scipy.special import gammaincinv, ndtr
 
 from . import _checks
 from .active_set import ActiveSet, require_trend_filter
 from .bounds import Bound, least_over_lambda
-from .dictionary import _blocks, _squared_lengths, column_lengths
+from .dictionary import _blocks, _log_squared_lengths
 from .sparsity import effective_sparsity
 
 
@@ -22,8 +23,8 @@ def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
 
     It is for a mean with the knots and signs of S, and holds with probability
     ``level`` at its ``.lam``. For any f with those signs, add ‖f - f⁰‖_n² and
-    4 lam ‖(D f)_{-S}‖₁. Here ``dimension + confidence`` is the exact quantile
-    of the χ² variable that they bound in the paper.
+    4 lam ‖(D f)_{-S}‖₁. Here ``dimension + confidence`` is √(quantile / n),
+    with the exact quantile of the χ² variable that they bound in the paper.
 
     >>> S = ActiveSet(4002, 3, [1003, 2003, 3003], [1, -1, -1])
     >>> round(S.n * log_free_bound(S).total)
@@ -46,18 +47,19 @@ def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
     dimension = math.sqrt(S.r_bar / S.n)
     radius = math.sqrt(2 * gammaincinv(S.r_bar / 2, 1 - risk) / S.n)
 
-    def at(lam: float) -> Bound:
-        gamma2 = bump_energy(S)
-        if S.k <= _checks.MAX_ORDER:
-            gamma2 = effective_sparsity(S, w * min(least / lam, 1))
-        sparsity = lam * math.sqrt(gamma2)
+    def bound(lam: float, sparsity: float) -> Bound:
         return Bound(
             lam, level, 0.0, 0.0, dimension, radius - dimension, sparsity
         )
 
-    if S.k > _checks.MAX_ORDER:
-        return at(least)
-    return least_over_lambda(S, at, least, precision=0.05)
+    def at(lam: float) -> Bound:
+        gamma2 = effective_sparsity(S, w * min(least / lam, 1))
+        return bound(lam, lam * math.sqrt(gamma2))
+
+    if S.k <= _checks.MAX_ORDER:
+        return least_over_lambda(S, at, least, precision=0.05)
+    log_sparsity = math.log(least) + _log_bump_energy(S) / 2
+    return bound(least, _exp(log_sparsity, "the bound"))
 
 
 def parabolas(S: ActiveSet) -> np.ndarray:
@@ -70,34 +72,47 @@ def parabolas(S: ActiveSet) -> np.ndarray:
 
 def bump_energy(S: ActiveSet) -> float:
     """A bound on the energy of (1 - (2 d / n_min)²)₊^k around each knot."""
+    return _exp(_log_bump_energy(S), "the energy")
+
+
+def _log_bump_energy(S: ActiveSet) -> float:
+    if not S.s:
+        return -math.inf
     k, radius = S.k, float(S.n_i.min()) / 2
-    integral = 2 * (2**k * math.factorial(k)) ** 2 / (2 * k + 1)
-    return S.n * S.s * integral / radius ** (2 * k - 1)
+    integral = math.log(2 * (2**k * math.factorial(k)) ** 2)
+    integral -= math.log(2 * k + 1)
+    return math.log(S.n * S.s) + integral - (2 * k - 1) * math.log(radius)
 
 
 def maximal_threshold(S: ActiveSet, risk: float) -> float:
     """An n λ with |ε'ψ_j| <= n λ w_j in all rows, except with this risk."""
+    return _exp(_log_maximal_threshold(S, risk), "n lam")
+
+
+def _log_maximal_threshold(S: ActiveSet, risk: float) -> float:
     z2 = 2 * math.log(4 * (S.s + 1) / risk)
-    return (S.n_max / 2) ** (S.k - 1) * math.sqrt((S.n_max + S.k - 1) * z2)
+    spread = math.sqrt((S.n_max + S.k - 1) * z2)
+    return (S.k - 1) * math.log(S.n_max / 2) + math.log(spread)
 
 
 def threshold(S: ActiveSet, w: np.ndarray, risk: float) -> float:
     """The same, but smaller: from the chance of a crossing in each row."""
     from scipy import optimize  # slow to import, and rarely needed
 
-    lengths, turns = column_lengths(S), angles(S)
-    room = np.divide(w, lengths, out=np.full(S.m, np.inf), where=lengths > 0)
-    most = maximal_threshold(S, risk)
+    log_room, turns = np.full(S.m, np.inf), angles(S)
+    for first, m in zip(*_blocks(S), strict=True):
+        rows, log_lengths = slice(first, first + m), _log_lengths(m, S.k)
+        log_room[rows] = np.log(w[rows]) - log_lengths
 
     def excess(log_lam: float) -> float:
-        z = math.exp(log_lam) * room
+        z = np.exp(np.minimum(log_lam + log_room, 10))  # beyond, no chance
         rises = np.diff(ndtr(-z), prepend=0).clip(0)
         return turns @ np.exp(-(z**2) / 2) / np.pi + 2 * rises.sum() - risk
 
-    if excess(math.log(most)) >= 0:
-        return most
-    low, high = -math.log(room.min()) - 20, math.log(most)
-    return math.exp(optimize.brentq(excess, low, high))
+    log_lam = _log_maximal_threshold(S, risk)
+    if excess(log_lam) < 0:
+        log_lam = optimize.brentq(excess, -log_room.min() - 20, log_lam)
+    return _exp(log_lam, "n lam")
 
 
 def angles(S: ActiveSet) -> np.ndarray:
@@ -105,16 +120,31 @@ def angles(S: ActiveSet) -> np.ndarray:
     result, p = np.zeros(S.m), S.k - 1
     for first, m in zip(*_blocks(S), strict=True):
         # ψ_{j-1} - ψ_j is a column of order k - 1, less its part along the
-        # orthogonal polynomial of degree k - 1.
+        # orthogonal polynomial of degree k - 1. All sizes are logarithms.
         size, j = m + S.k, np.arange(S.k + 1, m + S.k)
-        along = (comb(j - 1, p) * comb(size - j + p, p)) ** 2
-        along /= comb(2 * p, p) * comb(size + p, 2 * p + 1)
-        chords = _squared_lengths(int(m) + 1, p)[1:-1] - along
-        lengths = np.sqrt(_squared_lengths(int(m), S.k))
-        sines = (chords - np.diff(lengths) ** 2) / (
-            4 * lengths[1:] * lengths[:-1]
-        )
+        column = 2 * _log_lengths(m + 1, p)[1:-1]
+        along = 2 * (_log_comb(j - 1, p) + _log_comb(size - j + p, p))
+        along -= _log_comb(2 * p, p) + _log_comb(size + p, 2 * p + 1)
+        lengths = _log_lengths(m, S.k)
+        product = lengths[1:] + lengths[:-1]
+        chords = np.exp(column - product) - np.exp(along - product)
+        sines = chords / 4 - np.sinh(np.diff(lengths) / 2) ** 2
         result[first + 1 : first + m] = 2 * np.arcsin(
             np.sqrt(sines.clip(0, 1))
         )
     return result
+
+
+def _log_lengths(m: int, k: int) -> np.ndarray:
+    return _log_squared_lengths(int(m), k) / 2
+
+
+def _log_comb(top: Any, count: int) -> Any:
+    """As a sum, since a difference of log-factorials would lose digits."""
+    return sum(np.log((top - i) / (i + 1)) for i in range(count))
+
+
+def _exp(logarithm: float, name: str) -> float:
+    if logarithm > 700:
+        raise ValueError(f"{name} overflows float64: k is too large for S")
+    return math.exp(logarithm)

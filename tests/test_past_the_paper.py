@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import astuple
+from fractions import Fraction
+from math import comb, perm
 
 import numpy as np
 import pytest
@@ -154,3 +156,35 @@ def test_worst_case_arguments():
     for options in ({"lam": -1}, {"lam": np.inf}, {"lam": 1, "draws": 0}):
         with pytest.raises(ValueError, match=f"{[*options][-1]} must"):
             pk.worst_case_error(S, **options)
+
+
+@pytest.mark.parametrize("k", [22, 60])
+def test_angles_of_a_high_order_against_exact_arithmetic(k):
+    n, row = 100_000, 30_000
+
+    def squared_length(m, k, rows):
+        """Gohberg and Semencul's sum, as ``column_lengths`` is tested on."""
+        top = sum(
+            (m - 2 * b)
+            * (comb(b + k - 1, k - 1) * perm(m - b + k - 1, k - 1)) ** 2
+            for b in range(rows)
+        )
+        return Fraction(top, perm(m + 2 * k - 1, 2 * k - 1))
+
+    m, p, j = n - k, k - 1, row + k
+    a, b = (squared_length(m, k, rows) for rows in (row, row + 1))
+    chord = squared_length(m + 1, p, row + 1) - Fraction(
+        (comb(j - 1, p) * comb(n - j + p, p)) ** 2,
+        comb(2 * p, p) * comb(n + p, 2 * p + 1),
+    )
+    sine = float(1 - (a + b - chord) ** 2 / (4 * a * b)) ** 0.5
+    S = pk.ActiveSet(n, k, [], [])
+    assert np.sin(log_free.angles(S)[row]) == pytest.approx(sine, rel=1e-6)
+    assert 0 < pk.log_free_bound(S).lam < np.inf
+
+
+def test_what_float64_cannot_hold_is_refused():
+    S = pk.ActiveSet(20_000, 200, [], [])
+    for call in (pk.log_free_bound, pk.column_lengths):
+        with pytest.raises(ValueError, match="overflows? float64"):
+            call(S)
