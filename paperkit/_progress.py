@@ -32,7 +32,7 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable]:
         task.done += 1
 
     try:
-        if _tasks[0] is task:
+        if _tasks[0] is task and os.environ.get("PAPERKIT_PROGRESS") != "0":
             ticker.start()
         yield advance
     finally:
@@ -77,11 +77,21 @@ def _screen() -> Iterator[Callable[[str], object]]:
             {"text/plain": line} if line else {}, raw=True
         )
         return
-    with contextlib.ExitStack() as stack:
-        tty = sys.stderr
-        if not (tty and tty.isatty()):
-            name = os.environ.get("PAPERKIT_TTY", "/dev/tty")
-            tty = stack.enter_context(open(name, "w", encoding="utf-8"))
+    with open(_terminal(), "w", encoding="utf-8") as tty:
         yield lambda line: print(
             f"\r{line:70}\r", end="", file=tty, flush=True
         )
+
+
+def _terminal() -> str:
+    """The one that an output stream goes to; empty if both are redirected.
+
+    A notebook's kernel has none, and is told of its runner's in PAPERKIT_TTY.
+    """
+    for stream in (sys.stderr, sys.stdout):
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            if stream.isatty():
+                if sys.platform == "win32":
+                    return "CONOUT$"
+                return os.ttyname(stream.fileno())
+    return os.environ.get("PAPERKIT_TTY", "")

@@ -2,11 +2,10 @@
 
 import os
 import pty
+import subprocess
+import sys
 
-import pytest
 from jupyter_client.manager import run_kernel
-
-from paperkit import _progress
 
 WAIT = """
 import time
@@ -18,18 +17,35 @@ with _progress.progress("waiting", 4) as advance:
 """
 
 
-def test_a_terminal_gets_a_line_that_is_wiped(monkeypatch, capfd):
+def on_a_terminal(redirect="", **environment):
+    """What WAIT shows there, when a shell runs it."""
     screen, terminal = pty.openpty()
-    monkeypatch.setenv("PAPERKIT_TTY", os.ttyname(terminal))
-    monkeypatch.setattr(_progress, "DELAY", 0)
-    exec(WAIT)
-    os.close(terminal)
+    # A new session that opens a terminal is controlled by it, as a login is.
+    name = os.ttyname(terminal)
+    command = f'exec <>{name} >&0 2>&0; "$0" -c "$1" {redirect}'
+    subprocess.run(
+        ["sh", "-c", command, sys.executable, WAIT],
+        env=os.environ | {"PAPERKIT_TTY": ""} | environment,
+        start_new_session=True,
+        check=True,
+    )
+    os.write(terminal, b"end")
     shown = b""
-    with pytest.raises(OSError):  # once all is read
-        while True:
-            shown += os.read(screen, 10**5)
+    while not shown.endswith(b"end"):
+        shown += os.read(screen, 10**5)
+    os.close(terminal)
+    os.close(screen)
+    return shown.removesuffix(b"end")
+
+
+def test_a_terminal_gets_a_line_that_is_wiped():
+    shown = on_a_terminal(">/dev/null")
     assert b"waiting  25%" in shown and shown.endswith(b" " * 70 + b"\r")
-    assert capfd.readouterr() == ("", "")
+
+
+def test_silence_when_redirected_or_switched_off():
+    assert on_a_terminal(">/dev/null 2>&1") == b""
+    assert on_a_terminal(PAPERKIT_PROGRESS="0") == b""
 
 
 def test_only_a_live_notebook_gets_a_line(monkeypatch):

@@ -64,8 +64,9 @@ def execute(
         )
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["PAPERKIT_FIGURES"] = str(figures.resolve()) if figures else ""
-    if os.isatty(2):  # the kernel has no terminal of its own to show progress
-        os.environ["PAPERKIT_TTY"] = os.ttyname(2)
+    for stream in (1, 2):  # the kernel has no terminal to show progress on
+        if os.isatty(stream):
+            os.environ["PAPERKIT_TTY"] = os.ttyname(stream)
     os.environ.pop("MPLBACKEND", None)  # it would keep figures out of cells
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
