@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks
+from ._times import parse_dates
 
 SECOND, DAY = 10**9, 86_400e9  # in nanoseconds
 KINDS = {"M": "dates", "m": "durations"}
@@ -98,7 +99,9 @@ def as_array(values: Any, name: str) -> np.ndarray:
         array = _parse(np.where(masked, np.array(None), array), name, array)
     if np.any(masked):
         missing = (
-            array.dtype.type("NaT") if array.dtype.kind in KINDS else np.nan
+            np.array("NaT", array.dtype)
+            if array.dtype.kind in KINDS
+            else np.nan
         )
         array = np.where(masked, missing, array)
     return array
@@ -111,21 +114,27 @@ def _parse(
 
     flat = objects.ravel()
     kind = pd.api.types.infer_dtype(given := flat[pd.notna(flat)])
-    if kind == "period":
-        flat = pd.PeriodIndex(flat).to_timestamp()
     if kind.startswith("timedelta"):
         return pd.to_timedelta(flat).to_numpy().reshape(objects.shape)
     text = kind == "string" and re.match(r"\s*\d{4}-\d\d", given[0])
     if not (text or kind.startswith(("date", "period"))):
         return otherwise
-    try:
-        dates = pd.to_datetime(
-            flat, utc=True, format="ISO8601" if text else None
-        )
-    except ValueError as error:
-        cause = str(error).split(". You might")[0]
-        raise ValueError(f"{name} must hold ISO 8601 dates: {cause}") from None
-    return dates.tz_localize(None).to_numpy().reshape(objects.shape)
+    texts = np.full(len(flat), None)
+    texts[pd.notna(flat)] = given if text else [*map(_iso_text, given)]
+    dates = parse_dates(texts, "ISO8601")
+    for unread in texts[np.isnat(dates)]:
+        if unread and unread.lower() not in ("nat", "nan"):
+            raise ValueError(
+                f"{name} must hold ISO 8601 dates, but it holds {unread!r}"
+            )
+    return dates.reshape(objects.shape)
+
+
+def _iso_text(date: Any) -> str:
+    if hasattr(date, "asfreq"):  # a period counts from its start
+        unit: Any = "ns" if date.freqstr.endswith("ns") else "us"
+        date = np.datetime64(date.asfreq(unit, "start").ordinal, unit)
+    return str(date)
 
 
 def _split(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

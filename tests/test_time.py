@@ -91,3 +91,27 @@ def test_an_omitted_row_needs_no_weight():
         pk.trend_filter(Y, 2, 0.3, weights=y / y)
     with pytest.raises(ValueError, match="nan_policy"):
         pk.trend_filter(y, 2, 0.3)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda days: days.astype(str),
+        lambda days: days.tolist(),
+        lambda days: pd.PeriodIndex(days.astype(str), freq="D"),
+    ],
+)
+def test_dates_of_any_century(convert):
+    days = np.array(["0800-02-29", "1659-01-01", "2001-03-05", "2400-02-29"])
+    days = days.astype("M8[D]")
+    fit = pk.trend_filter([0, 1, 0, 1], 2, 0, convert(days))
+    assert np.array_equal(fit.knot_locations, days[1:3])
+
+
+def test_a_file_with_early_dates_and_fractions_after_a_comma(tmp_path):
+    path = tmp_path / "early.csv"
+    path.write_text("t;y\n1659-01-01 10:00:00,5;1\n3 Feb 1660;2\n2001Q2;3\n")
+    expected = ["1659-01-01T10:00:00.5", "1660-02-03", "2001-04-01"]
+    x = pk.read_series(path).x
+    assert x.dtype == "M8[us]"
+    assert np.array_equal(x, np.array(expected, "M8[us]"))

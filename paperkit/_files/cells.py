@@ -1,11 +1,11 @@
 """From columns of text to numbers and dates. Nothing ambiguous is guessed."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 
+from .._times import parse_dates
 from .table import SPREADSHEET_ERROR, FileError
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", *"-–—.?"}
@@ -149,14 +149,13 @@ def dates(cells: pd.Series, order: str) -> np.ndarray:
     plain = text.str.contains(r"\d{4}") & ~text.str.contains(
         r"(?i):\d\d.*[^\d:.,apm ]"
     )
-    with warnings.catch_warnings(action="ignore"):
-        values = pd.to_datetime(
-            text.where(plain), format="mixed", errors="coerce"
-        )
-    bad = values.isna() | ~is_date(given)
+    values = parse_dates(text.where(plain), "mixed")
+    bad = np.isnat(values) | ~is_date(given)
     if bad.any():
         raise FileError(f"{_first(given[bad])} is not a date")
-    return (values - offsets).reindex(cells.index).to_numpy()
+    result = np.full(len(cells), "NaT", values.dtype)
+    result[cells.index.isin(given.index)] = values - offsets.to_numpy()
+    return result
 
 
 def _without_zones(given: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._times import parse_dates
 from . import cells as parse
 from .table import SAMPLE_LINES, FileError, read_text, split_cells
 
@@ -260,6 +261,7 @@ def _compact_dates(values: np.ndarray) -> np.ndarray:
     given = values[~np.isnan(values)]
     if not ((given > 1700e4) & (given < 2200e4) & (given % 1 == 0)).all():
         return values
-    text = pd.Series(values).astype("Int64").astype(str)
-    parsed = pd.to_datetime(text, format="%Y%m%d", errors="coerce")
-    return parsed.to_numpy() if parsed.count() == len(given) else values
+    parsed = parse_dates(
+        pd.Series(values).astype("Int64").astype(str), "%Y%m%d"
+    )
+    return parsed if (~np.isnat(parsed)).sum() == len(given) else values
