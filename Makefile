@@ -33,6 +33,20 @@ missing = $(filter-out $(wildcard $(1)),$(1))
 $(foreach stamp,$(wildcard $(STAMPS)),\
   $(if $(call missing,$(shell cat $(stamp))),$(eval .PHONY: again)$(eval $(stamp): again)))
 
+# .venv is built anew if its interpreter is gone, or is not the PYTHON= given.
+PRESENT := $(realpath $(BIN)/python)
+ifeq ($(origin PYTHON),file)
+WANTED := $(PRESENT)
+else
+WANTED := $(realpath $(shell $(PYTHON) -c "import sys; print(sys.executable)"))
+endif
+ifneq ($(WANTED),$(or $(PRESENT),none))
+.PHONY: afresh
+$(FOR_FIT): afresh
+afresh:
+	@$(INSTALL) --afresh
+endif
+
 $(FOR_FIT): requirements.txt pyproject.toml
 	@echo "installing into .venv: the library and the notebook runner"
 	@$(INSTALL) joblib matplotlib numba pandas scipy tqdm \

@@ -3,7 +3,7 @@ name: paperkit
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # the pins have no wheels beyond
   - pip
   - pip:
       - -r requirements.txt
