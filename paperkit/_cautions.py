@@ -9,7 +9,7 @@ import numpy as np
 
 from ._losses import GAUSSIAN
 from ._noise import GROSS, without_spikes
-from ._series import Series
+from ._series import Series, average_gap
 
 if TYPE_CHECKING:
     from .fit import Fit
@@ -36,7 +36,7 @@ def gaps(series: Series) -> np.ndarray:
         return np.empty((0, 2))
     x = series.design.filled()[1]
     # Among n random points the longest gap is about log n times the average.
-    long = 2 * math.log(len(x) + 5) * series.design.average_gap()
+    long = 2 * math.log(len(x) + 5) * average_gap(x)
     x = np.concatenate([[series.x.min()], x, [series.x.max()]])
     return np.column_stack([x[:-1], x[1:]])[np.diff(x) > long]
 

@@ -1,5 +1,6 @@
 """The noise level, and the defaults for lam and delta that it suggests."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._losses import LOSSES, Huber
-from ._series import Design, Series
+from ._series import Design, Series, average_gap
 from .operators import diagonals
 
 GRID_SIZE = 50
@@ -20,7 +21,8 @@ BURST = 100  # gaps this many times below the average lie within a burst
 def sigma(design: Design, k: int) -> float:
     """See ``estimate_sigma``."""
     y, x, w = design.filled()
-    D = diagonals(k, x / np.median(np.diff(x)))
+    # A power of two cannot round two neighbouring x into one.
+    D = diagonals(k, np.ldexp(x, -math.frexp(np.median(np.diff(x)))[1]))
     terms = D * sliding_window_view(y - np.median(y), len(y) - k)
     sizes = np.abs(terms.sum(axis=0))
     sizes[sizes < 1e-13 * np.abs(terms).sum(axis=0)] = 0  # only rounding
@@ -96,7 +98,7 @@ def _resolution(design: Design, k: int) -> tuple[float, float]:
     the bursts. Resolving them would only fit noise, and very slowly.
     """
     y, x, w = design.filled()
-    gaps, average = np.diff(x), design.average_gap()
+    gaps, average = np.diff(x), average_gap(x)
     gap, weight = float(np.median(gaps)), float(np.median(w))
     between = gaps > np.sqrt(gap * average)
     if k == 1 or BURST * gap > average or between.sum() < 2 * k:

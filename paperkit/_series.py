@@ -11,6 +11,8 @@ from ._losses import GAUSSIAN, Huber, Loss, separable
 from ._newton import Newton
 from ._solver import Solver
 
+ROUNDING = 2e-15  # relative: what a few operations leave in a float
+
 
 @dataclass(frozen=True)
 class Design:
@@ -75,11 +77,6 @@ class Design:
         if isinstance(self.loss, Huber):
             return self.loss.delta
         return float(np.ptp(self.y)) or 1.0 if self.loss == GAUSSIAN else 1.0
-
-    def average_gap(self) -> float:
-        """Between neighbours, without the say of a few stray points."""
-        x, stride = self.filled()[1], max(len(self.y) // 3, 1)
-        return float(np.median(x[stride:] - x[:-stride])) / stride
 
     def is_separable(self, k: int) -> bool:
         return separable(self.loss, self.y, k)
@@ -170,8 +167,10 @@ def prepare(
 def _uneven(y: np.ndarray, x: Any, weights: Any) -> Series:
     n = len(y)
     x = np.arange(1.0, n + 1) if x is None else as_array(x, "x")
-    axis = Axis.of(x)
+    axis, rounded = Axis.of(x), x.dtype.kind in "fO"
     x = axis.measure(x, "x", n)
+    if rounded:  # times and whole numbers are exact
+        x = _join_near_ties(x)
     w = np.ones(n)
     if weights is not None:
         w = _checks.vector(weights, "weights", n, allow_nan=True)
@@ -187,6 +186,30 @@ def _uneven(y: np.ndarray, x: Any, weights: Any) -> Series:
     in_order = bool(kept.all() and (x[1:] > x[:-1]).all())
     design = Design(y, x, w) if in_order else _merge(y[kept], x[kept], w[kept])
     return Series(y, x, w, axis, int(kept.sum()), design, in_order)
+
+
+def _join_near_ties(x: np.ndarray) -> np.ndarray:
+    """Make x that differ by rounding alone equal, as 3 * 0.1 and 3 / 10 do.
+
+    They take the largest value, since a piece reaches up to its last point.
+    """
+    gaps = np.diff(x)
+    if len(x) < 3 or gaps.min() > ROUNDING * max(abs(x[0]), abs(x[-1])):
+        return x
+    points, group = np.unique(x, return_inverse=True)
+    if len(points) < 3:
+        return x
+    sizes = np.maximum(np.abs(points[1:]), np.median(np.abs(points)))
+    # Where all gaps are that small, they are meant.
+    most = np.minimum(ROUNDING * sizes, average_gap(points) / 1000)
+    kept = points[np.append(np.diff(points) > most, True)]
+    return kept[np.searchsorted(kept, points)][group]
+
+
+def average_gap(x: np.ndarray) -> float:
+    """Between sorted neighbours, without the say of a few stray points."""
+    stride = max(len(x) // 3, 1)
+    return float(np.median(x[stride:] - x[:-stride])) / stride
 
 
 def _merge(y: np.ndarray, x: np.ndarray, w: np.ndarray) -> Design:

@@ -64,6 +64,11 @@ class Fit:
     _spline: "Spline"
     selection: "Selection | None" = field(default=None)
 
+    def __setstate__(self, state: dict) -> None:
+        vars(self).update(state)
+        for name in ("fitted", "jumps"):  # formats 1 and 2 shared them
+            vars(self)[name] = state[name].copy()
+
     @property
     def link(self) -> np.ndarray:
         """f at each observation, to which ``knots`` and ``jumps`` refer.
@@ -140,7 +145,7 @@ class Fit:
     def plot(self, ax: Any = None, band: Any = False) -> Any:
         """Draw the data, the fit and its knots. Returns the axes.
 
-        ``band`` is True for the 95% band, or what ``band()`` returned.
+        ``band`` is True for 95%, another level, or what ``band()`` returned.
         """
         from .plotting import plot_fit
 
@@ -191,7 +196,7 @@ class Spline:
 
     def at_observations(self, series: Series) -> np.ndarray:
         if series.x is None or series.in_order:
-            return self.solution.fitted
+            return self.solution.fitted.copy()  # the caller may edit it
         return self(series.x)
 
 
@@ -204,9 +209,8 @@ def make_fit(series: Series, k: int, lam: float, solution: Solution) -> Fit:
     spline = Spline(series.design, solution)
     fitted = series.design.loss.mean(spline.at_observations(series))
     (rows, signs), jumps = solution.knots, solution.jumps
-    if not jumps.all():
-        real = jumps != 0
-        rows, signs, jumps = rows[real], signs[real], jumps[real]
+    real = jumps != 0
+    rows, signs, jumps = rows[real], signs[real], jumps[real]
     return Fit(
         k, lam, fitted, row_labels(rows, k), signs, jumps, solution.dual,
         solution.violation, series, spline,

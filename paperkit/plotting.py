@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _checks
 from ._cautions import gaps
 from .active_set import ActiveSet
 from .fit import Fit, middles
@@ -91,6 +92,7 @@ def plot_fit(fit: Fit, ax: Any = None, band: Any = False) -> Any:
 
     In a long gap the fit is dotted on grey, and has no say in the axis limits.
     """
+    curves = _band_curves(fit, band)
     ax = ax or plt.subplots(layout="constrained")[1]
     series, shade = fit._series, colour(fit.k)
     design, axis, ends = series.design, series.axis.drawn, gaps(series)
@@ -127,8 +129,7 @@ def plot_fit(fit: Fit, ax: Any = None, band: Any = False) -> Any:
         "|", color=shade, markersize=7, transform=ax.get_xaxis_transform(),
         rasterized=len(fit.knots) > 5000,
     )  # fmt: skip
-    if band is not False and band is not None:
-        curves = fit.band() if np.ndim(band) == 0 else band
+    if curves is not None:
         at, first = np.unique(x, return_index=True)
         lower, upper = (
             solid(points, np.interp(points, at, c[first])) for c in curves
@@ -147,6 +148,18 @@ def plot_fit(fit: Fit, ax: Any = None, band: Any = False) -> Any:
         f"k = {fit.k}, λ = {fit.lam:.3g}, {count} knot{'s' * (count != 1)}"
     )
     return ax
+
+
+def _band_curves(fit: Fit, band: Any) -> Any:
+    if band is None or np.ndim(band) == 0:
+        if not band:
+            return None
+        if band == 1:  # which is also True
+            return fit.band()
+        return fit.band(_checks.probability(band, "band"))
+    if np.shape(band) != (2, len(fit.fitted)):
+        raise ValueError("band must be True, a level, or what band() returned")
+    return np.asarray(band)
 
 
 def _plot_breaks(fit: Fit, ax: Any = None) -> Any:

@@ -13,8 +13,12 @@ from tests.reference import dense_operator
 
 
 def drop_a_knot(solver, mu, solution):
-    """The best fit on the other knots, with its dual clipped as if right."""
-    keep = np.arange(len(solution.jumps)) != np.abs(solution.jumps).argmax()
+    """The best fit on the other knots, with its dual clipped as if right.
+
+    Adjacent rows share one knot that lies between them, so both go.
+    """
+    rows = solution.knots.rows
+    keep = abs(rows - rows[np.abs(solution.jumps).argmax()]) > 1
     rest = Knots(*(part[keep] for part in solution.knots))
     bounds = np.full(len(solution.dual), np.inf)
     bounds[rest.rows] = mu

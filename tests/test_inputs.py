@@ -85,3 +85,43 @@ def test_datasets():
     assert (len(weeks), np.isnan(ppm).sum()) == (2284, 59)
     assert set(np.diff(weeks).astype(int)) == {7}
     assert list(pk.datasets.sunspots()[0][[0, -1]]) == [1700, 2008]
+
+
+@pytest.mark.parametrize("loss", ["gaussian", "huber"])
+def test_editing_a_fit_leaves_its_predictions(loss):
+    fit = pk.trend_filter(Y, 2, 0.1, loss=loss)
+    before = fit.predict(np.arange(12)), fit.objective
+    for values in (fit.fitted, fit.link, fit.jumps, fit.signs, fit.knots):
+        values[:] = 0
+    assert np.array_equal(fit.predict(np.arange(12)), before[0])
+    assert fit.objective == before[1]
+
+
+def test_the_band_that_a_plot_draws():
+    fit = pk.trend_filter(np.tile(Y, 4), 2, 1)
+
+    def outline(band):
+        return fit.plot(band=band).collections[0].get_paths()[0].vertices
+
+    assert not fit.plot(band=0).collections
+    assert np.array_equal(outline(0.5), outline(fit.band(0.5)))
+    assert np.array_equal(outline(True), outline(fit.band(0.95)))
+    for wrong in (95, [1, 2]):
+        with pytest.raises(ValueError, match="band must"):
+            fit.plot(band=wrong)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_x_that_differ_by_rounding_are_ties(k):
+    near = np.r_[np.arange(100) * 0.1, np.arange(100) / 10]
+    exact = np.tile(np.arange(100) / 10, 2)
+    y = np.sin(exact) + np.random.default_rng(0).normal(size=200) / 5
+    fit, tied = (pk.trend_filter(y, k, x=x) for x in (near, exact))
+    assert len(set(near)) > 100 and fit.lam == pytest.approx(tied.lam)
+    assert np.allclose(fit.fitted, tied.fitted, rtol=0, atol=1e-9)
+    assert np.allclose(fit.predict(near), fit.fitted, rtol=0, atol=1e-12)
+
+
+def test_x_whose_gaps_are_all_one_rounding_step_are_not_ties():
+    x = 2.0**52 + np.arange(10)
+    assert np.array_equal(pk.trend_filter(Y, 2, 0, x).fitted, Y)

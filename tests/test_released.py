@@ -53,6 +53,7 @@ def test_stored_fits_open_whole(case):
     name, fit, expected = FITS[case]
     for copy in (fit, pickle.loads(pickle.dumps(fit))):
         assert_same(record.observe(copy, CALLS[name][1]), expected)
+    assert not np.shares_memory(fit.fitted, fit._spline.solution.fitted)
     assert "certified optimal" in repr(fit) and fit.plot().lines
     lower, upper = fit.band(0.8, draws=10)
     assert (lower < upper).all()
