@@ -45,7 +45,7 @@ def test_a_corner_on_stamps_1_ms_apart():
         pd.Series(DAYS - DAYS[2]),
         DAYS.astype(str).tolist(),
         pd.Series([f"{day}T02:00+02:00" for day in DAYS]),
-        DAYS - 200_000,
+        DAYS - np.timedelta64(200_000, "D"),
     ],
 )
 def test_lam_is_in_days(x):
@@ -58,7 +58,9 @@ def test_lam_is_in_days(x):
 
 def test_predict_takes_only_the_kind_of_x():
     dated = pk.trend_filter(Y, 2, 0.3, DAYS)
-    assert dated.predict("2001-03-07") == dated.predict(DAYS[2] - 1)
+    assert dated.predict("2001-03-07") == dated.predict(
+        DAYS[2] - np.timedelta64(1, "D")
+    )
     with pytest.raises(TypeError, match="x_new must hold dates"):
         dated.predict(DAYS - DAYS[0])
     with pytest.raises(ValueError, match="ISO 8601"):

@@ -179,7 +179,8 @@ def _without_zones(given: pd.Series) -> tuple[pd.Series, pd.Series]:
 def _with_full_years(local: pd.Series, order: str) -> pd.Series:
     """The dates with a month's name and a short year, written out."""
     parts = local.str.extract(_NAMED).dropna(subset="last")
-    day, year = parts["before"].fillna(parts["after"]), parts["last"]
+    day = parts["before"].where(parts["before"].notna(), parts["after"])
+    year = parts["last"]
     if order == "ymd":
         swap = parts["before"].notna()
         day, year = day.mask(swap, year), year.mask(swap, day)
@@ -188,7 +189,14 @@ def _with_full_years(local: pd.Series, order: str) -> pd.Series:
     if (year.str.len() < 2).any():
         raise _no_century(local[year.index[year.str.len() < 2]])
     year = _with_century(year.astype(int), local).astype(str)
-    return day.fillna("1") + " " + parts["month"] + " " + year + parts["time"]
+    return (
+        day.where(day.notna(), "1")
+        + " "
+        + parts["month"]
+        + " "
+        + year
+        + parts["time"]
+    )
 
 
 def _with_century(year: pd.Series, given: pd.Series) -> pd.Series:

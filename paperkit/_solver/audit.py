@@ -102,8 +102,13 @@ class Audit:
         if gap <= allowed:
             return True
         # A jump is known only as well as the differences of f are.
-        jump_error = ROUNDING * np.max(column_sums(self.k, self.x))
-        return bool(gap <= allowed + jump_error * np.abs(at_knots).sum())
+        k, rows = self.k, self.solution.knots.rows
+        spans = rows[:, None] + np.arange(k + 1)
+        x = spans if self.x is None else self.x[spans]
+        alternating = np.tile((-1.0) ** np.arange(k + 1), (len(rows), 1))
+        row_sums = np.abs(differences(alternating, k, x)).ravel()
+        allowed += ROUNDING * np.sum(row_sums * np.abs(at_knots))
+        return bool(gap <= allowed)
 
     def meets_bounds(self, bounds: Array) -> bool:
         """|u| <= bound, with equality and the right sign at the knots."""
@@ -212,8 +217,6 @@ def adjoint(u: Array, k: int, x: Array | None, sign: int = -1) -> Array:
     return u
 
 
-def column_sums(k: int, x: Array | None) -> Array:
+def column_sums(k: int, x: Array) -> Array:
     """Of |D|: how far D'u can move if u is off by 1."""
-    if x is None:
-        return np.full(1, 2.0**k)
     return adjoint(np.ones(len(x) - k), k, x, +1)

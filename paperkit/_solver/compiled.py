@@ -62,7 +62,8 @@ def kernel(function: Any, **options: Any) -> Any:
         copy.__qualname__ = build_name(function, argument_types)
         return copy
 
-    overload(function, _OPTIONS | options, strict=False)(build)
+    jit_options: Any = _OPTIONS | options
+    overload(function, jit_options, strict=False)(build)
     return function
 
 
