@@ -1,10 +1,10 @@
 """Seeded experiments: signals with known knots, errors, and their slopes."""
 
 import contextlib
+import functools
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import joblib
 import numpy as np
@@ -50,7 +50,7 @@ def spline_signal(S: ActiveSet, size: float) -> np.ndarray:
 
 def filter_at(k: int, lam: float) -> Estimator:
     """The trend filter as a function of y alone."""
-    return partial(_fitted, k, lam)
+    return functools.partial(_fitted, k, lam)
 
 
 def _fitted(k: int, lam: float, y: np.ndarray) -> np.ndarray:
@@ -135,7 +135,9 @@ def simulate(
         )
     means = [_checks.vector(f0, "the mean") for f0, _ in settings]
     tasks = [
-        partial(_replicate, means[i], estimator, (seed, i, replicate))
+        functools.partial(
+            _replicate, means[i], estimator, (seed, i, replicate)
+        )
         for i, (_, estimator) in enumerate(settings)
         for replicate in range(replicates)
     ]

@@ -170,13 +170,17 @@ def methods():
 
 
 def import_paths():
-    """For each module without an underscore, the public names it holds."""
+    """For each module without an underscore, the public names it defines."""
     listing = {}
     for _, name, _ in pkgutil.iter_modules(pk.__path__):
         if name[0] != "_":
             module = importlib.import_module(f"paperkit.{name}")
-            held = set(vars(module)) & set(pk.__all__)
-            listing[module.__name__] = sorted(held)
+            listing[module.__name__] = [
+                public
+                for public in pk.__all__
+                if inspect.getmodule(getattr(pk, public)) is module
+                and public != "datasets"
+            ]
     return listing
 
 
