@@ -7,7 +7,7 @@ FOR_FIGURES := .venv/for-figures
 READY := .venv/ready
 NAMES := $(sort $(basename $(notdir $(wildcard notebooks/*.py))))
 STAMPS := $(NAMES:%=build/%.figures)
-SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/data/*)
+SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/*/*/*.py paperkit/data/*)
 NOTEBOOK := $(BIN)/python -m tools.notebooks
 
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -64,10 +64,11 @@ $(READY): $(FOR_FIGURES)
 	@$(INSTALL) -r requirements.txt
 	@touch $@
 
-test: $(READY) ## Run ruff, mypy, pytest with doctests, and nbval
+test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and nbval
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy paperkit
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pytest -q -n 2 --dist loadfile --nbval --nbval-current-env \
 	    tests paperkit README.md docs $(NAMES:%=notebooks/%.ipynb)
 

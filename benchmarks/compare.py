@@ -93,8 +93,12 @@ def rows(k, sizes, cap):
 def draw(results):
     figure, axes = panels(
         "Time and error against n, with pieces of length L = n / 10",
-        2, 4, sharex=True, sharey="row", figsize=(9, 5),
-    )  # fmt: skip
+        2,
+        4,
+        sharex=True,
+        sharey="row",
+        figsize=(9, 5),
+    )
     for (k, name), runs in results.groupby(["k", "solver"], sort=False):
         style = {"color": colour(k) if name == "paperkit" else "0.35"}
         for ax, column in ((axes[k - 1], "seconds"), (axes[k + 3], "error")):

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from paperkit._solver.search import NO_KNOTS, Problem, Search
-from paperkit._solver.segments import evaluate
-from paperkit._solver.tolerances import CAREFUL
 from paperkit.plotting import colour, panels
+from paperkit.solver.kernels.segments import evaluate
+from paperkit.solver.kernels.tolerances import CAREFUL
+from paperkit.solver.search import Problem, Search
+from paperkit.solver.solution import NO_KNOTS
 from tools.notebooks import ROOT
 
 
@@ -31,8 +32,12 @@ def main():
     steps = list(passes(y, 2.0))
     figure, axes = panels(
         "Each pass adds the worst row of a segment (+), or drops a knot (×)",
-        2, len(steps), sharex=True, sharey="row", figsize=(9, 3.8),
-    )  # fmt: skip
+        2,
+        len(steps),
+        sharex=True,
+        sharey="row",
+        figsize=(9, 3.8),
+    )
     for i, (rows, fitted, dual, following) in enumerate(steps):
         above, below = axes[i], axes[i + len(steps)]
         above.plot(t, y, ".", color="0.7", markersize=2.5)

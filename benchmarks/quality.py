@@ -33,9 +33,14 @@ def one_choice(rng, noise, signal, n, _):
     cv = path[auto.selection.errors[:50].argmin()]
     errors = [np.mean((fit.fitted - f0) ** 2) for fit in (auto, cv, *path)]
     return dict(
-        noise=noise, signal=signal, n=n, auto=errors[0], cv=errors[1],
-        best=min(errors[2:]), kept=auto.selection.rule.endswith("validation"),
-    )  # fmt: skip
+        noise=noise,
+        signal=signal,
+        n=n,
+        auto=errors[0],
+        cv=errors[1],
+        best=min(errors[2:]),
+        kept=auto.selection.rule.endswith("validation"),
+    )
 
 
 def choice():
@@ -103,9 +108,13 @@ def one_band(rng, noise, signal, n, _):
     fit = pk.trend_filter(y, k, loss=loss)
     lower, upper = fit.band()
     return dict(
-        noise=noise, signal=signal, n=n, covered=(lower <= f0) & (f0 <= upper),
-        width=np.mean(upper - lower), error=np.mean((fit.fitted - f0) ** 2),
-    )  # fmt: skip
+        noise=noise,
+        signal=signal,
+        n=n,
+        covered=(lower <= f0) & (f0 <= upper),
+        width=np.mean(upper - lower),
+        error=np.mean((fit.fitted - f0) ** 2),
+    )
 
 
 def bands(

@@ -1,8 +1,6 @@
-"""How long users wait, beside release 4383ffe in the same run.
+"""How long users wait, in a fresh copy of the last commit with empty caches.
 
-    python -m benchmarks.waiting [set-up] [small] [large] [file] [interrupt]
-
-Both trees are fresh copies, with empty caches. It needs git's history.
+python -m benchmarks.waiting [set-up] [small] [first] [large] [file] [stop]
 """
 
 import argparse
@@ -25,10 +23,18 @@ START = "import paperkit as pk, time; from tests.problems import workload\n"
 SMALL = "for k in (1, 2, 3, 4): pk.trend_filter(workload(500, k, 30)[0], k)"
 LARGE = """
 y = workload(200_000, {k}, 30)[0]
-pk.trend_filter(y[::20], {k})  # to compile
+pk.trend_filter(y[::7], {k})  # to compile
 start = time.perf_counter()
 pk.trend_filter(y, {k})
 print(time.perf_counter() - start)
+"""
+FIRST = """
+y, times = workload(8760, {k}, 30)[0], []
+for _ in range(2):
+    start = time.perf_counter()
+    pk.{call}(y, {k})
+    times.append(time.perf_counter() - start)
+print(times[0] / times[1])
 """
 ENDLESS = """
 y, lam = workload(10**6, 4, 5)
@@ -42,9 +48,13 @@ def run(tree, *command, **environment):
     """The seconds that the command prints last, or else takes."""
     start = time.perf_counter()
     output = subprocess.run(
-        command, cwd=tree, env=os.environ | environment, check=True,
-        capture_output=True, text=True,
-    ).stdout  # fmt: skip
+        command,
+        cwd=tree,
+        env=os.environ | environment,
+        check=True,
+        capture_output=True,
+        text=True,
+    ).stdout
     printed = re.fullmatch(r"[\d.]+\n", output)
     return float(output) if printed else time.perf_counter() - start
 
@@ -63,6 +73,14 @@ def small(tree):
     yield "the same, later", min(python(tree, SMALL) for _ in range(5))
 
 
+def first(tree):
+    python(tree, SMALL.replace("500", "2000"))  # the shared build
+    for call in ("trend_filter", "find_breaks"):
+        for k in (1, 3):
+            ratio = python(tree, FIRST.format(call=call, k=k))
+            yield f"{call}, n = 8760, k = {k}, first over warm", ratio
+
+
 def large(tree):
     for k in (2, 4):
         yield (
@@ -76,15 +94,20 @@ def file(tree):
         table = pd.DataFrame({"x": range(n), "y": workload(n, 4, 30)[0]})
         table.to_csv(tree / "data.csv", index=False)
         return run(
-            tree, sys.executable, "-m", "tools.fit", PYTHONPATH=str(tree),
-            FIT_DATA="data.csv", FIT_K="4",
-        )  # fmt: skip
+            tree,
+            sys.executable,
+            "-m",
+            "tools.fit",
+            PYTHONPATH=str(tree),
+            FIT_DATA="data.csv",
+            FIT_K="4",
+        )
 
-    fit(10_000)  # to compile
+    fit(30_000)  # to compile
     yield "make fit, 200,000 rows, k = 4", fit(200_000)
 
 
-def interrupt(tree):
+def stop(tree):
     command = [sys.executable, "-c", START + ENDLESS]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, cwd=tree, **pipes) as process:
@@ -97,22 +120,18 @@ def interrupt(tree):
 
 def main():
     studies = {"set-up": set_up} | {
-        f.__name__: f for f in (small, large, file, interrupt)
+        f.__name__: f for f in (small, first, large, file, stop)
     }
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("names", nargs="*", default=[*studies])
     names = parser.parse_args().names
     with tempfile.TemporaryDirectory() as folder:
-        trees = Path(folder) / "released", Path(folder) / "now"
-        for tree, commit in zip(trees, ("4383ffe", "HEAD"), strict=True):
-            archive = f"{tree}.tar"
-            run(ROOT, "git", "archive", "-o", archive, commit)
-            shutil.unpack_archive(archive, tree)
+        tree = Path(folder) / "tree"
+        run(ROOT, "git", "archive", "-o", f"{tree}.tar", "HEAD")
+        shutil.unpack_archive(f"{tree}.tar", tree)
         for name in names:
-            pairs = zip(*map(studies[name], trees), strict=True)
-            for (label, before), (_, now) in pairs:
-                times = f"{before:7.1f} s {now:7.1f} s {now / before:6.2f}"
-                print(f"{label:36} {times}", flush=True)
+            for label, figure in studies[name](tree):
+                print(f"{label:48} {figure:7.1f}", flush=True)
 
 
 if __name__ == "__main__":

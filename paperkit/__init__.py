@@ -6,8 +6,7 @@ The public interface is the names below, and the modules ``datasets``,
 
 from typing import Any
 
-from . import datasets
-from ._solver import SolverError
+from . import _released, datasets
 from .active_set import ActiveSet
 from .analysis import AnalysisFit, GeneralActiveSet, analysis_estimator
 from .bounds import (
@@ -21,7 +20,6 @@ from .bounds import (
     theorem_1_1,
     theorem_3_4,
 )
-from .breaks import Breaks, find_breaks
 from .certificates import Certificate, certificate, interpolating_vector
 from .dictionary import (
     anti_projection,
@@ -36,12 +34,21 @@ from .dictionary import (
     squared_length_bound,
     squared_length_formula,
 )
-from .filtering import lambda_max, sqrt_trend_filter, trend_filter
-from .fit import Fit
+from .fitting.breaks import Breaks, find_breaks
+from .fitting.estimators import (
+    estimate_sigma,
+    lambda_max,
+    sqrt_trend_filter,
+    trend_filter,
+    trend_filter_path,
+    tune,
+)
+from .fitting.fit import Fit
+from .fitting.selection import Selection
 from .log_free import log_free_bound
 from .operators import difference_operator
 from .profiles import Profile, discrete_matching, power_energy, profile
-from .selection import Selection, estimate_sigma, trend_filter_path, tune
+from .solver import SolverError
 from .sparsity import (
     Interpolation,
     compatibility_constant,
@@ -104,10 +111,12 @@ __all__ = [
     "worst_case_error",
 ]
 
+_released.restore_paths()
+
 
 def __getattr__(name: str) -> Any:
     if name == "read_series":  # on request, since pandas is slow to import
-        from ._files import read_series
+        from .files.reading import read_series
 
         return read_series
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

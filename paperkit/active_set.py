@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
+from ._support import checks
 from .operators import row_positions
 
 
@@ -13,8 +13,8 @@ def checked_rows(
     knots: ArrayLike, signs: ArrayLike, first: int, last: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Increasing labels in first..last and their signs, both read-only."""
-    knots = _checks.vector(knots, "knots")
-    signs = _checks.vector(signs, "signs", len(knots))
+    knots = checks.vector(knots, "knots")
+    signs = checks.vector(signs, "signs", len(knots))
     if (knots % 1).any():
         raise ValueError("knots must be whole numbers")
     if (np.diff(knots) <= 0).any():
@@ -55,7 +55,7 @@ class ActiveSet:
     def __init__(
         self, n: int, k: int, knots: ArrayLike, signs: ArrayLike
     ) -> None:
-        n, k = _checks.size_and_order(n, k)
+        n, k = checks.size_and_order(n, k)
         knots, signs = checked_rows(knots, signs, k + 1, n)
         vars(self).update(n=n, k=k, knots=knots, signs=signs)
 

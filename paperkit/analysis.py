@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from . import _checks
-from ._solver import SolverError
+from ._support import checks
 from .active_set import checked_rows
+from .solver import SolverError
 
 MAX_GAP = 1e-7  # relative to the objective
 
@@ -53,8 +53,8 @@ def analysis_estimator(y: ArrayLike, D: Any, lam: float) -> AnalysisFit:
     >>> analysis_estimator([0, 4], [[-1, 1]], lam=0.5).fitted.round(6)
     array([1., 3.])
     """
-    y, D = _checks.vector(y, "y"), _matrix(D)
-    lam, n = _checks.non_negative(lam, "lam"), len(y)
+    y, D = checks.vector(y, "y"), _matrix(D)
+    lam, n = checks.non_negative(lam, "lam"), len(y)
     if lam == np.inf:
         raise ValueError("lam must be finite")
     if D.shape[1] != n:

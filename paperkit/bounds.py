@@ -8,12 +8,12 @@ Where f may be left out, it stands for a mean with the knots and signs of S.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._solver import SolverError
+from ._support import checks
 from .active_set import ActiveSet, require_trend_filter
 from .certificates import certificate, printed_sum
 from .dictionary import (
@@ -25,6 +25,7 @@ from .dictionary import (
 )
 from .operators import difference_operator
 from .profiles import profile
+from .solver import SolverError
 from .sparsity import effective_sparsity
 
 
@@ -85,11 +86,11 @@ def largest_interval(S: ActiveSet, lam: float, u: float) -> float:
 
     Only n, k and s are taken from S. The remark prints half of this.
     """
-    ratio = _checks.positive(lam, "lam") / lambda_1_1(S, u)
+    ratio = checks.positive(lam, "lam") / lambda_1_1(S, u)
     return S.n_max * ratio ** (2 / (2 * S.k - 1))
 
 
-def non_adaptive_bound(
+def non_adaptive_bound(  # noqa: PLR0913
     S: AnyActiveSet,
     lam: float,
     u: float,
@@ -99,10 +100,10 @@ def non_adaptive_bound(
 ) -> Bound:
     """The first bound of Theorem 2.2."""
     lam = require_lambda(lam, lambda_min(S, u), "Theorem 2.2")
-    return _bound(S, lam, u, v, f, f0, S.r_bar, None)
+    return _bound(S, _Setting(lam, u, v, f, f0), S.r_bar, None)
 
 
-def adaptive_bound(
+def adaptive_bound(  # noqa: PLR0913
     S: AnyActiveSet,
     lam: float,
     u: float,
@@ -117,10 +118,10 @@ def adaptive_bound(
     1.02
     """
     gamma2 = effective_sparsity(S, noise_weights(S, lam, u))
-    return _bound(S, lam, u, v, f, f0, S.r_bar, gamma2)
+    return _bound(S, _Setting(lam, u, v, f, f0), S.r_bar, gamma2)
 
 
-def theorem_3_4(
+def theorem_3_4(  # noqa: PLR0913
     S: ActiveSet,
     lam: float,
     u: float,
@@ -130,10 +131,10 @@ def theorem_3_4(
 ) -> Bound:
     """The non-adaptive bound for trend filtering."""
     lam = require_lambda(lam, lambda_3_4(S, u), "Theorem 3.4")
-    return _bound(S, lam, u, v, f, f0, S.k * (S.s + 1), None)
+    return _bound(S, _Setting(lam, u, v, f, f0), S.k * (S.s + 1), None)
 
 
-def theorem_1_1(
+def theorem_1_1(  # noqa: PLR0913
     S: ActiveSet,
     lam: float,
     u: float,
@@ -156,7 +157,7 @@ def theorem_1_1(
     if not proof.feasible:
         raise SolverError(f"q leaves its envelope by {-proof.margin:.1e}")
     gamma2 = profile(S.k).C * printed_sum(S) if printed else proof.energy
-    return _bound(S, lam, u, v, f, f0, S.k * (S.s + 1), gamma2)
+    return _bound(S, _Setting(lam, u, v, f, f0), S.k * (S.s + 1), gamma2)
 
 
 def best_bound(S: AnyActiveSet, level: float = 0.95) -> Bound:
@@ -169,7 +170,7 @@ def best_bound(S: AnyActiveSet, level: float = 0.95) -> Bound:
     >>> round(best.lam, 3), round(best.total, 2)
     (0.057, 0.9)
     """
-    u = math.log(2 / (1 - _checks.probability(level, "level")))
+    u = math.log(2 / (1 - checks.probability(level, "level")))
     least = lambda_min(S, u)
     if least == 0:
         raise ValueError(
@@ -205,24 +206,28 @@ def least_over_lambda(
     return min(first, at(found.x), key=lambda bound: bound.total)
 
 
+class _Setting(NamedTuple):
+    """The arguments that the four bounds share."""
+
+    lam: float
+    u: float
+    v: float
+    f: ArrayLike | None
+    f0: ArrayLike | None
+
+
 def _bound(
-    S: AnyActiveSet,
-    lam: float,
-    u: float,
-    v: float,
-    f: ArrayLike | None,
-    f0: ArrayLike | None,
-    rank: int,
-    gamma2: float | None,
+    S: AnyActiveSet, setting: _Setting, rank: int, gamma2: float | None
 ) -> Bound:
     """The one formula behind all four. gamma2 is None if non-adaptive."""
-    v = _checks.positive(v, "v")
+    lam, u, v, f, f0 = setting
+    v = checks.positive(v, "v")
     approximation = variation = 0.0
     if f is not None:
-        f = _checks.vector(f, "f", S.n)
+        f = checks.vector(f, "f", S.n)
         variation = _variation(S, f, adaptive=gamma2 is not None)
         if f0 is not None:
-            difference = f - _checks.vector(f0, "f0", S.n)
+            difference = f - checks.vector(f0, "f0", S.n)
             approximation = float(np.mean(difference**2))
     elif f0 is not None or gamma2 is None:
         raise ValueError(

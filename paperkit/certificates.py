@@ -118,9 +118,11 @@ def _sample(S: ActiveSet, scheme: str, number: Any) -> np.ndarray:
             half = shape._left_half(j * number(shape.N) / n_i, number)
             fall = np.concatenate([half, -half[: n_i - n_i // 2][::-1]])
             values = (left + right + (left - right) * fall) / 2
+        elif scheme == "noiseless":
+            values = np.full(n_i + 1, number(left))
         else:
             dip = 4 * j * (n_i - j) * number(1) / (n_i * n_max)
-            dip = np.sqrt(dip) ** (2 * S.k - 1) * (scheme != "noiseless")
+            dip = np.sqrt(dip) ** (2 * S.k - 1)
             dip = np.concatenate([dip, dip[: n_i - n_i // 2][::-1]])
             values = left * (1 - dip)
         parts.append(values[1:])

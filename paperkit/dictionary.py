@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import comb
 
-from . import _checks
-from ._solver import Knots, Solver
+from ._support import checks
 from .active_set import ActiveSet
 from .analysis import GeneralActiveSet
 from .operators import row_positions
+from .solver import Knots, Solver
 
 AnyActiveSet = ActiveSet | GeneralActiveSet
 
@@ -28,7 +28,7 @@ def falling_factorial_basis(n: int, k: int) -> np.ndarray:
            [1., 2., 1., 0.],
            [1., 3., 2., 1.]])
     """
-    n, k = _checks.size_and_order(n, k)
+    n, k = checks.size_and_order(n, k)
     i, j = np.ogrid[1 : n + 1, 1 : n + 1]
     degree = np.minimum(j, k) - 1
     return np.rint(comb(i - j + degree, degree)) * (i >= j)
@@ -77,10 +77,10 @@ def projection(S: AnyActiveSet, f: ArrayLike, mock: bool = True) -> np.ndarray:
     >>> projection(ActiveSet(4, 1, [3], [1]), [0, 2, 5, 7])
     array([1., 1., 6., 6.])
     """
-    f = _checks.vector(f, "f", S.n)
+    f = checks.vector(f, "f", S.n)
     if isinstance(S, GeneralActiveSet):
         return f - dictionary_matrix(S, mock) @ (S.D @ f)
-    solver = Solver(f, _checks.solver_order(S.k))
+    solver = Solver(f, checks.solver_order(S.k))
     rows = _removed_rows(S) if mock else S.positions
     if not len(rows):
         return solver.solve(np.inf).fitted
@@ -93,7 +93,7 @@ def anti_projection(
     S: AnyActiveSet, f: ArrayLike, mock: bool = True
 ) -> np.ndarray:
     """f less its ``projection``: the part that the penalty must overrule."""
-    return _checks.vector(f, "f", S.n) - projection(S, f, mock)
+    return checks.vector(f, "f", S.n) - projection(S, f, mock)
 
 
 def column_lengths(S: AnyActiveSet) -> np.ndarray:
@@ -175,14 +175,14 @@ def squared_length_formula(n: Any, k: int, j: Any) -> Any:
 
 def squared_length_bound(n: int, k: int) -> np.ndarray:
     """Lemma 3.1: min(j - k, n + 1 - j)^(2k - 1) for j = k+1..n."""
-    n, k = _checks.size_and_order(n, k)
+    n, k = checks.size_and_order(n, k)
     distance = np.arange(1.0, n - k + 1)
     return np.minimum(distance, distance[::-1]) ** (2 * k - 1)
 
 
 def lambda_0(S: AnyActiveSet, u: float) -> float:
     """λ₀(u) = √((2 log(2 (m - s)) + 2u) / n), the level of the noise."""
-    u = _checks.positive(u, "u")
+    u = checks.positive(u, "u")
     if S.s == S.m:
         raise ValueError("lambda_0 needs a row outside S, but s = m")
     return math.sqrt((2 * math.log(2 * (S.m - S.s)) + 2 * u) / S.n)
@@ -206,7 +206,7 @@ def noise_weights(S: AnyActiveSet, lam: float, u: float) -> np.ndarray:
 
 
 def require_lambda(lam: float, threshold: float, source: str) -> float:
-    lam = _checks.positive(lam, "lam")
+    lam = checks.positive(lam, "lam")
     if lam < threshold * (1 - 1e-13):  # the threshold itself is rounded
         raise ValueError(
             f"{source} needs lam >= {threshold:.7g}, but lam = {lam:.7g}"

@@ -10,7 +10,7 @@ from .active_set import ActiveSet
 from .bounds import lambda_1_1
 from .certificates import interpolating_vector
 from .dictionary import lambda_min, noise_weights
-from .filtering import trend_filter
+from .fitting.estimators import trend_filter
 from .plotting import panels, plot_dual, plot_envelope
 from .simulation import spline_signal
 from .sparsity import optimal_interpolation
@@ -19,7 +19,7 @@ N = 300
 U = np.log(40)
 
 
-def draw(
+def draw(  # noqa: PLR0913
     k: int, log_ratio: float, t1: int, t2: int, t3: int, signs: str
 ) -> Any:
     """The fit, its dual, and q in its envelope, at λ = 10^log_ratio λ_min."""
@@ -34,8 +34,10 @@ def draw(
     error = np.mean((fit.fitted - f0) ** 2)
     figure, (top, middle, bottom) = panels(
         f"λ = {10**log_ratio:.3g} × λ_min gives an error of {error:.3f}",
-        rows=3, sharex=True, figsize=(7.5, 6.5),
-    )  # fmt: skip
+        rows=3,
+        sharex=True,
+        figsize=(7.5, 6.5),
+    )
     fit.plot(top).plot(np.arange(1, N + 1), f0, "k:", label="the mean")
     top.legend()
     plot_dual(fit, middle).set_xlabel("")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv, ndtr
 
-from . import _checks
+from ._support import checks
 from .active_set import ActiveSet, require_trend_filter
 from .bounds import Bound, least_over_lambda
 from .dictionary import _blocks, _log_squared_lengths
@@ -37,7 +37,7 @@ def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
             "no room for a parabola at a knot, and the effective sparsity "
             "does grow like log n. Use best_bound"
         )
-    risk = (1 - _checks.probability(level, "level")) / 2
+    risk = (1 - checks.probability(level, "level")) / 2
     if S.r_bar == S.n:
         raise ValueError(
             "S leaves no row for the penalty: any lam > 0 will do"
@@ -56,7 +56,7 @@ def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
         gamma2 = effective_sparsity(S, w * min(least / lam, 1))
         return bound(lam, lam * math.sqrt(gamma2))
 
-    if S.k <= _checks.MAX_ORDER:
+    if S.k <= checks.MAX_ORDER:
         return least_over_lambda(S, at, least, precision=0.05)
     log_sparsity = math.log(least) + _log_bump_energy(S) / 2
     return bound(least, _exp(log_sparsity, "the bound"))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from . import _checks
+from ._support import checks
 
 
 def difference_operator(
@@ -19,8 +19,8 @@ def difference_operator(
     array([[ 1., -2.,  1.,  0.],
            [ 0.,  1., -2.,  1.]])
     """
-    n, k = _checks.size_and_order(n, k)
-    x = np.arange(n) if x is None else _checks.vector(x, "x", n)
+    n, k = checks.size_and_order(n, k)
+    x = np.arange(n) if x is None else checks.vector(x, "x", n)
     if (np.diff(x) <= 0).any():
         raise ValueError("x must be strictly increasing")
     return sparse.diags_array(

@@ -9,16 +9,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._cautions import gaps
 from .active_set import ActiveSet
-from .fit import Fit, middles
-from .selection import Selection
+from .fitting import drawing
+from .fitting.fit import Fit
+from .fitting.selection import Selection
 
 if TYPE_CHECKING:
     from .simulation import Errors
 
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _STYLE = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -35,7 +33,7 @@ _STYLE = {
 
 def colour(k: int) -> str:
     """The colour of order k."""
-    return _COLOURS[(k - 1) % len(_COLOURS)]
+    return drawing.colour_of(k)
 
 
 def panels(
@@ -92,87 +90,12 @@ def plot_fit(fit: Fit, ax: Any = None, band: Any = False) -> Any:
 
     In a long gap the fit is dotted on grey, and has no say in the axis limits.
     """
-    curves = _band_curves(fit, band)
-    ax = ax or plt.subplots(layout="constrained")[1]
-    series, shade = fit._series, colour(fit.k)
-    design, axis, ends = series.design, series.axis.drawn, gaps(series)
-    grid = design.filled()[1]
-    x = grid if series.x is None else series.x
-    many = len(x) > 5000
-    ax.plot(
-        axis(x[series.kept]), series.y[series.kept], ".", color="0.7",
-        markersize=2.5, rasterized=many,
-    )  # fmt: skip
-
-    def solid(points: np.ndarray, values: np.ndarray) -> np.ndarray:
-        opened = np.searchsorted(ends[:, 0], points)
-        hidden = opened > np.searchsorted(ends[:, 1], points, "right")
-        hidden |= np.isin(points, np.setdiff1d(ends, grid))
-        return np.where(hidden, np.nan, values)
-
-    inside = np.linspace(ends[:, 0], ends[:, 1], 50).ravel()
-    dense = np.linspace(x.min(), x.max(), 1000)
-    points = (
-        np.union1d(grid, inside)
-        if fit.k == 1
-        else np.unique(np.r_[x, inside, dense])
-    )
-    values = design.loss.mean(fit._spline(points))
-    style = {
-        "color": shade,
-        "drawstyle": "steps-mid" if fit.k == 1 else "default",
-    }
-    ax.plot(axis(points), solid(points, values), **style)
-    ticks = axis(middles(design, fit.k, fit.knots))
-    ax.plot(
-        ticks, np.full(len(fit.knots), 0.025),
-        "|", color=shade, markersize=7, transform=ax.get_xaxis_transform(),
-        rasterized=len(fit.knots) > 5000,
-    )  # fmt: skip
-    if curves is not None:
-        at, first = np.unique(x, return_index=True)
-        lower, upper = (
-            solid(points, np.interp(points, at, c[first])) for c in curves
-        )
-        ax.fill_between(
-            axis(points), lower, upper, color=shade, alpha=0.25, linewidth=0,
-            step="mid" if fit.k == 1 else None, rasterized=many, zorder=2,
-        )  # fmt: skip
-    if len(ends):
-        ax.set_ylim(ax.get_ylim())
-        ax.plot(axis(points), values, ":", linewidth=1, **style)
-        for start, stop in axis(ends):
-            ax.axvspan(start, stop, color="0.93", zorder=0)
-    count = len(fit.knots)
-    ax.set_title(
-        f"k = {fit.k}, λ = {fit.lam:.3g}, {count} knot{'s' * (count != 1)}"
-    )
-    return ax
-
-
-def _band_curves(fit: Fit, band: Any) -> Any:
-    if band is None or np.ndim(band) == 0:
-        if not band:
-            return None
-        if band == 1:  # which is also True
-            return fit.band()
-        return fit.band(_checks.probability(band, "band"))
-    if np.shape(band) != (2, len(fit.fitted)):
-        raise ValueError("band must be True, a level, or what band() returned")
-    return np.asarray(band)
-
-
-def _plot_breaks(fit: Fit, ax: Any = None) -> Any:
-    ax, series, count = plot_fit(fit, ax), fit._series, len(fit.knots)
-    for place in series.axis.drawn(middles(series.design, fit.k, fit.knots)):
-        ax.axvline(place, color="0.3", linewidth=0.8, linestyle="--")
-    ax.set_title(f"k = {fit.k}, {count or 'no'} break{'s' * (count != 1)}")
-    return ax
+    return fit.plot(ax, band)
 
 
 def plot_dual(fit: Fit, ax: Any = None) -> Any:
     """The dual vector over n λ. It touches ±1 at the knots."""
-    ax = ax or plt.subplots(layout="constrained")[1]
+    ax = drawing.axes(ax)
     rows = fit.k + 1 + np.arange(len(fit.dual))
     ax.axhspan(-1, 1, color="0.93")
     ax.plot(
@@ -185,31 +108,10 @@ def plot_dual(fit: Fit, ax: Any = None) -> Any:
 
 def plot_selection(selection: Selection, ax: Any = None) -> Any:
     """The estimated error against λ, with the choice marked."""
-    ax = ax or plt.subplots(layout="constrained")[1]
-    order = np.argsort(selection.lams)
-    lams, errors = selection.lams[order], selection.errors[order]
-    ax.plot(lams, errors, ".-", color="0.2")
-    if selection.standard_errors is not None:
-        spread = selection.standard_errors[order]
-        ax.fill_between(lams, errors - spread, errors + spread, color="0.85")
-    ax.axvline(selection.lam, color=colour(1), linestyle="--")
-    title = selection.rule
-    if selection._overruled is not None:
-        ax.lines[-1].set_label(f"chosen by {title}")
-        ax.axvline(
-            selection._overruled, color="0.4", linestyle=":", label="overruled"
-        )
-        ax.legend()
-        title = f"cross-validation, overruled by the {title}"
-    if lams[0] > 0:
-        ax.set_xscale("log")
-    if errors.max() > 10 * errors.min() > 0:
-        ax.set_yscale("log")
-    ax.set(xlabel="λ", ylabel="estimated error", title=title)
-    return ax
+    return selection.plot(ax)
 
 
-def plot_envelope(
+def plot_envelope(  # noqa: PLR0913
     S: ActiveSet,
     w: ArrayLike,
     q: Any,

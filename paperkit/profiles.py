@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
+from ._support import checks
 
 Polynomial = tuple[Fraction, ...]  # coefficients, the constant first
 SCHEMES = ("paper", "general", "noiseless")
@@ -75,7 +75,7 @@ class Profile:
         return (pi * A * min(k, 2)) ** 2
 
     def __call__(self, x: ArrayLike) -> np.ndarray:
-        points = _checks.vector(np.ravel(x), "x")
+        points = checks.vector(np.ravel(x), "x")
         if ((points < 0) | (points > 1)).any():
             raise ValueError("x must lie in [0, 1]")
         t = self.N * np.minimum(points, 1 - points)
@@ -140,7 +140,7 @@ def profile(k: int, scheme: str = "paper") -> Profile:
     >>> profile(1)([0, 0.125, 0.5, 1])
     array([ 1. ,  0.5,  0. , -1. ])
     """
-    k = _checks.whole_number(k, "k", 1)
+    k = checks.whole_number(k, "k", 1)
     if scheme not in SCHEMES:
         raise ValueError(f"scheme must be one of {SCHEMES}, not {scheme!r}")
     N = 2 if (k, scheme) == (2, "paper") else 2 * (k // 2 + 1)
@@ -201,8 +201,8 @@ def power_energy(k: int, d: int) -> float:
     >>> round(power_energy(4, 100_000))
     480
     """
-    k = _checks.whole_number(k, "k", 1)
-    d = _checks.whole_number(d, "d", 2 * k)
+    k = checks.whole_number(k, "k", 1)
+    d = checks.whole_number(d, "d", 2 * k)
     with decimal.localcontext(enough_digits(k, d)):
         powers = [Decimal(j).sqrt() * j ** (k - 1) for j in range(d + 1)]
         return float(np.sum(np.diff(np.array(powers), k) ** 2))
@@ -214,7 +214,7 @@ def discrete_matching(d: int) -> tuple[float, float, float]:
     >>> [round(38 * a, 3) for a in discrete_matching(10**6)]
     [8.0, 35.0, 5.0]
     """
-    d = _checks.whole_number(d, "d", 2)
+    d = checks.whole_number(d, "d", 2)
     with decimal.localcontext(enough_digits(3, d)):
         q = [Decimal(j).sqrt() * j**2 for j in (d, d + 1, d + 2)]
         alpha_1 = (q[1] - q[0]) * d / q[0]

@@ -10,12 +10,12 @@ import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._progress import progress
-from ._threads import allowed_workers, threads
+from ._support import checks
+from ._support.progress import progress
+from ._support.threads import allowed_workers, threads
 from .active_set import ActiveSet
 from .dictionary import anti_projection
-from .filtering import trend_filter
+from .fitting.estimators import trend_filter
 
 Estimator = Callable[[np.ndarray], np.ndarray]
 Setting = tuple[np.ndarray, Estimator]
@@ -39,7 +39,7 @@ def spline_signal(S: ActiveSet, size: float) -> np.ndarray:
     >>> spline_signal(ActiveSet(4, 1, [3], [-1]), size=2)
     array([ 2.,  2., -2., -2.])
     """
-    size = _checks.non_negative(size, "size")
+    size = checks.non_negative(size, "size")
     f = np.zeros(S.n)
     f[S.knots - 1] = S.signs
     for _ in range(S.k):
@@ -98,7 +98,7 @@ class Errors:
 
     def slope(self, x: ArrayLike, divide_by: ArrayLike = 1) -> Slope:
         """The least-squares slope of log(mean / divide_by) against log x."""
-        x = _checks.vector(x, "x", len(self.values))
+        x = checks.vector(x, "x", len(self.values))
         if x.min() <= 0 or x.min() == x.max():
             raise ValueError("x must be positive, and not all the same")
         centred = np.log(x) - np.log(x).mean()
@@ -127,13 +127,13 @@ def simulate(
     >>> errors.mean.round(1)
     array([1.])
     """
-    replicates = _checks.whole_number(replicates, "replicates", 2)
-    seed = _checks.whole_number(seed, "seed", 0)
+    replicates = checks.whole_number(replicates, "replicates", 2)
+    seed = checks.whole_number(seed, "seed", 0)
     if workers == 0:
         raise ValueError(
             "workers must not be 0: give 1 for none, or -1 for all"
         )
-    means = [_checks.vector(f0, "the mean") for f0, _ in settings]
+    means = [checks.vector(f0, "the mean") for f0, _ in settings]
     tasks = [
         functools.partial(
             _replicate, means[i], estimator, (seed, i, replicate)
@@ -172,7 +172,7 @@ def _replicate(
 ) -> float:
     y = f0 + np.random.default_rng(key).normal(size=len(f0))
     with joblib.parallel_config(n_jobs=1):
-        fitted = _checks.vector(estimator(y), "the estimate", len(f0))
+        fitted = checks.vector(estimator(y), "the estimate", len(f0))
     return float(np.mean((fitted - f0) ** 2))
 
 

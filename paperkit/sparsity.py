@@ -16,11 +16,11 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._solver import Knots, Solver, SolverError
+from ._support import checks
 from .active_set import ActiveSet
 from .analysis import GeneralActiveSet, solve_over_box
 from .dictionary import AnyActiveSet
+from .solver import Knots, Solver, SolverError
 
 MAX_GAP = 1e-6
 MAX_SIGNS = 12
@@ -92,7 +92,7 @@ def _through_solver(
     S: ActiveSet, w: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The best q, f = D'q, and Definition 2.1's objective at f."""
-    solver = Solver(np.zeros(S.n), _checks.solver_order(S.k))
+    solver = Solver(np.zeros(S.n), checks.solver_order(S.k))
     pinned = Knots(S.positions, S.signs)
     solution = solver.solve(1 - w, pinned=pinned)
     # 1 - w rounds away a tiny weight, which matters under a large jump.
@@ -148,7 +148,7 @@ def compatibility_constant(
 def checked_weights(S: AnyActiveSet, w: ArrayLike | None) -> np.ndarray:
     if w is None:
         return np.zeros(S.m)
-    w = _checks.vector(w, "w", S.m)
+    w = checks.vector(w, "w", S.m)
     outside = np.flatnonzero((w < 0) | (w > 1))
     if len(outside):
         raise ValueError(

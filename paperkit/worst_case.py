@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from . import _checks
-from ._progress import progress
-from ._solver import Knots, Solver
+from ._support import checks
+from ._support.progress import progress
 from .active_set import ActiveSet, require_trend_filter
+from .solver import Knots, Solver
 
 
 def worst_case_error(
@@ -22,11 +22,11 @@ def worst_case_error(
     np.float64(0.05)
     """
     require_trend_filter(S)
-    k, lam = _checks.solver_order(S.k), _checks.non_negative(lam, "lam")
+    k, lam = checks.solver_order(S.k), checks.non_negative(lam, "lam")
     if lam == np.inf:
         raise ValueError("lam must be finite")
-    errors = np.empty(_checks.whole_number(draws, "draws", 1))
-    seed = _checks.whole_number(seed, "seed", 0)
+    errors = np.empty(checks.whole_number(draws, "draws", 1))
+    seed = checks.whole_number(seed, "seed", 0)
     with progress("worst cases", len(errors)) as advance:
         for draw in range(len(errors)):
             miss = np.random.default_rng((seed, 0, draw)).normal(size=S.n)

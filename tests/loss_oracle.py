@@ -24,10 +24,12 @@ def optimum(fit, y, x, w, loss, delta=None):
         for v in (y, x, w, fit.link)
     )
     # D times column t is 1 in row t, and else 0.
-    columns = np.array([
-        [mpmath.fprod(x[i] - x[t + 1 : t + k]) * (i > t) for i in range(n)]
-        for t in range(n - k)
-    ]) / mpmath.factorial(k - 1)  # fmt: skip
+    columns = np.array(
+        [
+            [mpmath.fprod(x[i] - x[t + 1 : t + k]) * (i > t) for i in range(n)]
+            for t in range(n - k)
+        ]
+    ) / mpmath.factorial(k - 1)
     rows, mu = fit.knots - k - 1, n * mpmath.mpf(fit.lam)
     basis = np.vstack([[(x - x[0]) ** p for p in range(k)], columns[rows]])
     pull = mu * np.append(np.zeros(k, int), fit.signs).astype(object)

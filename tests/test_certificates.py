@@ -12,7 +12,7 @@ from scipy import optimize
 
 import paperkit as pk
 from paperkit import profiles, sparsity
-from paperkit._solver import Knots, Solver
+from paperkit.solver import Knots, Solver
 from tests import oracle
 from tests.reference import U, dense_operator, example, printed_sum, random_set
 

@@ -121,8 +121,11 @@ def test_worst_case_is_exact(k, share):
     box = optimize.lsq_linear(
         S.n * lam * np.delete(D, S.positions, 0).T,
         noise - S.n * lam * S.signs @ D[S.positions],
-        (-1, 1), "bvls", tol=1e-15, max_iter=999,
-    )  # fmt: skip
+        (-1, 1),
+        "bvls",
+        tol=1e-15,
+        max_iter=999,
+    )
     assert worst[1] == pytest.approx(2 * box.cost / S.n)
     large, small = (
         simulate(

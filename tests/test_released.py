@@ -3,6 +3,8 @@
 import importlib
 import json
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -97,3 +99,16 @@ def test_make_targets_and_notebook_parameters():
     now = record.commands()
     for name, members in listed("3af8cb7", "commands.json").items():
         assert set(members) <= set(now[name]), name
+
+
+def test_the_old_forms_of_import():
+    code = """
+from paperkit.selection import *
+from paperkit.filtering import trend_filter, tune as same
+import paperkit.fit, paperkit.breaks, pickle, sys
+assert tune is same and paperkit.fit.Fit is paperkit.Fit
+assert "pandas" not in sys.modules
+assert pickle.loads(b"cpaperkit._solver.certify\\nSolverError\\n.")
+assert pickle.loads(b"cpaperkit._files.table\\nFileError\\n.")
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

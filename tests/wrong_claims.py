@@ -63,11 +63,16 @@ WRONG = [
     ("test_remark_1_5", "dictionary", "/ math.sqrt(S.n))", "/ S.n)"),
     (
         "test_sqrt_filter_against_cvxpy",
-        "filtering",
+        "fitting.estimators",
         "np.sqrt(np.mean(residual**2))",
         "np.mean(abs(residual))",
     ),
-    ("test_square_root_bound", "filtering", "high * size if", "high if"),
+    (
+        "test_square_root_bound",
+        "fitting.estimators",
+        "high * size if",
+        "high if",
+    ),
     (
         "test_definition_2_1",
         "sparsity",
@@ -145,7 +150,7 @@ WRONG = [
     ),
     (
         "test_other_losses_adapt",
-        "filtering",
+        "fitting.estimators",
         "solve(series.n * lam)",
         "solve(lam)",
     ),
@@ -169,7 +174,7 @@ def spoil(name, right, wrong):
     """Swap the code inside the module's functions, wherever they are used."""
     module = importlib.import_module(f"paperkit.{name}")
     source = Path(module.__file__).read_text().replace(right, wrong)
-    changed = {"__name__": module.__name__, "__package__": "paperkit"}
+    changed = {"__name__": module.__name__, "__package__": module.__package__}
     exec(compile(source, module.__file__, "exec"), changed)
     new = dict(functions(changed))
     for key, function in functions(vars(module)):
@@ -180,7 +185,7 @@ def spoil(name, right, wrong):
 def is_caught(test, *change):
     (path,) = [
         p
-        for p in Path("tests").glob("test_*.py")
+        for p in Path("tests").rglob("test_*.py")
         if f"def {test}(" in p.read_text()
     ]
     if not (child := os.fork()):

@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 from sphinx.cmd.build import build_main
 
-from paperkit._progress import progress
+from paperkit._support.progress import progress
 from tools.notebooks import ROOT
 
 

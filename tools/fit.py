@@ -15,10 +15,11 @@ from pathlib import Path
 import nbformat
 from nbconvert import HTMLExporter
 
-from paperkit._checks import MAX_ORDER
-from paperkit._files import FileError, read_series
-from paperkit._losses import LOSSES
-from paperkit._progress import progress
+from paperkit._support.checks import MAX_ORDER
+from paperkit._support.progress import progress
+from paperkit.files.reading import read_series
+from paperkit.files.text import FileError
+from paperkit.solver.losses import LOSSES
 from tools.notebooks import NotebookError, execute, find
 
 FILE_OPTIONS = {

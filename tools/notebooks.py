@@ -74,10 +74,13 @@ def execute(
         nbformat.write(notebook, source)
         try:
             notebook = papermill.execute_notebook(
-                source, None, parameters, progress_bar=False,
+                source,
+                None,
+                parameters,
+                progress_bar=False,
                 cwd=script.parent,
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
-            )  # fmt: skip
+            )
         except papermill.PapermillExecutionError as error:
             trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
             failed = re.search(r"-> +\d+ +(.*)", trace)

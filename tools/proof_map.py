@@ -21,9 +21,16 @@ BOXES = {
 }
 OURS = ("free", "all")
 USES = {
-    "22": "A1 A2 A3", "31": "B1", "q": "31", "34": "22 31", "35": "34",
-    "11": "22 24 q", "free": "22 24", "12": "11", "all": "11",
-}  # fmt: skip
+    "22": "A1 A2 A3",
+    "31": "B1",
+    "q": "31",
+    "34": "22 31",
+    "35": "34",
+    "11": "22 24 q",
+    "free": "22 24",
+    "12": "11",
+    "all": "11",
+}
 WIDTH, HEIGHT = 164, 46
 
 
@@ -60,14 +67,19 @@ def draw():
     arrows = [
         arrow(s, t) for t, sources in USES.items() for s in sources.split()
     ]
-    return "\n".join([
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 720 444" '
-        'font-family="sans-serif" font-size="12" text-anchor="middle" '
-        'style="background:white">',
-        '<marker id="tip" markerWidth="8" markerHeight="8" refX="7" refY="4" '
-        'orient="auto"><path d="M0 0L8 4L0 8z" fill="#666"/></marker>',
-        *arrows, *map(box, BOXES), "</svg>\n",
-    ])  # fmt: skip
+    return "\n".join(
+        [
+            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 720 444" '
+            'font-family="sans-serif" font-size="12" text-anchor="middle" '
+            'style="background:white">',
+            '<marker id="tip" markerWidth="8" markerHeight="8" refX="7" '
+            'refY="4" orient="auto">'
+            '<path d="M0 0L8 4L0 8z" fill="#666"/></marker>',
+            *arrows,
+            *map(box, BOXES),
+            "</svg>\n",
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,48 @@
+"""The import paths of earlier releases, for programs and for pickles."""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import Any
+
+# Each module that has moved, and the modules that hold its names now.
+MOVED = {
+    "breaks": ["fitting.breaks"],
+    "filtering": ["fitting.estimators"],
+    "fit": ["fitting.fit"],
+    "selection": ["fitting.selection", "fitting.estimators"],
+    "_axis": ["fitting.axis"],
+    "_files": ["files.reading"],
+    "_files.series": ["files.reading"],
+    "_files.table": ["files.text"],
+    "_losses": ["solver.losses"],
+    "_series": ["fitting.series"],
+    "_solver": ["solver"],
+    "_solver.certify": ["solver.solution"],
+    "_solver.search": ["solver.solution"],
+}
+
+
+class Moved(ModuleType):
+    """It imports on request, so pandas stays out of ``import paperkit``."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__all__":
+            public = sys.modules["paperkit"].__all__
+            return [each for each in public if hasattr(self, each)]
+        if not name.startswith("__"):
+            for home in MOVED[self.__name__.removeprefix("paperkit.")]:
+                module = importlib.import_module(f"paperkit.{home}")
+                if hasattr(module, name):
+                    return getattr(module, name)
+        raise AttributeError(
+            f"module {self.__name__!r} has no attribute {name!r}"
+        )
+
+
+def restore_paths() -> None:
+    for old in MOVED:
+        path = f"paperkit.{old}"
+        parent, _, child = path.rpartition(".")
+        sys.modules[path] = Moved(path)
+        setattr(sys.modules[parent], child, sys.modules[path])

@@ -1,0 +1,142 @@
+"""Which columns are x, y and the weights."""
+
+import pandas as pd
+
+from .cells import SAMPLE_LINES, is_missing
+from .dates import is_date
+from .numbers import in_order, is_number
+from .text import FileError
+
+X_NAMES = {"x", "t", "time", "date", "day", "week", "month", "year"}
+
+
+class Columns:
+    """A table's columns, by their numbers from 0."""
+
+    def __init__(self, body: pd.DataFrame, names: list[str]) -> None:
+        self.body, self.names = body, names
+        self.kinds = [_kind(body[column]) for column in body]
+        self.taken: list[int] = []
+
+    def cells(self, column: int) -> pd.Series:
+        return self.body.iloc[:, column]
+
+    def free(self, kind: str) -> list[int]:
+        """Those of this kind that have no role yet."""
+        alike = (i for i, own in enumerate(self.kinds) if own == kind)
+        return [i for i in alike if i not in self.taken]
+
+    def take(self, option: str, wanted: str) -> int:
+        """The column that an option names."""
+        self.taken.append(_find(option, wanted, self.names))
+        return self.taken[-1]
+
+    def x_and_y(self, x: str, y: str) -> tuple[int | None, int]:
+        """From the options, which may be empty. No x means: count the rows."""
+        counted = x.lower() == "none" and "none" not in map(
+            str.lower, self.names
+        )
+        x_column = self.take("X", x) if x and not counted else None
+        y_column = self.take("Y", y) if y else self._empty_y(bool(x))
+        for column in (y_column, x_column):
+            if column is not None and self.kinds[column] == "empty":
+                raise FileError(
+                    f"the column {self.names[column]!r} has no values"
+                )
+        if y_column is None:
+            if not x and (pair := self._pair()):
+                self.taken += pair
+                return pair
+            y_column = self._only_y()
+        if not x:
+            x_column = self._only_x()
+        if x_column == y_column:
+            raise FileError("X and Y name the same column")
+        return x_column, y_column
+
+    def _empty_y(self, x_given: bool) -> int | None:
+        """Beside an empty column, a lone one that looks like an x is not y."""
+        numeric, empty = self.free("number"), self.free("empty")
+        if len(numeric) == 1 and not x_given and not self.free("date"):
+            (only,) = numeric
+            if self._named_like_x(only) or in_order(self.cells(only)):
+                numeric = []
+        return empty[0] if empty and not numeric else None
+
+    def _named_like_x(self, column: int) -> bool:
+        return self.names[column].lower() in X_NAMES
+
+    def _pair(self) -> tuple[int, int] | None:
+        """Of two columns of numbers, x has a telling name, or comes first
+        and is in order."""
+        if self.free("date") or len(self.free("number")) != 2:
+            return None
+        first, second = self.free("number")
+        named = [self._named_like_x(first), self._named_like_x(second)]
+        if named == [False, True]:
+            return second, first
+        if named == [True, False] or in_order(self.cells(first)):
+            return first, second
+        return None
+
+    def _only_y(self) -> int:
+        numeric, listing = self.free("number"), _listing(self.names)
+        if not numeric:
+            raise FileError(f"no column of numbers is left for y in {listing}")
+        if len(numeric) > 1:
+            raise FileError(f"which of {listing} is y? Set Y=")
+        self.taken += numeric
+        return numeric[0]
+
+    def _only_x(self) -> int | None:
+        candidates = self.free("date") or self.free("number")
+        if len(candidates) > 1:
+            raise FileError(
+                f"which of {_listing(self.names)} is x? Set X=, or X=none to "
+                "count the rows"
+            )
+        if not candidates:
+            _refuse_unread_dates(self.body, self.free("text"))
+            return None
+        self.taken += candidates
+        return candidates[0]
+
+
+def _kind(column: pd.Series) -> str:
+    given = column[~is_missing(column)].head(SAMPLE_LINES)
+    if given.empty:
+        return "empty"
+    if is_date(given).mean() > 0.5:
+        return "date"
+    return "number" if is_number(given).mean() > 0.5 else "text"
+
+
+def _refuse_unread_dates(body: pd.DataFrame, texts: list[int]) -> None:
+    """Counting rows is no substitute for dates in a form that we miss."""
+    for column in (body.iloc[:, i] for i in texts):
+        if column.str.contains(r"\d\D+\d{4}|\d{4}\D+\d|\d:\d\d").mean() > 0.5:
+            raise FileError(
+                f"{column.iloc[0][:40]!r} is not a date that can be read: "
+                "write dates as 2001-03-05, or set X=none to count the rows"
+            )
+
+
+def _listing(names: list[str]) -> str:
+    return ", ".join(repr(name) for name in names[:12])
+
+
+def _find(option: str, wanted: str, names: list[str]) -> int:
+    """By exact name, then ignoring case and spacing, then by number from 1."""
+    for key in (str, lambda name: "".join(name.casefold().split())):
+        found = [i for i, name in enumerate(names) if key(name) == key(wanted)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise FileError(
+                f"{wanted!r} names several columns: give {option}= a number"
+            )
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    raise FileError(
+        f"{option}={wanted!r} is not one of the columns {_listing(names)}"
+    )

@@ -1,0 +1,93 @@
+"""``read_series``: from a file to one series."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .cells import is_error, split_cells
+from .columns import Columns
+from .dates import compact_dates, read_dates
+from .header import header_and_body, without_totals
+from .numbers import read_numbers
+from .text import FileError, read_text
+
+MAX_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Observations:
+    """A row for each data line. Without an x column, x counts the rows.
+
+    ``notes`` say what was skipped, or read as missing.
+    """
+
+    x_name: str
+    y_name: str
+    x: np.ndarray
+    y: np.ndarray
+    weights: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
+
+
+def read_series(  # noqa: PLR0913
+    path: str | Path,
+    x: str = "",
+    y: str = "",
+    dates: str = "",
+    decimal: str = "",
+    separator: str = "",
+    encoding: str = "",
+    weights: str = "",
+) -> Observations:
+    """Read one series from a text file, as people and spreadsheets save it.
+
+    The options are those of ``make fit``, and empty means "work it out".
+    ``x``, ``y`` and ``weights`` name columns. The result has those three as
+    arrays, ``x_name``, ``y_name``, and ``notes`` on what was skipped. A file
+    that reads two ways raises a ``ValueError`` that names the option to give.
+    """
+    _check_options(dates, decimal)
+    table, separator = split_cells(read_text(Path(path), encoding), separator)
+    names, body = header_and_body(table)
+    if len(body) > MAX_ROWS:
+        raise FileError(f"the file has more than the limit of {MAX_ROWS} rows")
+    body, notes = without_totals(body)
+    columns = Columns(body, names)
+    w_column = columns.take("W", weights) if weights else None
+    x_column, y_column = columns.x_and_y(str(x), str(y))
+    if weights and w_column in (x_column, y_column):
+        raise FileError("W names the same column as X or Y")
+
+    def numbers(column: int) -> np.ndarray:
+        return read_numbers(columns.cells(column), decimal, separator)
+
+    w = None if w_column is None else numbers(w_column)
+    values = numbers(y_column)
+    if x_column is None:
+        points = np.arange(1, len(body) + 1)
+    elif columns.kinds[x_column] == "date":
+        points = read_dates(columns.cells(x_column), dates.lower())
+    else:
+        points = _as_x(numbers(x_column), columns.cells(x_column))
+    if errors := body.iloc[:, columns.taken].apply(is_error).to_numpy().sum():
+        notes.append(f"spreadsheet errors read as missing: {errors}")
+    x_name = "row" if x_column is None else names[x_column]
+    return Observations(x_name, names[y_column], points, values, w, (*notes,))
+
+
+def _check_options(dates: str, decimal: str) -> None:
+    if dates.lower() not in ("", "dmy", "mdy", "ymd"):
+        raise FileError(f"DATES must be dmy, mdy or ymd, not {dates!r}")
+    if decimal not in ("", ".", ","):
+        raise FileError(f"DECIMAL must be . or , not {decimal!r}")
+
+
+def _as_x(values: np.ndarray, cells: pd.Series) -> np.ndarray:
+    # Large whole numbers, such as nanoseconds, do not fit a float.
+    if (np.abs(values) > 2**53).any():
+        with contextlib.suppress(ValueError, OverflowError):
+            return cells.to_numpy(str).astype(np.int64)
+    return compact_dates(values)

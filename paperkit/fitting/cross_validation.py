@@ -1,0 +1,75 @@
+"""Cross-validation: the error of predicting points that are held out."""
+
+import numpy as np
+
+from ..solver.design import Design
+from ..solver.gaussian import DRAFT
+from ..solver.losses import GAUSSIAN, Counting
+from ..solver.routes import solver_for
+from .paths import Enough, Path
+from .scale import sigma
+from .series import Series
+from .spline import Spline
+
+STOP_FROM = 20_000  # points; from there on σ is known to a per cent or two
+
+
+def fold_paths(
+    series: Series, k: int, grid: np.ndarray, folds: int, unit: float
+) -> list[Path]:
+    """For each fold, twice its held-out points' mean loss, over unit²."""
+    design, size = series.design, series.design.size
+    inner = np.arange(1, size - 1)
+    folds = min(folds, len(inner))
+    if folds < 2 or size - len(inner[::folds]) <= k:
+        raise ValueError(
+            f"y has too few distinct x ({size}) to cross-validate with "
+            f"k = {k}: give lam"
+        )
+
+    def errors(held: Design, rest: Design) -> Path:
+        y, w, point = held.rows
+        n = series.n * rest.size / size
+        for i, solution in solver_for(rest, k, DRAFT).path(n * grid):
+            predicted = Spline(rest, solution)(held.points)
+            losses = design.loss.excess(y, predicted[point], unit)
+            yield i, 2 * np.sum(w * losses) / w.sum()
+
+    paths = []
+    for fold in range(folds):
+        held = np.zeros(size, bool)
+        held[inner[fold::folds]] = True
+        # Without its few events a fold may have no minimiser, and no say.
+        if not (rest := design.part(~held)).is_separable(k):
+            paths.append(errors(design.part(held), rest))
+    if len(paths) < 2:
+        raise ValueError(
+            f"y has too few events to cross-validate at k = {k}: give lam"
+        )
+    return paths
+
+
+def stopping_rule(series: Series, k: int, rule: str) -> Enough | None:
+    """When to spare the least lams, which are by far the slowest."""
+    design = series.design
+    if isinstance(design.loss, Counting):
+        margin, steps, floor = 1.25, 5, np.inf
+    elif (
+        design.loss == GAUSSIAN
+        and rule == "auto"
+        and k > 1
+        and design.size >= STOP_FROM
+    ):
+        # No fit predicts better than the noise allows. So stop once more is
+        # lost to overfitting than was still to be gained.
+        variance = (sigma(design, k) / design.unit) ** 2
+        margin, steps, floor = 1.02, 2, variance / design.weights.mean()
+    else:
+        return None
+
+    def enough(by_fold: list) -> bool:
+        errors = np.mean(by_fold, axis=0)
+        lately, best = errors[-steps:].min(), errors.min()
+        return bool(lately > margin * best and lately - best > best - floor)
+
+    return enough

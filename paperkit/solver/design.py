@@ -1,0 +1,101 @@
+"""The data as a solver takes them: sorted, distinct points, and a loss."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .losses import GAUSSIAN, Huber, Loss, separable
+
+
+class Rows(NamedTuple):
+    """Observations in the order of x. Tied ones share a point."""
+
+    y: np.ndarray
+    w: np.ndarray
+    point: Any  # indexes any array over the points
+
+
+@dataclass(frozen=True)
+class Design:
+    """Increasing points with positive weights; None is 1..n, unweighted.
+
+    Tied observations are replaced by their mean, which is exact for all losses
+    but Huber's. For that one, ``ties`` keeps them apart.
+    """
+
+    y: np.ndarray
+    x: np.ndarray | None = None
+    w: np.ndarray | None = None
+    loss: Loss = GAUSSIAN
+    ties: Rows | None = None
+
+    def __setstate__(self, state: dict) -> None:
+        if state.get("ties"):  # a plain tuple in format 2
+            state["ties"] = Rows(*state["ties"])
+        vars(self).update(state)
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return len(self.y)
+
+    @property
+    def points(self) -> np.ndarray:
+        """x, spelt out."""
+        return np.arange(1.0, self.size + 1) if self.x is None else self.x
+
+    @property
+    def weights(self) -> np.ndarray:
+        """w, spelt out."""
+        return np.ones(self.size) if self.w is None else self.w
+
+    @property
+    def rows(self) -> Rows:
+        """The observations as the loss sees them."""
+        return self.ties or Rows(self.y, self.weights, slice(None))
+
+    @property
+    def unit(self) -> float:
+        """A size of the residuals, in which their squares cannot overflow."""
+        if isinstance(self.loss, Huber):
+            return self.loss.delta
+        if self.loss == GAUSSIAN:
+            return float(np.ptp(self.y)) or 1.0
+        return 1.0
+
+    def at(self, index: np.ndarray) -> np.ndarray:
+        """``points[index]``, without spelling them out."""
+        return index + 1.0 if self.x is None else self.x[index]
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """For each point, the sum of ``values`` over its rows."""
+        return np.bincount(self.ties.point, values) if self.ties else values
+
+    def part(self, chosen: np.ndarray) -> "Design":
+        """The points where ``chosen`` is true."""
+        ties = None
+        if self.ties:
+            y, w, point = self.ties
+            kept, renumbered = chosen[point], np.cumsum(chosen) - 1
+            ties = Rows(y[kept], w[kept], renumbered[point[kept]])
+        x, w = self.points[chosen], self.weights[chosen]
+        return Design(self.y[chosen], x, w, self.loss, ties)
+
+    def with_y(self, y: np.ndarray) -> "Design":
+        """With new values for the rows."""
+        if not self.ties:
+            return replace(self, y=y)
+        means = self.total(self.ties.w * y) / self.total(self.ties.w)
+        return replace(self, y=means, ties=self.ties._replace(y=y))
+
+    def residuals(self, link: np.ndarray) -> np.ndarray:
+        """One for each point, weighted to have the same variance."""
+        y, w, point = self.rows
+        values = np.sqrt(w) * self.loss.residuals(y, link[point])
+        if self.ties:
+            return self.total(np.sqrt(w) * values) / np.sqrt(self.weights)
+        return values
+
+    def is_separable(self, k: int) -> bool:
+        return separable(self.loss, self.y, k)

@@ -1,0 +1,1 @@
+"""The compiled code. Start with ``records``, then read ``exchange``."""

@@ -1,0 +1,148 @@
+"""The losses ℓ(y, f), where f is the link and y has the mean ``mean(f)``."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit, xlogy
+
+Array = np.ndarray
+
+
+class Limits(NamedTuple):
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Loss:
+    """(y - f)² / 2. The others override what differs."""
+
+    name: ClassVar[str] = "gaussian"
+    limits: ClassVar[Limits] = Limits(-np.inf, np.inf)  # of y
+    needs: ClassVar[str] = "real numbers"  # those limits in words
+
+    def mean(self, f: Array) -> Array:
+        return f
+
+    def link(self, mean: Array) -> Array:
+        return mean
+
+    def slope(self, f: Array) -> Array:
+        """The derivative of the mean, which is also the variance of y."""
+        return np.ones_like(f)
+
+    def variance(self, mean: Any) -> Any:
+        """``slope``, from the mean."""
+        return np.ones_like(mean)
+
+    def value(self, y: Array, f: Array) -> Array:
+        return (y - f) ** 2 / 2
+
+    def excess(self, y: Array, f: Array, unit: float) -> Array:
+        """The value above its least over f, divided by unit²."""
+        return self.value(y / unit, f / unit)
+
+    def score(self, y: Array, f: Array) -> Array:
+        """Minus the derivative in f."""
+        return y - self.mean(f)
+
+    def residuals(self, y: Array, f: Array) -> Array:
+        """Of a steady size, if the model holds and the weights are 1."""
+        return self.score(y, f)
+
+
+@dataclass(frozen=True)
+class Huber(Loss):
+    name = "huber"
+    delta: float
+
+    def value(self, y: Array, f: Array) -> Array:
+        score = self.score(y, f)
+        return score * (y - f - score / 2)
+
+    def excess(self, y: Array, f: Array, unit: float) -> Array:
+        return Huber(self.delta / unit).value(y / unit, f / unit)
+
+    def score(self, y: Array, f: Array) -> Array:
+        return np.clip(y - f, -self.delta, self.delta)
+
+
+class Counting(Loss):
+    """A loss whose y has limits, and a variance that follows its mean."""
+
+    def excess(self, y: Array, f: Array, unit: float) -> Array:
+        return (self.value(y, np.minimum(f, 500)) - self.least(y)) / unit**2
+
+    def variance(self, mean: Any) -> Any:
+        return mean * (1 - mean / self.limits.high)
+
+    def least(self, y: Array) -> Array:
+        """The least value over f."""
+        raise NotImplementedError
+
+    def residuals(self, y: Array, f: Array) -> Array:
+        variance = self.slope(f)
+        return self.score(y, f) / np.sqrt(variance + 1e-6 * variance.mean())
+
+
+class Poisson(Counting):
+    name = "poisson"
+    limits = Limits(0, np.inf)
+    needs = "counts or rates, never negative"
+
+    def mean(self, f: Array) -> Array:
+        return np.exp(f)
+
+    slope = mean
+
+    def link(self, mean: Array) -> Array:
+        return np.log(mean)
+
+    def value(self, y: Array, f: Array) -> Array:
+        return np.exp(f) - y * f
+
+    def least(self, y: Array) -> Array:
+        return y - xlogy(y, y)
+
+
+class Logistic(Counting):
+    name = "logistic"
+    limits = Limits(0, 1)
+    needs = "proportions in [0, 1]"
+
+    def mean(self, f: Array) -> Array:
+        return expit(f)
+
+    def link(self, mean: Array) -> Array:
+        return logit(mean)
+
+    def slope(self, f: Array) -> Array:
+        odds = np.exp(-np.abs(f))
+        return odds / (1 + odds) ** 2
+
+    def value(self, y: Array, f: Array) -> Array:
+        return np.log1p(np.exp(-np.abs(f))) + ((f > 0) - y) * f
+
+    def least(self, y: Array) -> Array:
+        return -xlogy(y, y) - xlogy(1 - y, 1 - y)
+
+
+GAUSSIAN = Loss()
+LOSSES: dict[str, type] = {
+    loss.name: loss for loss in (Loss, Poisson, Logistic, Huber)
+}
+
+
+def separable(loss: Loss, y: Array, k: int) -> bool:
+    """Whether the loss falls for ever along some polynomial of degree < k.
+
+    That polynomial must be <= 0 where y is at its lower limit, >= 0 at its
+    upper limit, and 0 between. There is none just if those signs can
+    alternate at k + 1 points, where 0 serves as either.
+    """
+    sides = (y == loss.limits.high).astype(int) - (y == loss.limits.low)
+    at = np.flatnonzero(sides)
+    # A run of free points adds one more if its ends have the right parity.
+    fits = (sides[at[1:]] != sides[at[:-1]]) == (np.diff(at) % 2 == 1)
+    return bool(len(y) - np.count_nonzero(~fits) <= k)

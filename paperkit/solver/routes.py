@@ -1,0 +1,15 @@
+"""The one way from a design to its solver."""
+
+from .design import Design
+from .gaussian import SINGLE, Purpose, Solver
+from .losses import GAUSSIAN
+from .newton import Newton
+
+
+def solver_for(
+    design: Design, k: int, purpose: Purpose = SINGLE
+) -> Solver | Newton:
+    """Either has ``solve(mu)`` and ``path(mus)``, where mu is n lam."""
+    if design.loss == GAUSSIAN:
+        return Solver(design.y, k, design.x, design.w, purpose)
+    return Newton(design, k, purpose)

@@ -1,0 +1,144 @@
+"""Breaks, segments and rates of change."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import paperkit as pk
+from benchmarks.signals import NOISES
+from paperkit.fitting.segmentation import Segmentation
+from paperkit.solver.design import Design
+from tests.reference import dense_operator
+
+T = np.arange(1, 501)
+
+
+def least_squares(y, k, rows, x, w):
+    """By the null space of the other rows of D."""
+    basis = np.linalg.svd(np.delete(dense_operator(len(y), k, x), rows, 0))[2]
+    basis = basis[len(y) - k - len(rows) :].T
+    root = np.sqrt(w)
+    return basis @ np.linalg.lstsq(root[:, None] * basis, root * y)[0]
+
+
+def uneven(n, seed):
+    rng = np.random.default_rng(seed)
+    x, w = np.cumsum(rng.uniform(0.3, 2, n)), rng.uniform(0.5, 2, n)
+    return np.sin(x / 5) + rng.normal(size=n) / 5, x, w
+
+
+def test_the_nile():
+    years, flow = pk.datasets.nile()
+    found = pk.find_breaks(flow, 1, x=years)
+    assert list(found.locations) == [1898.5]
+    expected = [
+        [1871, 1898, 28, flow[:28].mean()],
+        [1899, 1970, 72, flow[28:].mean()],
+    ]
+    assert np.allclose(found.segments, expected)
+    assert list(pk.find_breaks(flow, 1).active_set.knots) == [29]
+    assert found.plot().lines[-1].get_xdata()[0] == 1898.5
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_gains_against_refitting(k):
+    y, x, w = uneven(40, k)
+    search = Segmentation(Design(y, x, w), k, apart=1)
+    search.rows = [10, 25] if k > 1 else []
+
+    def squares(rows):
+        return w @ (y - least_squares(y, k, rows, x, w)) ** 2
+
+    first, gains = search._gains(len(search.rows) // 2)
+    slow = [
+        squares(search.rows) - squares([*search.rows, first + i])
+        for i in range(len(gains))
+    ]
+    assert len(gains) >= 14 and np.allclose(gains, slow, atol=1e-8)
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_a_count_against_all_placements(k):
+    y, x, w = uneven(30, 0)
+    fits = (
+        least_squares(y, k, rows, x, w)
+        for rows in itertools.combinations(range(30 - k), 2)
+    )
+    best = min(fits, key=lambda f: w @ (y - f) ** 2)
+    assert np.allclose(pk.find_breaks(y, k, 2, x, w).fitted, best)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("y", [np.ones(14), uneven(14, 0)[0]])
+def test_every_count_is_met(k, y):
+    for count in range(15 - k):
+        found = pk.find_breaks(y, k, count)
+        assert len(set(found.locations)) == count == len(found.segments) - 1
+        assert np.allclose(
+            found.fitted, pk.projection(found.active_set, y, mock=False)
+        )
+    with pytest.raises(ValueError, match=f"count must be at most {14 - k}"):
+        pk.find_breaks(y, k, 15 - k)
+    with pytest.raises(ValueError, match="count must be at least 0"):
+        pk.find_breaks(y, k, -1)
+
+
+@pytest.mark.parametrize("noise", ["white", "AR(1) 0.5"])
+@pytest.mark.parametrize("k", [1, 2])
+def test_the_data_decide(noise, k):
+    f0 = 3.0 * ((T > 150) & (T <= 350))
+    if k == 2:
+        f0 = np.interp(T, [1, 150, 350, 500], [0, 7, 0, 7])
+    right = 0
+    for seed in range(5):
+        e = NOISES[noise](np.random.default_rng(seed), 500)
+        right += not len(pk.find_breaks(e + (k - 1) * T, k).locations)
+        places = pk.find_breaks(f0 + e, k).locations
+        right += len(places) == 2 and np.allclose(places, [150, 350], 0, 20)
+    assert right >= 9
+
+
+def test_noiseless_data_spikes_and_the_limit():
+    assert list(pk.find_breaks(abs(T - 123), 2).locations) == [123]
+    assert not len(pk.find_breaks(T / 7, 2).locations)
+    assert not len(pk.find_breaks(0 * T, 1).locations)
+    y = np.random.default_rng(0).normal(size=2000)
+    assert not len(
+        pk.find_breaks(y + 999 * (np.arange(2000) == 70), 1).locations
+    )
+    many = pk.find_breaks(y + 9 * (np.arange(2000) // 30 % 2), 1)
+    assert len(many.locations) == 50 and "limit of 50" in repr(many)
+
+
+def test_segments_in_dates_with_ties_and_gaps():
+    days = np.datetime64("2020-01-01") + np.repeat(np.arange(0, 200, 2), 2)
+    y = abs(days - days[80]).astype(float) * 3
+    y[:3] = np.nan
+    found = pk.find_breaks(y[::-1], 2, x=days[::-1], nan_policy="omit")
+    assert list(found.locations) == [days[80]]
+    expected = {
+        "start": days[[3, 82]],
+        "end": days[[80, -1]],
+        "size": [79, 118],
+        "slope": [-3.0, 3.0],
+    }
+    pd.testing.assert_frame_equal(
+        found.segments, pd.DataFrame(expected), check_dtype=False
+    )
+    assert found.predict(days[[5, 150]], derivative=1) == pytest.approx(
+        [-3, 3]
+    )
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+@pytest.mark.parametrize("loss", ["gaussian", "poisson", "logistic"])
+def test_derivative_against_differences(k, loss):
+    y, x, w = uneven(40, k)
+    fit = pk.trend_filter((y / 4 + 0.5), k, 0.002, x, w, loss=loss)
+    points = np.r_[x[0] - 1, (x[1:] + x[:-1]) / 2, x[-1] + 1]
+    slopes = (fit.predict(points + 1e-5) - fit.predict(points - 1e-5)) / 2e-5
+    assert np.allclose(fit.predict(points, derivative=1), slopes, atol=1e-8)
+    with pytest.raises(ValueError, match="derivative must be 0 or 1"):
+        fit.predict(points, derivative=2)

@@ -1,0 +1,84 @@
+"""The ledger, the errata and the book point at things that exist."""
+
+import re
+
+from tests.wrong_claims import WRONG
+from tools import book
+from tools.notebooks import NOTEBOOKS, ROOT
+
+README = (ROOT / "README.md").read_text()
+LEDGER = README.split("## The ledger of claims")[1].split("\n## ")[0]
+STATEMENTS = {
+    "Theorem": "1.1 2.2 3.4",
+    "Corollary": "1.2 3.5",
+    "Definition": "2.1 2.3",
+    "Lemma": "2.4 3.1 3.2 3.3 3.6 3.7 A.1 A.2 A.3 B.1",
+    "Remark": "1.1 1.2 1.3 1.4 1.5 1.6 2.1 2.2 2.3 3.1",
+}
+
+
+def test_ledger_has_every_statement_in_its_notebook():
+    rows = [line for line in LEDGER.splitlines() if line.startswith("|")]
+    for kind, numbers in STATEMENTS.items():
+        for number in numbers.split():
+            name = f"{kind} {number}"
+            row = next(row for row in rows if name in row.split("|")[1])
+            stem = re.search(r"notebooks/(\w+)\.ipynb", row)[1]
+            text = (NOTEBOOKS / f"{stem}.py").read_text()
+            assert name in text.replace("\n# ", " "), name
+
+
+def test_named_tests_exist():
+    source = "".join(path.read_text() for path in ROOT.glob("tests/**/*.py"))
+    for text in (LEDGER, (ROOT / "docs/errata.md").read_text()):
+        names = re.findall(r"`(test_\w+)`", text)
+        assert names and not [n for n in names if f"def {n}(" not in source]
+
+
+def test_each_row_of_the_ledger_has_a_wrong_version():
+    assert set(re.findall(r"`(test_\w+)`", LEDGER)) == {
+        test for test, *_ in WRONG
+    }
+    for _, module, right, _ in WRONG:
+        path = ROOT / "paperkit" / f"{module.replace('.', '/')}.py"
+        assert right in path.read_text(), right
+
+
+def test_citations_and_references_match():
+    page = (ROOT / "docs/references.md").read_text()
+    titles = re.findall(r"(?m)^## (.*)", page)
+    listed = {
+        re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles
+    }
+    text = "".join(path.read_text() for path in NOTEBOOKS.glob("*.py"))
+    assert set(re.findall(r"references.md#([\w-]+)", text)) == listed
+
+
+def test_links_lead_somewhere():
+    for page in [
+        ROOT / "README.md",
+        *ROOT.glob("docs/*.md"),
+        *NOTEBOOKS.glob("*.py"),
+    ]:
+        for target in re.findall(
+            r"\]\((?!http)([\w./-]+\.\w+)[#)]", page.read_text()
+        ):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_book_builds_and_needs_no_network(tmp_path):
+    assert book.build(tmp_path) == 0
+    pages = [*tmp_path.glob("*.html"), *tmp_path.glob("[dn]*/*.html")]
+    assert len(pages) > len(list(NOTEBOOKS.glob("*.py")))
+    for page in pages:
+        remote = r'<(?:script|link|img)[^>]*(?:src|href)="(?:https?:)?//'
+        assert not re.search(remote, page.read_text()), page.name
+    chapter = (tmp_path / "notebooks/02_oracle_inequality.html").read_text()
+    assert (
+        "<summary>Solution</summary>" in chapter
+        and "Show the set-up" in chapter
+    )
+    linked = re.findall(
+        r'"../(\S+)"><rect', (tmp_path / "docs/map.html").read_text()
+    )
+    assert linked and all(tmp_path / target in pages for target in linked)

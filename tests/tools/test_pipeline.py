@@ -1,0 +1,187 @@
+"""Scripts, stored notebooks, nbval, and the make targets around them."""
+
+import os
+import re
+import subprocess
+import sys
+
+import jupytext
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import paperkit as pk
+from paperkit.plotting import panels, save
+from tools import notebooks
+from tools.notebooks import NOTEBOOKS, ROOT, NotebookError
+
+SCRIPTS = sorted(NOTEBOOKS.glob("*.py"))
+HEADER = SCRIPTS[0].read_text().split("\n\n")[0]
+
+
+def cells(notebook):
+    return [
+        (c.cell_type, c.source, c.metadata.get("tags")) for c in notebook.cells
+    ]
+
+
+def make(*arguments):
+    environment = {k: v for k, v in os.environ.items() if "MAKE" not in k}
+    return subprocess.run(
+        ["make", "-s", *arguments],
+        cwd=ROOT,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+
+
+@pytest.fixture
+def script(tmp_path):
+    path = tmp_path / "small.py"
+    path.write_text(
+        f'{HEADER}\n\n# %% tags=["parameters"]\nn = 3\n\n# %%\n'
+        "from paperkit.plotting import panels, show\n"
+        "figure, (ax,) = panels('A title')\nax.plot(range(n))\n"
+        "show(figure, 'line')\nprint(12 // n)\n"
+    )
+    return path
+
+
+@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
+def test_stored_notebook_matches_its_script(path):
+    stored = nbformat.read(path.with_suffix(".ipynb"), 4)
+    assert cells(stored) == cells(jupytext.read(path)), "run make notebooks"
+    assert notebooks.defaults(stored)
+    code = [cell for cell in stored.cells if cell.cell_type == "code"]
+    assert [c.execution_count for c in code] == [*range(1, len(code) + 1)]
+    outputs = [output for cell in code for output in cell.outputs]
+    assert outputs and all(o.get("name") != "stderr" for o in outputs)
+
+
+def test_every_figure_belongs_to_a_notebook():
+    source = "".join(path.read_text() for path in SCRIPTS)
+    shown = re.findall(r'f?"(\d\d_[\w{}]+)"\)', source)
+    names = {name.format(k=k) for name in shown for k in (1, 2, 3, 4)}
+    expected = {f"{name}.{kind}" for name in names for kind in ("png", "pdf")}
+    assert {path.name for path in (ROOT / "figures").iterdir()} == expected
+
+
+def test_nbval_fails_when_a_result_changes(script):
+    def nbval(notebook):
+        nbformat.write(notebook, script.with_suffix(".ipynb"))
+        command = ["pytest", "--nbval", "--nbval-current-env", "small.ipynb"]
+        return subprocess.run(
+            [sys.executable, "-m", *command],
+            cwd=script.parent,
+            capture_output=True,
+        ).returncode
+
+    notebook = notebooks.execute(script, {})
+    assert nbval(notebook) == 0
+    notebook.cells[0].source = "n = 4"
+    assert nbval(notebook) == 1
+
+
+def test_a_rerun_is_byte_identical(script, tmp_path):
+    def run():
+        notebook = nbformat.writes(notebooks.execute(script, {}, tmp_path))
+        files = [tmp_path / "line.png", tmp_path / "line.pdf"]
+        return notebook, *(file.read_bytes() for file in files)
+
+    assert run() == run()
+
+
+def test_only_a_visible_change_rewrites_a_figure(tmp_path):
+    for name, title, shift in (
+        ("a", "1.5", 0),
+        ("b", "1.5", 1e-7),
+        ("c", "1.6", 0),
+    ):
+        figure, (ax,) = panels(title)
+        ax.plot(np.sin(np.arange(50)) + shift * np.arange(50))
+        save(figure, tmp_path / name)
+    a, b, c = (tmp_path / f"{name}.png" for name in "abc")
+    assert notebooks.looks_the_same(a, b) and not notebooks.looks_the_same(
+        a, c
+    )
+
+
+def test_errors_name_the_notebook_and_the_cell(script):
+    with pytest.raises(NotebookError, match="no parameter 'm'"):
+        notebooks.execute(script, {"m": 1})
+    with pytest.raises(
+        NotebookError, match=r"small.py, .*\[3\].*12 // n.*Zero"
+    ):
+        notebooks.execute(script, {"n": 0})
+
+
+def test_make_fit_keeps_odd_names_as_text(tmp_path):
+    years, flow = pk.datasets.nile()
+    name = """=it's "$(flow)" `a`; $x^$"""
+    data, out = tmp_path / f"{name}.csv", tmp_path / "my $results"
+    frame = pd.DataFrame({"2020": 0, "the year": years, name: flow})
+    frame.to_csv(data, sep=";", encoding="utf-16", index=False)
+    run = make(
+        "fit",
+        f"DATA={data}",
+        "X=the year",
+        f"Y={name}",
+        "K=1",
+        "LAM=10",
+        f"OUT={out}",
+    )
+    assert run.returncode == 0, run.stderr
+    expected = pk.trend_filter(flow, 1, 10).fitted
+    assert np.allclose(pd.read_csv(out / "fitted.csv")["fitted"], expected)
+    assert "even grid" in (out / "report.html").read_text()
+    assert (out / "fit.png").stat().st_size > 0
+    columns = {
+        name: list(pd.read_csv(out / f"{name}.csv"))
+        for name in ("fitted", "knots", "segments")
+    }
+    assert columns == {
+        "fitted": ["x", "y", "fitted"],
+        "knots": ["x", "jump"],
+        "segments": ["start", "end", "size", "level"],
+    }
+    for report in ("report.html", "report.ipynb"):
+        assert not re.search(
+            "CO₂|co2\\.|Mauna|GDP", (out / report).read_text()
+        )
+
+
+def test_make_fit_with_weights_a_loss_and_a_count(tmp_path):
+    data = ROOT / "notebooks/data/news.csv"
+    table = pd.read_csv(data).eval("share = daily / asked")
+    table.to_csv(data := tmp_path / "news.csv", index=False)
+    data.write_text(data.read_text() + "Total,944,288,#DIV/0!\n")
+    options = ["X=age", "Y=share", "W=asked", "LOSS=logistic"]
+    options += ["BREAKS=2", "LAM=0.5"]
+    run = make("fit", f"DATA={data}", f"OUT={tmp_path}", *options)
+    assert "skipped 'Total'" in run.stdout and "2 breaks" in run.stdout
+    expected = pk.trend_filter(
+        table.share, 2, 0.5, table.age, table.asked, loss="logistic"
+    )
+    assert np.allclose(
+        pd.read_csv(tmp_path / "fitted.csv").fitted, expected.fitted
+    )
+    assert len(pd.read_csv(tmp_path / "segments.csv")) == 3
+
+
+@pytest.mark.parametrize(
+    "content, options, message",
+    [
+        ("d,y\n1/2/2020,1\n1/3/2020,2\n", [], "DATES=dmy"),
+        ("x,y\n1,1\n2,2\n", ["K=9"], "K must be 1 to 6"),
+        ("x,y\n1,1\n2,2\n", ["BREAKS=-1"], "BREAKS must be"),
+        ("x,y\n1,1\n2,2\n", ["K=3"], "more than k = 3"),
+    ],
+)
+def test_make_fit_fails_in_one_line(tmp_path, content, options, message):
+    data = tmp_path / "data.csv"
+    data.write_text(content)
+    run = make("fit", f"DATA={data}", f"OUT={tmp_path / 'out'}", *options)
+    lines = [line for line in run.stderr.splitlines() if "***" not in line]
+    assert run.returncode and len(lines) == 1 and message in lines[0]
