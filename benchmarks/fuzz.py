@@ -5,6 +5,7 @@ in ten has another loss, and is checked against its optimality conditions. A
 problem that outlasts --patience is listed and counted as unfinished.
 
     python -m benchmarks.fuzz --count 100000
+    python -m benchmarks.fuzz --patience 0 --seeds 1207 3388
 """
 
 import argparse
@@ -107,6 +108,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100_000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, nargs="+", help="only these")
     parser.add_argument("--largest-n", type=int, default=2000)
     parser.add_argument("--check-every", type=int, default=20)
     parser.add_argument(
@@ -114,7 +116,8 @@ def main():
     )
     parser.add_argument("--workers", type=int, default=-1)
     options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + options.count)
+    first = options.first_seed
+    seeds = options.seeds or range(first, first + options.count)
     results = Parallel(options.workers, return_as="generator")(
         delayed(attempt)(
             seed,
@@ -127,12 +130,13 @@ def main():
     errors, tally = [], Counter()
     for seed, (outcome, name, error) in zip(seeds, results, strict=True):
         tally[outcome] += 1
-        errors += [] if error is None else [error]
+        if error is not None:
+            errors.append(error)
         if outcome != "passed":
             print(f"seed {seed} {outcome}: {name}", flush=True)
     decided = [error for error in errors if not math.isnan(error)]
     print(
-        f"{options.count} problems, {tally['failed']} failures, "
+        f"{len(seeds)} problems, {tally['failed']} failures, "
         f"{tally['unfinished']} unfinished; {len(decided)} checked, largest "
         f"error {max(decided, default=0):.1e} std(y); "
         f"{len(errors) - len(decided)} too slow for the oracle"
