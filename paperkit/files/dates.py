@@ -117,8 +117,8 @@ def _without_zones(given: pd.Series) -> tuple[pd.Series, pd.Series]:
     unknown = ~names.isin(ZONES) & parts["sign"].isna()
     if unknown.any():
         raise FileError(
-            f"the time zone of {first_of(given[unknown])} is unclear: write it "
-            "as an offset, such as +02:00"
+            f"the time zone of {first_of(given[unknown])} is unclear: write "
+            "it as an offset, such as +02:00"
         )
     hours, minutes = (parts[p].astype(float) for p in ("hours", "minutes"))
     written = (60 * hours + minutes.fillna(0)) * np.where(

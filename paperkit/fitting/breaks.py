@@ -101,7 +101,8 @@ class Breaks:
             lines.append(f"  at {series.axis.text(place)} {change}")
         if len(places) > LISTED:
             lines.append(f"  and {len(places) - LISTED} more")
-        cautions = [*self._cautions, *gap_cautions(series, fit._spline)]
+        cautions = [text for text in self._cautions if text]  # as in format 2
+        cautions += gap_cautions(series, fit._spline)
         return "\n".join(lines) + remarks(cautions)
 
 
