@@ -39,6 +39,10 @@ class Moved(ModuleType):
             f"module {self.__name__!r} has no attribute {name!r}"
         )
 
+    def __reduce__(self) -> tuple:
+        """joblib and Dask send along the submodules that a function names."""
+        return importlib.import_module, (self.__name__,)
+
 
 def restore_paths() -> None:
     for old in MOVED:

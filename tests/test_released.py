@@ -112,3 +112,13 @@ assert pickle.loads(b"cpaperkit._solver.certify\\nSolverError\\n.")
 assert pickle.loads(b"cpaperkit._files.table\\nFileError\\n.")
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_script_can_send_its_functions_to_other_processes():
+    code = """
+import joblib, paperkit as pk
+def rule():
+    return pk.trend_filter([1, 3, 2, 5, 4, 6], 1).selection.rule
+assert joblib.Parallel(2)([joblib.delayed(rule)()]) == [rule()]
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
