@@ -10,7 +10,6 @@ problem that outlasts --patience is listed and counted as unfinished.
 
 import argparse
 import contextlib
-import functools
 import math
 import signal
 import sys
@@ -20,8 +19,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import paperkit as pk
+from benchmarks.measure import compile_first
 from tests.oracle import Undecided
-from tests.problems import GRIDS, doppler, oracle_error, random_case
+from tests.problems import GRIDS, oracle_error, random_case
 
 TOLERANCE = 1e-9
 
@@ -57,12 +57,6 @@ def other_loss(seed, largest_n):
     if not error <= 1e-8 * max(1, np.abs(y).max()):
         return f"{loss}, n={n}, k={k}: the conditions fail by {error:.1e}"
     return None
-
-
-@functools.cache
-def compile_first():
-    for k in (1, 2):
-        pk.trend_filter(doppler(1000), k, 1e-7)
 
 
 @contextlib.contextmanager

@@ -1,8 +1,19 @@
 """Timing and memory, each in a way that the other benchmarks share."""
 
+import functools
 import multiprocessing
 import time
 from pathlib import Path
+
+import paperkit as pk
+from tests.problems import doppler
+
+
+@functools.cache
+def compile_first():
+    """Once in each process, so that no limit of time counts the build."""
+    for k in (1, 2):
+        pk.trend_filter(doppler(1000), k, 1e-7)
 
 
 def best_times(*calls, repeats=5):
