@@ -72,7 +72,10 @@ def test_other_results_and_their_pickles(name):
     assert_same(record.attributes(result), expected)
     assert_same(record.attributes(fresh), expected)
     if hasattr(result, "plot"):
-        assert result.plot().lines and repr(result) == repr(fresh)
+        assert result.plot().lines
+        # A caution quotes today's estimate of the noise.
+        then, now = (repr(r).partition("Caution")[:2] for r in (result, fresh))
+        assert then == now
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -1,7 +1,10 @@
 """All that only a user's own data needs, in the order that the data flow.
 
-axis, series, scale, loss_choice    observations in, a ``Series`` out
-noise, grid, cross_validation, risk, rules, selection    the choice of lam
-spline, fit, estimators    the fit, and the public functions
-band, segmentation, breaks, cautions, drawing    what is said about it
+observations    axis, series, loss_choice
+the noise       contrasts, outliers, noise; autoregression, pilot; constants
+lam             grid, paths, cross_validation, risk, cycles, rules, selection
+the fit         spline, fit, estimators
+its band        draws, band
+its breaks      pieces, gains, segmentation, break_count, breaks
+the report      cautions, drawing
 """

@@ -12,11 +12,15 @@ from .._support.progress import progress
 from .._support.words import counted, remarks
 from ..active_set import ActiveSet
 from ..solver.gaussian import CHOSEN
+from ..solver.losses import GAUSSIAN, Counting
+from ..solver.newton import require_minimiser
 from ..solver.solution import Knots
 from .break_count import count_from_data, given_count
-from .cautions import gap_cautions
+from .cautions import cautions
 from .fit import Fit, make_fit
-from .segmentation import least_squares
+from .loss_choice import with_loss
+from .noise import Noise
+from .pieces import least_loss
 from .series import prepare
 
 LISTED = 10  # breaks in the printed form
@@ -24,7 +28,7 @@ LISTED = 10  # breaks in the printed form
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Breaks:
-    """The least-squares spline on a few knots, so that nothing is shrunk.
+    """The best spline on a few knots, so that nothing is shrunk.
 
     That is the paper's oracle, at an estimated active set.
     """
@@ -53,7 +57,7 @@ class Breaks:
 
         ``start`` and ``end`` are its first and last x, and ``size`` counts its
         observations. Then comes its ``level`` for k = 1, and else its mean
-        ``slope``, for each unit of x or each day.
+        ``slope``, for each unit of x or each day. Both are on the scale of y.
         """
         import pandas as pd
 
@@ -68,9 +72,9 @@ class Breaks:
             "size": np.bincount(np.searchsorted(cuts, seen)),
         }
         if fit.k == 1:
-            return pd.DataFrame(table | {"level": fit._spline(end)})
+            return pd.DataFrame(table | {"level": fit._spline.mean(end)})
         edges = np.concatenate([x[:1], cuts, x[-1:]])
-        slopes = np.diff(fit._spline(edges)) / np.diff(edges)
+        slopes = np.diff(fit._spline.mean(edges)) / np.diff(edges)
         return pd.DataFrame(table | {"slope": slopes})
 
     def predict(self, x_new: ArrayLike, derivative: int = 0) -> np.ndarray:
@@ -90,20 +94,32 @@ class Breaks:
         count = len(self.locations)
         return counted(count, "break") if count else "No breaks"
 
+    def _changes(self) -> list[str]:
+        fit, series = self._fit, self._fit._series
+        if fit.k == 1:
+            levels = fit._spline.solution.pieces[:, 0]
+            steps = np.diff(series.design.loss.mean(levels))
+            return [f"the level changes by {step:+.4g}" for step in steps]
+        what = "slope" if fit.k == 2 else f"derivative {fit.k - 1}"
+        if isinstance(series.design.loss, Counting):
+            what += f" of the {series.design.loss.link_name}"
+        unit = " a day" if fit.k == 2 and series.axis.kind != "numbers" else ""
+        return [f"the {what} changes by {j:+.4g}{unit}" for j in fit.jumps]
+
     def __repr__(self) -> str:
         fit, series = self._fit, self._fit._series
-        what = {1: "level", 2: "slope"}.get(fit.k, f"derivative {fit.k - 1}")
-        unit = " a day" if fit.k == 2 and series.axis.kind != "numbers" else ""
         places = fit._spline.knot_places
         lines = [f"{self._headline()}: k = {fit.k}, n = {series.n}"]
-        for place, jump in zip(places[:LISTED], fit.jumps, strict=False):
-            change = f"the {what} changes by {jump:+.4g}{unit}"
+        if series.design.loss != GAUSSIAN:
+            lines[0] += f", {series.design.loss.name} loss"
+        for place, change in zip(
+            places[:LISTED], self._changes(), strict=False
+        ):
             lines.append(f"  at {series.axis.text(place)} {change}")
         if len(places) > LISTED:
             lines.append(f"  and {len(places) - LISTED} more")
-        cautions = [text for text in self._cautions if text]  # as in format 2
-        cautions += gap_cautions(series, fit._spline)
-        return "\n".join(lines) + remarks(cautions)
+        own = [text for text in self._cautions if text]  # format 2 has blanks
+        return "\n".join(lines) + remarks(own + cautions(series, fit._spline))
 
 
 def find_breaks(  # noqa: PLR0913
@@ -113,13 +129,16 @@ def find_breaks(  # noqa: PLR0913
     x: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     nan_policy: str = "raise",
+    *,
+    loss: str = "gaussian",
 ) -> Breaks:
     """The few places where the level (k = 1) or the slope (k = 2) changes.
 
     With ``count`` there are exactly that many. Without, the data decide on at
     most 50, and may say none. The other arguments are those of
-    ``trend_filter``. The search is local, so the places need not be the best
-    of all.
+    ``trend_filter``. So the pieces are polynomials in the log of a rate, or
+    in the log odds of a proportion. The search is local, so the places need
+    not be the best of all.
 
     >>> from paperkit.datasets import nile
     >>> years, flow = nile()
@@ -130,22 +149,23 @@ def find_breaks(  # noqa: PLR0913
     k = checks.solver_order(k)
     if count is not None:
         count = checks.whole_number(count, "count", 0)
-    series = prepare(y, k, x, weights, nan_policy)
+    series = with_loss(prepare(y, k, x, weights, nan_policy), loss, None)
+    require_minimiser(series.design, k)
     m = series.design.size - k
     if count is not None and count > m:
         raise ValueError(
             f"count must be at most {m}, the number of distinct x less k, "
             f"not {count}"
         )
-    cautions: list[str] = []
+    notes: list[str] = []
     with progress("finding breaks"):
         if count is None:
-            rows, cautions = count_from_data(series.design, k)
+            rows, notes = count_from_data(Noise(series), k)
         elif count in (0, m):  # there is no choice
             rows = [*range(count)]
         else:
-            rows = given_count(series.design, k, count)
-    solution = least_squares(series.design, k, rows, CHOSEN)
+            rows = given_count(Noise(series), k, count)
+    solution = least_loss(series.design, k, rows, CHOSEN)
     jumps = np.diff(solution.pieces[:, -1]) * math.factorial(k - 1)
     signs = np.where(jumps < 0, -1, 1)
     # Signs stand in for the jumps at first, since a jump of 0 is no knot.
@@ -153,4 +173,4 @@ def find_breaks(  # noqa: PLR0913
         solution, knots=Knots(solution.knots.rows, signs), jumps=signs
     )
     fit = replace(make_fit(series, 0.0, solution), jumps=jumps)
-    return Breaks(fit, (*cautions,))
+    return Breaks(fit, (*notes,))

@@ -4,10 +4,19 @@ import math
 
 import numpy as np
 
-from ..solver.losses import GAUSSIAN
-from .noise import GROSS, without_spikes
+from ..solver.losses import GAUSSIAN, Huber, Poisson
+from . import constants
+from .noise import Noise, is_whole
 from .series import Series, average_gap
 from .spline import Spline
+
+
+def cautions(series: Series, spline: Spline) -> list[str]:
+    return [
+        *gap_cautions(series, spline),
+        *outlier_cautions(series),
+        *exposure_cautions(series),
+    ]
 
 
 def gaps(series: Series) -> np.ndarray:
@@ -40,21 +49,42 @@ def gap_cautions(series: Series, spline: Spline) -> list[str]:
 
 
 def outlier_cautions(series: Series) -> list[str]:
-    """A gross outlier is far from its neighbours, whatever the fit does."""
-    if series.design.loss != GAUSSIAN or series.n < 20:
+    loss = series.design.loss
+    if isinstance(loss, Huber) or series.n < constants.FEW:
         return []
-    y, w, point = series.rows()
-    size = np.abs(y - without_spikes(y, w, GROSS))
-    # Where most y are equal, as in rare counts, nothing is a usual step.
-    if (
-        size.max() <= 1e-9 * np.ptp(y)
-        or np.count_nonzero(size) > len(y) / 10
-        or np.mean(np.diff(y) == 0) > 0.75
-    ):
+    (y, _, point), found = series.rows(), Noise(series).screening
+    is_outlier = found.is_outlier
+    if not is_outlier.any():
         return []
-    worst = size.argmax()
+    worst = np.where(is_outlier, found.deviation, 0).argmax()
     place = series.axis.text(series.design.at(point[worst]))
+    text = f"y = {y[worst]:.4g} at {place} looks like a gross outlier"
+    if is_outlier.sum() > 1:
+        text += f", the worst of {is_outlier.sum()}"
+    if loss == GAUSSIAN:
+        return [f'{text}. The fit with loss="huber" resists those.']
+    return [f"{text}. If it is a mistake, leave it out."]
+
+
+def exposure_cautions(series: Series) -> list[str]:
+    """Rates would not be whole, nor rise and fall with their exposures."""
+    y, w, _ = series.rows()
+    if not isinstance(series.design.loss, Poisson) or not is_whole(y):
+        return []
+    if not (_rise_together(y, w) or _rise_together(np.diff(y), np.diff(w))):
+        return []
     return [
-        f"y = {y[worst]:.4g} at {place} looks like a gross outlier. "
-        'The fit with loss="huber" resists those.'
+        "y holds whole counts, and the weights look like exposures. This fit "
+        "smooths the counts. For the rate, fit y / weights with those "
+        "weights, as PER= does in make fit."
     ]
+
+
+def _rise_together(a: np.ndarray, b: np.ndarray) -> bool:
+    """Whether Schwarz's criterion prefers a rising line to a constant."""
+    if not np.ptp(a) or not np.ptp(b):
+        return False
+    n, correlation = len(a), np.corrcoef(a, b / np.ptp(b))[0, 1]
+    unexplained = max(1 - correlation**2, 1e-300)
+    cost = constants.BREAK_COST * math.log(n)
+    return bool(correlation > 0 and -n * math.log(unexplained) > cost)

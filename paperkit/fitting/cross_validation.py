@@ -6,8 +6,8 @@ from ..solver.design import Design
 from ..solver.gaussian import DRAFT
 from ..solver.losses import GAUSSIAN, Counting
 from ..solver.routes import solver_for
+from .noise import sigma
 from .paths import Enough, Path
-from .scale import sigma
 from .series import Series
 from .spline import Spline
 
@@ -62,7 +62,7 @@ def stopping_rule(series: Series, k: int, rule: str) -> Enough | None:
     ):
         # No fit predicts better than the noise allows. So stop once more is
         # lost to overfitting than was still to be gained.
-        variance = (sigma(design, k) / design.unit) ** 2
+        variance = (sigma(series, k) / design.unit) ** 2
         margin, steps, floor = 1.02, 2, variance / design.weights.mean()
     else:
         return None

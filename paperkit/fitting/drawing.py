@@ -39,6 +39,14 @@ def draw_fit(series: Series, spline: Spline, ax: Any, band: Any = None) -> Any:
     return picture.ax
 
 
+def draw_trend(series: Series, trend: Spline, ax: Any, label: str) -> None:
+    picture = Picture(series, trend, ax)
+    picture.colour = "0.1"
+    values = picture.outside_gaps(picture.values)
+    picture.line(values, linestyle="--", linewidth=1, label=label)
+    ax.legend(loc="upper left")
+
+
 class Picture:
     def __init__(self, series: Series, spline: Spline, ax: Any) -> None:
         self.series, self.spline, self.ax = series, spline, ax

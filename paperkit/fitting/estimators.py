@@ -10,10 +10,10 @@ from .._support import checks
 from .._support.progress import progress
 from ..solver.gaussian import CHOSEN, Solver
 from ..solver.routes import solver_for
-from . import scale
 from .fit import Fit, make_fit
 from .grid import lam_grid
 from .loss_choice import with_loss
+from .noise import sigma as noise_sigma
 from .paths import together
 from .rules import RULES, Request, choose
 from .series import prepare
@@ -54,7 +54,8 @@ def trend_filter(  # noqa: PLR0913
         Huber's loss. Weights then serve as exposures, or numbers of trials.
     delta : float, optional
         The residual at which Huber's loss turns linear. By default it is
-        1.345 times a robust estimate of σ.
+        1.345 times a robust estimate of σ, and at least one step of rounded
+        readings.
 
     Raises
     ------
@@ -235,11 +236,12 @@ def estimate_sigma(
     """The noise level, from the median size of the k-th differences.
 
     Each difference is scaled to variance σ², so a few knots or outliers do not
-    matter. If most differences vanish, their root mean square is used.
+    matter. If most differences vanish, their root mean square is used. With
+    replicates, their spread is used where the differences see the signal.
 
     >>> noise = np.random.default_rng(0).normal(scale=3, size=10_000)
     >>> round(estimate_sigma(noise + 100 * (np.arange(10_000) > 5000)), 1)
     3.0
     """
     k = checks.solver_order(k)
-    return scale.sigma(prepare(y, k, x, weights, nan_policy).design, k)
+    return noise_sigma(prepare(y, k, x, weights, nan_policy), k)

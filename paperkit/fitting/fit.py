@@ -10,10 +10,12 @@ from .._support import checks
 from .._support.words import counted, remarks
 from ..active_set import ActiveSet
 from ..operators import row_labels
+from ..solver.gaussian import CHOSEN
 from ..solver.losses import GAUSSIAN, Huber
+from ..solver.routes import solver_for
 from ..solver.solution import Solution
 from .axis import as_array
-from .cautions import gap_cautions, outlier_cautions
+from .cautions import cautions
 from .selection import Selection
 from .series import Series
 from .spline import Spline
@@ -142,20 +144,25 @@ class Fit:
         seed = checks.whole_number(seed, "seed", 0)
         seeds = [(seed, draw) for draw in range(draws)]
         half = half_widths(self._series, self.k, self.lam, level, seeds)
-        limits = self._series.design.loss.limits
-        lower, upper = np.clip(
-            [self.fitted - half, self.fitted + half], *limits
-        )
-        return lower, upper
+        loss = self._series.design.loss
+        centre = loss.steady(self.fitted)
+        return loss.unsteady(centre - half), loss.unsteady(centre + half)
 
     def plot(self, ax: Any = None, band: Any = False) -> Any:
         """Draw the data, the fit and its knots. Returns the axes.
 
         ``band`` is True for 95%, another level, or what ``band()`` returned.
+        If the default fit follows a cycle, the trend under it is dashed.
         """
-        from .drawing import draw_fit  # matplotlib is slow to import
+        from .drawing import draw_fit, draw_trend  # slow to import
 
         ax = draw_fit(self._series, self._spline, ax, self._band_curves(band))
+        if self.selection and (lam := self.selection._trend):
+            design, mu = self._series.design, self._series.n * lam
+            trend = Spline(
+                design, solver_for(design, self.k, CHOSEN).solve(mu)
+            )
+            draw_trend(self._series, trend, ax, f"the trend, λ = {lam:.3g}")
         knots = counted(len(self.knots), "knot")
         ax.set_title(f"k = {self.k}, λ = {self.lam:.3g}, {knots}")
         return ax
@@ -189,10 +196,7 @@ class Fit:
         )
         if self.selection:
             text += self.selection._remarks
-        cautions = gap_cautions(series, self._spline) + outlier_cautions(
-            series
-        )
-        return text + remarks(cautions)
+        return text + remarks(cautions(series, self._spline))
 
 
 def make_fit(series: Series, lam: float, solution: Solution) -> Fit:

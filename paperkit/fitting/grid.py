@@ -8,7 +8,7 @@ from ..solver.design import Design
 from ..solver.gaussian import CHOSEN
 from ..solver.losses import Huber
 from ..solver.routes import solver_for
-from .scale import sigma
+from .noise import sigma
 from .series import Series, average_gap
 
 GRID_SIZE = 50
@@ -29,9 +29,10 @@ def lam_grid(series: Series, k: int, lams: ArrayLike | None) -> np.ndarray:
     if misfit <= 1e-12 * np.ptp(y) or not np.ptp(y):  # lam does not matter
         return np.zeros(1)
     top = np.abs(polynomial.dual).max() / series.n
-    noise = max(sigma(design, k), 1e-6 * misfit)
+    misfit *= np.sqrt(np.median(design.weights))  # now in the units of σ
+    noise = max(sigma(series, k), 1e-6 * misfit)
     if isinstance(design.loss, Huber):
-        noise = min(noise, misfit * np.sqrt(np.median(design.weights)))
+        noise = min(noise, misfit)
     gap, weight = _resolution(design, k)
     # At this lam the penalty moves each point by about σ / 4 at most.
     reach = gap ** (k - 1) * np.sqrt(weight)

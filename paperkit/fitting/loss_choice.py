@@ -1,16 +1,9 @@
 """The arguments ``loss`` and ``delta``, applied to a series."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from .._support import checks
-from ..solver.design import Design
 from ..solver.losses import LOSSES, Huber, Loss
-from .scale import sigma
+from .noise import huber_delta
 from .series import Series
-
-HUBER = 1.345  # σ, at which normal noise loses 5% of its efficiency
 
 
 def with_loss(series: Series, name: str, delta: float | None) -> Series:
@@ -18,7 +11,9 @@ def with_loss(series: Series, name: str, delta: float | None) -> Series:
     if not isinstance(name, str) or name not in LOSSES:
         raise ValueError(f"loss must be one of {list(LOSSES)}, not {name!r}")
     if name == "huber":
-        return _with_huber(series, delta)
+        if delta is None:
+            delta = huber_delta(series)
+        return series.under(Huber(checks.positive(delta, "delta")))
     if delta is not None:
         raise ValueError(
             f'delta applies to loss="huber" only, not to {name!r}'
@@ -27,19 +22,7 @@ def with_loss(series: Series, name: str, delta: float | None) -> Series:
         return series
     loss = LOSSES[name]()
     _require_limits(series, loss)
-    return replace(series, design=replace(series.design, loss=loss))
-
-
-def _with_huber(series: Series, delta: float | None) -> Series:
-    design, rows = series.design, series.rows()
-    ties = rows if series.n > design.size else None
-    if delta is None:  # in the units of y, whatever the weights
-        unweighted = replace(design, w=np.ones(series.n))
-        if ties:
-            unweighted = Design(rows.y)
-        delta = HUBER * sigma(unweighted, min(2, series.n - 1)) or 1.0
-    loss = Huber(checks.positive(delta, "delta"))
-    return replace(series, design=replace(design, loss=loss, ties=ties))
+    return series.under(loss)
 
 
 def _require_limits(series: Series, loss: Loss) -> None:

@@ -1,100 +1,176 @@
-"""What residuals say of the noise. They are taken in the order of x."""
+"""The one model of the noise.
+
+An observation of weight w has the variance σ² V(mean) profile(x) / w, where V
+is the loss's own, and a few are outliers. No fit is needed for this much; the
+correlation comes from the pilot. docs/noise.md has the reasons.
+"""
 
 import math
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from ..solver.huber_steps import running_median
-
-Array = np.ndarray
-LAGS = 2
-GROSS = 6  # usual steps between neighbours, or about 11 σ: a gross outlier
-
-
-def moments(residuals: Array) -> Array:
-    """The mean products at the lags 0, 1 and 2."""
-    n = len(residuals)
-    products = (
-        residuals[lag:] * residuals[: n - lag] for lag in range(LAGS + 1)
-    )
-    return np.array([product.sum() for product in products]) / n
+from .._support.checks import MAX_ORDER
+from ..solver.losses import GAUSSIAN, Counting, Huber
+from . import constants
+from .contrasts import Contrasts, differences, root_mean_square, within_ties
+from .outliers import Screening, screen
+from .series import Series
 
 
-class Noise(NamedTuple):
-    """e_i = Σ_p coefficients[p] e_{i-1-p} + an independent innovation."""
+class Noise:
+    """Each part is worked out when it is first asked for."""
 
-    coefficients: tuple[float, ...]
-    innovation: float  # its variance
-    variance: float
-    correlation: float  # of neighbours
-    score: float  # Schwarz's criterion: lower is better
+    def __init__(self, series: Series) -> None:
+        self.series = series
 
-    @classmethod
-    def fit(
-        cls, moments: Array, n: int, most: int = LAGS, least: float = 0.25
-    ) -> "Noise":
-        """The best model of order at most ``most``, by Yule and Walker.
+    @cached_property
+    def law(self) -> float:
+        """The least σ that the loss implies: 1 for whole counts.
 
-        Only positive correlation counts. The score grants that the past
-        explains all but the share ``least`` of the variance, and no more, or
-        else any smooth signal would pass for noise.
+        Rates without their exposures have no known spread, unless they are so
+        rare that a single event shows.
         """
-        variance = max(float(moments[0]), 1e-300)
-        first, second = moments[1:] / variance
-        models: list[tuple[tuple[float, ...], float]] = [((), 1.0)]
-        if first > 0:
-            left = max(1 - first**2, 1e-12)
-            partial = np.clip((second - first**2) / left, -0.999, 0.999)
-            models.append(((first,), left))
-            models.append(
-                ((first * (1 - partial), partial), left * (1 - partial**2))
-            )
-        scored = []
-        for a, left in models[: most + 1]:
-            score = n * math.log(variance * max(left, least))
-            score += len(a) * math.log(n)
-            correlation = first if a else 0.0
-            scored.append(
-                cls(a, variance * left, variance, correlation, score)
-            )
-        return min(scored, key=lambda noise: noise.score)
+        if not isinstance(self.series.design.loss, Counting):
+            return 0.0
+        y, w, _ = self.series.rows()
+        events = w * y
+        if is_whole(events):
+            return 1.0
+        single = events[events > 0].min()
+        if events.min() == 0 and is_whole(events / single):
+            return math.sqrt(single)
+        return 0.0
+
+    @cached_property
+    def rounding(self) -> float:
+        """The σ of rounding the readings, as far as they waver at all."""
+        found, w = self.screening, self.series.rows().w
+        uniform = found.resolution * math.sqrt(np.median(w) / 12)
+        wavering = root_mean_square(found.deviation[~found.is_outlier])
+        return 0.0 if self.law else min(uniform, wavering)
+
+    @cached_property
+    def screening(self) -> Screening:
+        series = self.series
+        return screen(series.rows(), series.design.loss, self.law)
+
+    @cached_property
+    def tamed(self) -> Series:
+        """With what was expected in the place of each outlier."""
+        series, found = self._without_huber(), self.screening
+        if not found.is_outlier.any():
+            return series
+        y = np.where(found.is_outlier, found.expected, series.rows().y)
+        return series.with_rows(y)
+
+    def for_fitting(self, k: int) -> Series:
+        """``tamed``, unless the outliers are all that there is to fit."""
+        design = self.tamed.design
+        if design.is_separable(k) or not differences(design, k).sizes.any():
+            return self._without_huber()
+        return self.tamed
+
+    def _without_huber(self) -> Series:
+        """Its fits would leave the peaks in the residuals."""
+        if isinstance(self.series.design.loss, Counting):
+            return self.series
+        return self.series.under(GAUSSIAN)
+
+    @cached_property
+    def ties(self) -> Contrasts | None:
+        """The spread within ties, if it is the whole of the noise.
+
+        It does not see noise that all values at a point share. Such noise
+        shows in differences of every order, whereas a smooth mean fades.
+        """
+        size = self.series.design.size
+        if self.series.n - size < size / 2:
+            return None
+        design = self.tamed.design
+        ties = within_ties(design, self.tamed.rows())
+        if not ties.rms:
+            return None
+        if size < constants.FEW or not self._exceeds(ties):
+            return ties
+        between, rough = (differences(design, k) for k in (2, MAX_ORDER))
+        fades = constants.UNLIKE * rough.median < between.median
+        return ties if fades else None
+
+    @cached_property
+    def known(self) -> float:
+        """σ, if the ties settle it: all else is then signal. Otherwise 0."""
+        if self.ties is None:
+            return 0.0
+        few = self.series.design.size < constants.FEW
+        if few or self._exceeds(self.ties):
+            return max(self.ties.rms, self.law)
+        return 0.0
 
     @property
-    def long_run(self) -> float:
-        """n times the variance of a mean of n."""
-        return self.innovation / (1 - sum(self.coefficients)) ** 2
+    def least(self) -> float:
+        """A σ that the noise reaches, whatever a fit leaves."""
+        return max(self.known, self.law, self.rounding)
 
-    def absorbed(self, share: Array) -> Array:
-        """The variance in this share of the frequencies, from the lowest."""
-        grid = np.append(0, np.geomspace(1e-6, 1, 300))
-        waves = np.exp(1j * np.pi * grid)
-        gain = np.polyval([*self.coefficients[::-1], -1], waves)
-        density = self.innovation / np.abs(gain) ** 2
-        areas = np.diff(grid) * (density[1:] + density[:-1]) / 2
-        return np.interp(share, grid, np.append(0, np.cumsum(areas)))
+    def scale(self, k: int = 2) -> float:
+        """σ, from ties or from differences of order k. It may be 0."""
+        if self.ties is not None:
+            return self.ties.rms
+        design = self.series.design
+        if self.series.n > design.size:  # an outlier spoils its point's mean
+            design = self.tamed.design
+        median = differences(design, k).median
+        return median or differences(self.tamed.design, k).rms
+
+    @cached_property
+    def profile(self) -> np.ndarray:
+        """At each point, the variance over its average along x."""
+        design = self.tamed.design
+        sizes, places = self.ties or differences(design, 2)
+        least = max(self.law, self.rounding)
+        unit = max(sizes.max(), least) or 1.0
+        running = _running_mean((sizes / unit) ** 2)
+        running = np.maximum(running, (least / unit) ** 2)
+        # A stretch without any noise must not outweigh all the rest.
+        running = np.maximum(running, constants.VISIBLE * running.mean())
+        if running.max() <= constants.UNLIKE**2 * running.min():
+            return np.ones(design.size)
+        points, index = np.unique(places, return_inverse=True)
+        at_points = np.bincount(index, running) / np.bincount(index)
+        profile = np.interp(np.arange(design.size), points, at_points)
+        return profile / profile.mean()
+
+    def _exceeds(self, ties: Contrasts) -> bool:
+        """Whether the points differ by more than their ties explain."""
+        between = differences(self.tamed.design, 2).median
+        return between > constants.UNLIKE * ties.rms
 
 
-def repeats(residuals: Array) -> bool:
-    """Whether they hold a cycle: their correlation falls, then returns."""
-    n = len(residuals)
-    size = 1 << (n + n // 2).bit_length()
-    spectrum = np.abs(np.fft.rfft(residuals, size)) ** 2
-    products = np.fft.irfft(spectrum, size)[: n // 2]
-    later = products[np.argmax(products < 0) :]
-    return bool(products.min() < 0 and later.max() > products[0] / 2)
+def sigma(series: Series, k: int) -> float:
+    """On the scale of y, whatever the loss. See ``estimate_sigma``."""
+    noise = Noise(series.under(GAUSSIAN))
+    plain, scale = differences(noise.series.design, k), noise.scale(k)
+    if noise.known or not 0 < plain.median <= constants.UNLIKE * scale:
+        return scale or plain.rms
+    return plain.median
 
 
-def without_spikes(y: Array, w: Array, steps: float = 3) -> Array:
-    """y, with the running median where that is many usual steps away.
+def huber_delta(series: Series) -> float:
+    """In the units of y, whatever the weights.
 
-    Four in five steps between neighbours are usual: 1.8 σ, for white noise.
-    So are the median's own steps nearby, or the top of a peak would be cut.
+    Below one step of rounded readings the fit would cling to their grid.
     """
-    median, root = running_median(y), np.sqrt(w)
-    usual = np.quantile(
-        np.abs(np.diff(y)) * np.minimum(root[1:], root[:-1]), 0.8
-    )
-    nearby = np.convolve(np.abs(np.diff(median)), np.ones(4))[1:-1]
-    usual = np.maximum(usual, root * nearby / 2)
-    return np.where(root * np.abs(y - median) > steps * usual, median, y)
+    noise = Noise(series.unweighted().under(Huber(1.0)))
+    delta = max(constants.HUBER * noise.scale(), noise.screening.resolution)
+    return delta or 1e-6 * float(np.ptp(series.rows().y)) or 1.0
+
+
+def is_whole(values: np.ndarray) -> bool:
+    return bool(np.allclose(values, np.rint(values), rtol=1e-9, atol=0))
+
+
+def _running_mean(values: np.ndarray) -> np.ndarray:
+    """Over a whole window, even at the ends."""
+    width = min(constants.WINDOW, len(values))
+    means = np.convolve(values, np.ones(width) / width, "valid")
+    return np.pad(means, ((width - 1) // 2, width // 2), "edge")

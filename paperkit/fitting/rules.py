@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.words import remarks
-from ..solver.losses import GAUSSIAN
-from . import risk, scale
+from ..solver.losses import Huber
+from . import risk
 from .cross_validation import fold_paths, stopping_rule
+from .cycles import cycle_under
 from .grid import lam_grid
+from .noise import Noise, sigma
 from .paths import together
+from .pilot import Judge, Pilot, Trial, trials
 from .selection import Selection
 from .series import Series
 
@@ -45,17 +48,24 @@ class Curve:
     """The fits along a grid, and their estimated errors over unit²."""
 
     def __init__(self, series: Series, k: int, request: Request) -> None:
+        noise = Noise(series)
+        self.huber = isinstance(series.design.loss, Huber)
+        # One outlier must not choose lam for all the rest. Huber's loss sees
+        # to that itself, and needs a lam at which it still does.
+        if request.rule == "auto" and not self.huber:
+            series = noise.for_fitting(k)
         self.series, self.k, self.request = series, k, request
         self.unit, self.sure = series.design.unit, request.rule == "sure"
-        self.modelled = series if self.sure else risk.tamed(series)
-        self.trials: list[risk.Trial] = []
+        self.judge = Judge(noise, k, self.unit)
+        self.trials: list[Trial] = []
         self.by_fold: list[np.ndarray] = []  # a block for each walk
         self.walk(lam_grid(series, k, request.lams))
 
     def walk(self, lams: np.ndarray) -> None:
         """Add these values to the grid."""
         series, k, stop = self.series, self.k, None
-        paths = [risk.trials(self.modelled, k, lams, self.unit)]
+        modelled = series if self.sure else self.judge.series
+        paths = [trials(modelled, k, lams, self.unit)]
         if not self.sure:
             paths += fold_paths(series, k, lams, self.request.folds, self.unit)
         if self.request.lams is None:
@@ -65,10 +75,10 @@ class Curve:
             _, *folds = results
             return stop is not None and stop(folds)
 
-        trials, *folds = together(
+        found, *folds = together(
             paths, len(lams), series.design.size, "choosing lam", enough
         )
-        self.trials += trials
+        self.trials += found
         self.by_fold.append(np.array(folds))
 
     @property
@@ -85,11 +95,11 @@ class Curve:
         return by_fold.mean(axis=0), spread
 
     def _stein(self) -> np.ndarray:
-        design, n = self.series.design, self.series.design.size
-        sigma = self.request.sigma or scale.sigma(design, self.k)
-        squares = np.array([trial.noise.variance for trial in self.trials])
+        n = self.series.design.size
+        level = self.request.sigma or sigma(self.series, self.k)
+        squares = np.array([trial.variance for trial in self.trials])
         df = np.array([trial.df for trial in self.trials])
-        risks = n * squares + (sigma / self.unit) ** 2 * (2 * df - n)
+        risks = n * squares + (level / self.unit) ** 2 * (2 * df - n)
         return risks / self.series.n
 
     def minimum(self) -> int:
@@ -104,18 +114,20 @@ class Curve:
 def choose(series: Series, k: int, request: Request) -> Selection:
     curve = Curve(series, k, request)
     first = chosen = curve.minimum()
-    pilot = risk.pilot(curve.modelled, curve.trials, curve.unit)
+    pilot, cycle = curve.judge.pilot(curve.trials), None
     correlated = bool(pilot.noise.coefficients) and pilot.score < math.inf
-    if request.rule == "auto" and (
-        correlated or series.design.loss == GAUSSIAN
-    ):
-        chosen, pilot = _second_opinion(curve, pilot, first)
+    if request.rule == "auto":
+        if correlated or pilot.by_ties or not curve.huber:
+            chosen, pilot = _second_opinion(curve, pilot, first)
+        cycle = cycle_under(curve.trials[chosen], curve.trials, series)
 
     name, text = RULES[request.rule].format(len(curve.by_fold[0])), ""
     if chosen != first:
         name, text = _explain(curve.trials[first], curve.trials[chosen], pilot)
     elif correlated and request.rule != "auto":
         text = remarks([CORRELATED.format(pilot.noise.correlation)])
+    if cycle:
+        text += remarks([cycle.caution])
     (errors, spread), unit = curve.errors(), curve.unit
     return Selection(
         rule=name,
@@ -125,22 +137,23 @@ def choose(series: Series, k: int, request: Request) -> Selection:
         standard_errors=None if spread is None else spread * unit * unit,
         _remarks=text + remarks(_end_of_grid(curve, chosen)),
         _overruled=None if chosen == first else curve.trials[first].lam,
+        _trend=cycle.trend_lam if cycle else None,
     )
 
 
 def _second_opinion(
-    curve: Curve, pilot: risk.Trial, first: int
-) -> tuple[int, risk.Trial]:
+    curve: Curve, pilot: Pilot, first: int
+) -> tuple[int, Pilot]:
     """The choice of "auto", and the pilot that it rests on."""
-    n = curve.series.design.size
-    chosen = risk.overrule(curve.trials, pilot, first, n)
+    judge = curve.judge
+    chosen = risk.overrule(curve.trials, pilot, first, judge)
     at_the_end = 0 < chosen == len(curve.trials) - 1
-    sparse = 2 * curve.trials[chosen].df < n
+    sparse = 2 * curve.trials[chosen].df < judge.n
     if curve.request.lams is None and at_the_end and sparse:
         # The noise is below the grid's guess.
         curve.walk(curve.lams[-1] / np.array([10, 100, 1000]))
-        pilot = min(pilot, *curve.trials[chosen + 1 :], key=lambda t: t.score)
-        chosen = risk.overrule(curve.trials, pilot, chosen, n)
+        pilot = judge.best([pilot.trial, *curve.trials[chosen + 1 :]])
+        chosen = risk.overrule(curve.trials, pilot, chosen, judge)
     return chosen, pilot
 
 
@@ -148,7 +161,7 @@ def _end_of_grid(curve: Curve, chosen: int) -> list[str]:
     trial, lams = curve.trials[chosen], curve.lams
     # For "auto", a polynomial or a sparse fit is an answer like any other.
     default = curve.request.rule == "auto" and curve.request.lams is None
-    follows_the_data = 2 * trial.df >= curve.series.design.size
+    follows_the_data = 2 * trial.df >= curve.series.n
     if trial.lam == lams.min() < lams.max() and (
         follows_the_data or not default
     ):
@@ -158,9 +171,7 @@ def _end_of_grid(curve: Curve, chosen: int) -> list[str]:
     return []
 
 
-def _explain(
-    first: risk.Trial, chosen: risk.Trial, pilot: risk.Trial
-) -> tuple[str, str]:
+def _explain(first: Trial, chosen: Trial, pilot: Pilot) -> tuple[str, str]:
     """The name of the rule that overruled cross-validation, and its reason."""
     name, reason = "estimated risk", "That fit follows the noise."
     if chosen.lam < first.lam:
@@ -168,7 +179,8 @@ def _explain(
         reason = "That fit misses the data by far more than the noise."
     elif pilot.noise.coefficients:
         name = "risk for correlated noise"
-        strength = max(pilot.noise.correlation, chosen.noise.correlation)
+        left = chosen.moments[1] / chosen.variance
+        strength = max(pilot.noise.correlation, left)
         reason = (
             f"The residuals are correlated ({strength:.2f} "
             "between neighbours), and it takes that for signal."

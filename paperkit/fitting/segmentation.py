@@ -1,52 +1,49 @@
-"""Search for the few knots that explain a series by least squares.
+"""Search for the few knots that explain a series.
 
 The filter's knots are the candidates. Each is moved to its best place, the
 least useful is dropped, and so on down to none. Knots are array positions.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..solver.design import Design
-from ..solver.gaussian import DRAFT, Purpose, Solver
-from ..solver.solution import Knots, Solution
+from ..solver.gaussian import DRAFT, Solver
+from .gains import level_gains, spline_gains
+from .pieces import Positions, least_loss
 
-Positions = list[int]
+
+class Candidate(NamedTuple):
+    gain: float
+    row: int
 
 
-def least_squares(
-    design: Design, k: int, rows: Positions, purpose: Purpose
-) -> Solution:
-    """The solver's bounds of 0 and ∞ make it a projection."""
-    solver = Solver(design.y, k, design.x, design.w, purpose)
-    knots = np.array(rows, np.int64)
-    if not rows:
-        return solver.solve(np.inf)
-    penalty = np.full(len(design.y) - k, np.inf)
-    penalty[knots] = 0
-    return solver.solve(penalty, pinned=Knots(knots, np.ones_like(knots)))
+NO_ROOM = Candidate(-math.inf, -1)
 
 
 class Segmentation:
-    """Knots at least ``apart`` rows from each other and from the ends."""
+    """Knots at least ``apart`` rows from each other and from the ends.
+
+    From k = 2 on, the design's loss must be least squares.
+    """
 
     def __init__(self, design: Design, k: int, apart: int) -> None:
         self.design, self.k, self.apart = design, k, apart
         self.y, self.x, self.w = design.y, design.points, design.weights
         self.rows: Positions = []
-        self.worth: dict[int, float] = {}  # the squares that each knot saves
+        self.worth: dict[int, float] = {}  # the deviance that each knot saves
 
-    def residuals(self) -> np.ndarray:
-        fit = least_squares(self.design, self.k, self.rows, DRAFT)
-        return np.sqrt(self.w) * (self.y - fit.fitted)
+    def deviance(self) -> float:
+        fit = least_loss(self.design, self.k, self.rows, DRAFT)
+        return self.design.deviance(fit.fitted, 1.0)
 
     def start(self, count: int) -> None:
         """At least ``count`` knots: the filter's, then the best others."""
-        solver = Solver(self.y, self.k, self.design.x, self.design.w, DRAFT)
+        y = self.design.loss.steady(self.y)
+        solver = Solver(y, self.k, self.design.x, self.design.w, DRAFT)
         fit = solver.solve(np.inf)
         top = np.abs(fit.dual).max()
         for step in range(1, 30):
@@ -54,14 +51,14 @@ class Segmentation:
                 break
             fit = solver.solve(top / 2 ** (step * (self.k + 1) / 2))
         taken = np.zeros(len(self.y) - self.k + self.apart, bool)
-        taken[: self.apart - 1] = taken[1 - 2 * self.apart :] = self.apart > 1
+        if self.apart > 1:
+            taken[: self.apart - 1] = taken[1 - 2 * self.apart :] = True
         for row in fit.knots.rows[np.argsort(-np.abs(fit.jumps))]:
             if not taken[row] and len(self.rows) < 2 * count:
                 taken[row + 1 - self.apart : row + self.apart] = True
                 self.rows.append(int(row))
         self.rows.sort()
-        while len(self.rows) < count and self.add():
-            pass
+        self.add(count - len(self.rows))
         self.settle(range(len(self.rows)))
 
     def shrink(self) -> Iterator[None]:
@@ -76,27 +73,36 @@ class Segmentation:
         del self.rows[j]
         self.settle(range(j - self.k, j + self.k))
 
-    def add(self) -> bool:
-        """Add the best knot of all, if there is room for one."""
-        best, place = -1.0, None
-        for j in range(len(self.rows) + 1):
-            first, gains = self._gains(j)
-            if len(gains) and gains.max() > best:
-                best, place = gains.max(), (j, first + int(gains.argmax()))
-        if place:
-            self.rows.insert(*place)
-        return place is not None
+    def add(self, count: int) -> bool:
+        """Add the best knot of all, this often. Whether there was room."""
+        if count <= 0:
+            return True
+        candidates = [self._candidate(j) for j in range(len(self.rows) + 1)]
+        gains = np.array([candidate.gain for candidate in candidates])
+        for _ in range(count):
+            j = int(gains.argmax())
+            if candidates[j] == NO_ROOM:
+                return False
+            self.rows.insert(j, candidates[j].row)
+            candidates.insert(j, NO_ROOM)
+            gains = np.insert(gains, j, 0)
+            # Only the windows that hold the new knot have changed.
+            stop = min(j + self.k + 1, len(candidates))
+            for near in range(max(j + 1 - self.k, 0), stop):
+                candidates[near] = self._candidate(near)
+                gains[near] = candidates[near].gain
+        return True
 
     def polish(self) -> None:
         """Trade the least useful knot for the best new one, while it pays."""
         least, best = math.inf, self.rows.copy()
         for _ in range(10):
             self.settle(range(len(self.rows)), 1e-12)
-            squares = float(np.sum(self.residuals() ** 2))
-            if squares >= least:
+            deviance = self.deviance()
+            if deviance >= least:
                 break
-            least, best = squares, self.rows.copy()
-            if self.add():
+            least, best = deviance, self.rows.copy()
+            if self.add(1):
                 self.settle(range(len(self.rows)))
                 self.drop()
         self.rows = best
@@ -104,9 +110,9 @@ class Segmentation:
     def settle(self, which: range, enough: float = 0.01) -> None:
         """Move these knots to their best places, and then those that they
         disturb by gaining more than the share ``enough`` of their worth."""
-        waiting = set(which)
+        count = len(self.rows)
+        waiting = {j for j in which if 0 <= j < count}
         for _ in range(20 * len(which)):  # a window's answers need not agree
-            waiting &= set(range(len(self.rows)))
             if not waiting:
                 break
             waiting.remove(j := min(waiting))
@@ -114,72 +120,42 @@ class Segmentation:
             first, gains = self._gains(j)
             self.rows.insert(j, new := first + int(gains.argmax()))
             self.worth[new] = gain = float(gains.max())
-            if gain - gains[old - first] > enough * min(
-                gain, 100 * np.median(gains)
-            ):
-                waiting |= {j - 1, j + 1}
-        for j in waiting & set(range(len(self.rows))):
+            if new == old:
+                continue
+            worth = min(gain, 100 * np.median(gains))
+            if gain - gains[old - first] > enough * worth:
+                waiting |= {i for i in (j - 1, j + 1) if 0 <= i < count}
+        for j in waiting:
             self.worth.setdefault(self.rows[j], math.inf)
 
+    def _candidate(self, j: int) -> Candidate:
+        first, gains = self._gains(j)
+        if not len(gains):
+            return NO_ROOM
+        return Candidate(gains.max(), first + int(gains.argmax()))
+
     def _gains(self, j: int) -> tuple[int, np.ndarray]:
-        """The squares saved by a new knot j, at each row from the first.
+        """The deviance saved by a new knot j, at each row from the first.
 
         Only the k pieces on either side are refitted. For k = 1 that is exact.
         """
-        k, rows, n = self.k, self.rows, len(self.y)
-        ends = [-1, *rows, n - k]
-        first, stop = ends[j] + self.apart, ends[j + 1] - self.apart + 1
-        low, high = max(j + 1 - k, 0), min(j + k, len(rows) + 1)
-        begin, window = ends[low] + 1, slice(ends[low] + 1, ends[high] + k)
+        k = self.k
+        first = self._edge(j - 1) + self.apart
+        stop = self._edge(j) - self.apart + 1
         if first >= stop:
             return first, np.empty(0)
-        x, root = self.x[window], np.sqrt(self.w[window])
-        x = (x - x[0]) / (x[-1] - x[0])
-        columns = [*np.vander(2 * x - 1, k).T]
-        for row in np.array(ends[low + 1 : high], int) - begin:
-            shape = np.prod(x[:, None] - x[row + 1 : row + k], axis=1)
-            right = np.arange(len(x)) > row
-            columns.append(shape * (right if x[row] > 0.5 else ~right))
-        basis = np.linalg.qr(root[:, None] * np.transpose(columns))[0].T
-        residual = root * (self.y[window] - self.y[begin])
-        vectors = (
-            np.vstack([residual - basis @ residual @ basis, basis]) * root
-        )
-        # A knot's column may be cut off on either side. The shorter is exact.
-        middle = len(x) // 2
-        left = _tail_gains(k, x[: middle + k], root**2, vectors)
-        count = len(x) - middle
-        right = _tail_gains(
-            k, 1 - x[::-1][:count], root[::-1] ** 2, vectors[:, ::-1]
-        )
-        return first, np.append(left, right[::-1])[
-            first - begin : stop - begin
-        ]
+        begin = self._edge(j - k) + 1
+        window = slice(begin, self._edge(j + k - 1) + k)
+        x, y, w = self.x[window], self.y[window], self.w[window]
+        if k == 1:
+            gains = level_gains(self.design.loss, y, w)
+        else:
+            others = self.rows[max(j + 1 - k, 0) : j + k - 1]
+            gains = spline_gains(k, x, y, w, np.array(others, int) - begin)
+        return first, gains[first - begin : stop - begin]
 
-
-def _tail_gains(
-    k: int, x: np.ndarray, w: np.ndarray, vectors: np.ndarray
-) -> np.ndarray:
-    """For each row t, with φ = Π (x - x_{t+p}) up to the point t and 0 after,
-
-    (φ' residual)² over the squared length that the basis leaves of φ.
-    """
-    m = max(len(x) - k, 0)
-    coefficients = np.zeros((k, m))
-    coefficients[0] = 1
-    for p in range(1, k):
-        coefficients = (
-            np.roll(coefficients, 1, axis=0) - x[p : p + m] * coefficients
-        )
-    powers = np.vander(x[:m], 2 * k - 1, increasing=True).T
-    moments = np.cumsum(w[:m] * powers, axis=1)
-    pairs = itertools.product(range(k), repeat=2)
-    length = sum(
-        coefficients[p] * coefficients[q] * moments[p + q] for p, q in pairs
-    )
-    inner: Any = sum(
-        coefficients[p] * np.cumsum(vectors[:, :m] * powers[p], axis=1)
-        for p in range(k)
-    )
-    left = length - np.sum(inner[1:] ** 2, axis=0)
-    return inner[0] ** 2 / np.maximum(left, 1e-13 * length)
+    def _edge(self, j: int) -> int:
+        """The row of knot j, or the one just outside the series."""
+        if j < 0:
+            return -1
+        return self.rows[j] if j < len(self.rows) else len(self.y) - self.k

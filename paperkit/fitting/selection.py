@@ -33,6 +33,7 @@ class Selection:
     standard_errors: np.ndarray | None
     _remarks: str = ""  # lines for the printed form
     _overruled: float | None = None  # the lam of cross-validation
+    _trend: float | None = None  # the lam of the trend under a cycle
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the estimated error against lam. Returns the axes."""

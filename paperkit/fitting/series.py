@@ -1,12 +1,13 @@
 """The caller's observations, and the sorted, distinct points behind them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._support import checks
 from ..solver.design import Design, Rows
+from ..solver.losses import Huber, Loss
 from .axis import Axis, as_array
 
 ROUNDING = 2e-15  # relative: what a few operations leave in a float
@@ -39,13 +40,37 @@ class Series:
         return self.design.points if self.x is None else self.x
 
     def rows(self) -> Rows:
-        """The kept observations, in the order of x."""
-        if self.x is None or self.weights is None:
-            return Rows(self.y, np.ones(self.n), np.arange(self.n))
+        """The kept observations, sorted by x, then y, then weight."""
+        if self.x is None or self.weights is None or self.in_order:
+            return Rows(self.y, self.design.weights, np.arange(self.n))
         x, y, w = (a[self.kept] for a in (self.x, self.y, self.weights))
-        order = np.argsort(x, kind="stable")
+        order = np.lexsort([w, y, x])
         point = np.searchsorted(self.design.points, x[order])
         return Rows(y[order], w[order], point)
+
+    def under(self, loss: Loss) -> "Series":
+        """With another loss. Huber's must see tied values one by one."""
+        apart = isinstance(loss, Huber) and self.n > self.design.size
+        ties = self.rows() if apart else None
+        return replace(self, design=replace(self.design, loss=loss, ties=ties))
+
+    def with_rows(self, y: np.ndarray) -> "Series":
+        """With new values for ``rows``."""
+        if self.x is None:
+            return replace(self, y=y, design=replace(self.design, y=y))
+        _, w, point = self.rows()
+        x, untied = self.design.points[point], self.n == self.design.size
+        new = Series(y, x, w, self.axis, self.n, _merge(y, x, w), untied)
+        return new.under(self.design.loss)
+
+    def unweighted(self) -> "Series":
+        """With the weight 1 for each kept observation."""
+        if self.x is None:
+            return self
+        y, _, point = self.rows()
+        x, w = self.design.points[point], np.ones(self.n)
+        untied = self.n == self.design.size
+        return Series(y, x, w, self.axis, self.n, _merge(y, x, w), untied)
 
     def total_loss(self, link: np.ndarray) -> float:
         values = self.design.loss.value(self.y[self.kept], link[self.kept])

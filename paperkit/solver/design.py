@@ -97,5 +97,10 @@ class Design:
             return self.total(np.sqrt(w) * values) / np.sqrt(self.weights)
         return values
 
+    def deviance(self, link: np.ndarray, unit: float) -> float:
+        """Twice the loss above its least, over unit²."""
+        y, w, point = self.rows
+        return 2 * float(np.sum(w * self.loss.excess(y, link[point], unit)))
+
     def is_separable(self, k: int) -> bool:
         return separable(self.loss, self.y, k)

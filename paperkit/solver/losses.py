@@ -36,6 +36,14 @@ class Loss:
         """``slope``, from the mean."""
         return np.ones_like(mean)
 
+    def steady(self, mean: Array) -> Array:
+        """A scale on which y has about the variance 1 at every mean."""
+        return mean
+
+    def unsteady(self, value: Array) -> Array:
+        """The inverse of ``steady``, kept within the limits."""
+        return value
+
     def value(self, y: Array, f: Array) -> Array:
         return (y - f) ** 2 / 2
 
@@ -46,6 +54,10 @@ class Loss:
     def score(self, y: Array, f: Array) -> Array:
         """Minus the derivative in f."""
         return y - self.mean(f)
+
+    def curvature(self, y: Array, f: Array) -> Array:
+        """The weight of an observation in reweighted least squares."""
+        return self.slope(f)
 
     def residuals(self, y: Array, f: Array) -> Array:
         """Of a steady size, if the model holds and the weights are 1."""
@@ -67,9 +79,14 @@ class Huber(Loss):
     def score(self, y: Array, f: Array) -> Array:
         return np.clip(y - f, -self.delta, self.delta)
 
+    def curvature(self, y: Array, f: Array) -> Array:
+        return self.delta / np.maximum(np.abs(y - f), self.delta)
+
 
 class Counting(Loss):
     """A loss whose y has limits, and a variance that follows its mean."""
+
+    link_name: ClassVar[str]
 
     def excess(self, y: Array, f: Array, unit: float) -> Array:
         return (self.value(y, np.minimum(f, 500)) - self.least(y)) / unit**2
@@ -88,6 +105,7 @@ class Counting(Loss):
 
 class Poisson(Counting):
     name = "poisson"
+    link_name = "log rate"
     limits = Limits(0, np.inf)
     needs = "counts or rates, never negative"
 
@@ -99,6 +117,12 @@ class Poisson(Counting):
     def link(self, mean: Array) -> Array:
         return np.log(mean)
 
+    def steady(self, mean: Array) -> Array:
+        return 2 * np.sqrt(mean)
+
+    def unsteady(self, value: Array) -> Array:
+        return (np.maximum(value, 0) / 2) ** 2
+
     def value(self, y: Array, f: Array) -> Array:
         return np.exp(f) - y * f
 
@@ -108,6 +132,7 @@ class Poisson(Counting):
 
 class Logistic(Counting):
     name = "logistic"
+    link_name = "log odds"
     limits = Limits(0, 1)
     needs = "proportions in [0, 1]"
 
@@ -116,6 +141,12 @@ class Logistic(Counting):
 
     def link(self, mean: Array) -> Array:
         return logit(mean)
+
+    def steady(self, mean: Array) -> Array:
+        return 2 * np.arcsin(np.sqrt(mean))
+
+    def unsteady(self, value: Array) -> Array:
+        return np.sin(np.clip(value, 0, np.pi) / 2) ** 2
 
     def slope(self, f: Array) -> Array:
         odds = np.exp(-np.abs(f))

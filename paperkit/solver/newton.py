@@ -26,6 +26,18 @@ NEAR = 0.01  # from this error on, whole steps are safe and knots move little
 WIDE = 10  # a range of the log variance at which D'u is checked literally
 
 
+def require_minimiser(design: Design, k: int) -> None:
+    if not design.is_separable(k):
+        return
+    cause = (
+        f"the data are separable: a polynomial of degree {k - 1} can send the "
+        "link to infinity wherever y is at its limit. Try a smaller k"
+    )
+    if not np.ptp(design.y):
+        cause = f"every y is {design.y[0]:g}"
+    raise ValueError(f"there is no minimiser, since {cause}")
+
+
 class Newton:
     """A ``Solver`` for Σ w ℓ(y, f) + mu ‖D f‖₁. Its ``fitted`` is the link."""
 
@@ -33,15 +45,7 @@ class Newton:
         self.design, self.k, self.draft = design, k, purpose.draft
         # A step's own weights may be tiny, but only where they do not matter.
         self.purpose = purpose._replace(mild=is_mild(design.x, design.w))
-        if design.is_separable(k):
-            cause = (
-                "the data are separable: a polynomial of degree "
-                f"{k - 1} can send the link to infinity wherever y is at its "
-                "limit. Try a smaller k"
-            )
-            if not np.ptp(design.y):
-                cause = f"every y is {design.y[0]:g}"
-            raise ValueError(f"there is no minimiser, since {cause}")
+        require_minimiser(design, k)
 
     def path(self, mus: Array) -> Iterator[tuple[int, Solution]]:
         solution = None

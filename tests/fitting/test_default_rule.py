@@ -9,7 +9,7 @@ import paperkit as pk
 from benchmarks.signals import NOISES, mean
 from paperkit._support import threads
 from paperkit.fitting import cross_validation
-from paperkit.fitting.noise import Noise
+from paperkit.fitting.autoregression import Autoregression
 
 T = np.arange(500)
 CORRELATED = lfilter([1], [1, -0.3], np.random.default_rng(0).normal(size=500))
@@ -124,7 +124,7 @@ def test_stopping_early_keeps_the_choice(ripple, monkeypatch):
 
 def test_absorbed_noise_against_the_trace():
     n, phi = 400, 0.6
-    noise = Noise.fit(phi ** np.arange(3), n)
+    noise = Autoregression.fit(phi ** np.arange(3), n, least=0)
     cosines = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(40)) / n)
     H = cosines @ np.linalg.pinv(cosines)
     trace = np.trace(H @ toeplitz(phi ** np.arange(n)))

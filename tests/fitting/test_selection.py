@@ -89,7 +89,13 @@ def test_without_lam_the_fit_says_what_it_chose():
 
 
 @pytest.mark.parametrize(
-    "y", [np.ones(30), np.arange(30), abs(np.arange(30) - 9)]
+    "y",
+    [
+        np.ones(30),
+        np.arange(30),
+        abs(np.arange(30) - 9),
+        abs(np.arange(90) - 40),
+    ],
 )
 def test_noiseless_data_are_reproduced(y):
     assert np.abs(pk.trend_filter(y, 2).fitted - y).max() < 0.02

@@ -1,0 +1,46 @@
+"""A regular cycle that the default fit follows, and the trend under it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .pilot import Trial
+from .series import Series
+
+
+class Cycle(NamedTuple):
+    caution: str
+    trend_lam: float
+
+
+def cycle_under(
+    chosen: Trial, path: list[Trial], series: Series
+) -> Cycle | None:
+    """The trend is the closest fit with at most one knot for two turns."""
+    n = series.design.size
+
+    def turns(trial: Trial) -> float:
+        return n / trial.cycle
+
+    trends = [
+        trial
+        for trial in path
+        if trial.cycle and 2 * (trial.df - trial.k) <= turns(trial)
+    ]
+    if not trends:
+        return None
+    trend = min(trends, key=lambda trial: trial.lam)
+    if chosen.df - chosen.k < turns(trend):
+        return None
+    caution = (
+        f"the fit follows a regular cycle of {length(trend.cycle, series)}. "
+        f"For the trend under it, give lam = {trend.lam:.4g}."
+    )
+    return Cycle(caution, trend.lam)
+
+
+def length(lag: int, series: Series) -> str:
+    """Of ``lag`` points, in the units of x."""
+    x = series.design.points
+    unit = "" if series.axis.kind == "numbers" else " days"
+    return f"about {np.median(x[lag:] - x[:-lag]):.4g}{unit}"

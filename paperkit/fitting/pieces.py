@@ -1,0 +1,68 @@
+"""The best spline on given knots, with no penalty."""
+
+import numpy as np
+
+from ..solver.design import Design
+from ..solver.gaussian import Purpose, Solver, is_mild
+from ..solver.huber_steps import running_median
+from ..solver.losses import GAUSSIAN, Counting
+from ..solver.solution import Knots, Solution, SolverError
+
+Positions = list[int]
+MAX_STEPS = 1000
+LIGHTEST = 1e-12  # weight, relative to the heaviest, where the mean is about 0
+
+
+def least_squares(
+    design: Design, k: int, rows: Positions, purpose: Purpose
+) -> Solution:
+    """The solver's bounds of 0 and ∞ make it a projection."""
+    solver = Solver(design.y, k, design.x, design.w, purpose)
+    knots = np.array(rows, np.int64)
+    if not rows:
+        return solver.solve(np.inf)
+    penalty = np.full(len(design.y) - k, np.inf)
+    penalty[knots] = 0
+    return solver.solve(penalty, pinned=Knots(knots, np.ones_like(knots)))
+
+
+def least_loss(
+    design: Design, k: int, rows: Positions, purpose: Purpose
+) -> Solution:
+    """By reweighted least squares.
+
+    The link of a piece of zeros sinks for ever, so only the loss settles.
+    """
+    if design.loss == GAUSSIAN:
+        return least_squares(design, k, rows, purpose)
+    purpose = purpose._replace(mild=is_mild(design.x, design.w))
+    tolerance = 1e-6 if purpose.draft else 1e-13
+    link = _start(design)
+    deviance, solution = np.inf, None
+    for _ in range(MAX_STEPS):
+        solution = least_squares(linearised(design, link), k, rows, purpose)
+        move = solution.fitted - link
+        new = design.deviance(solution.fitted, design.unit)
+        if abs(deviance - new) <= tolerance * (new + design.weights.mean()):
+            return solution
+        while new > deviance and np.any(link + move != link):
+            move /= 2
+            new = design.deviance(link + move, design.unit)
+        link, deviance = link + move, new
+    raise SolverError("no fit: the pieces did not settle")
+
+
+def linearised(design: Design, link: np.ndarray) -> Design:
+    """The least squares that stand for the loss near this link."""
+    (y, w, point), loss = design.rows, design.loss
+    weights = design.total(w * loss.curvature(y, link[point]))
+    weights = np.maximum(weights, LIGHTEST * weights.max())
+    aim = link + design.total(w * loss.score(y, link[point])) / weights
+    return Design(aim, design.points, weights)
+
+
+def _start(design: Design) -> np.ndarray:
+    if isinstance(design.loss, Counting):
+        mean = np.average(design.y, weights=design.weights)
+        return design.loss.link((design.y + mean) / 2)
+    return running_median(design.y)
