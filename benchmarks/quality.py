@@ -1,6 +1,6 @@
 """How good are the default lam, the breaks and the bands? By simulation.
 
-python -m benchmarks.quality [choice] [breaks] [outliers] [bands]
+python -m benchmarks.quality [choice] [false_breaks] [breaks] [bands]
 """
 
 import argparse
@@ -10,140 +10,132 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import paperkit as pk
-from benchmarks.signals import NOISES, SIGNALS, mean
+from benchmarks.kinds import KINDS
+from benchmarks.signals import NOISES, SIGNALS
+
+SIZES = (200, 1000)
+SETTING = ["kind", "signal", "n"]
 
 
-def runs(function, *factors):
-    """A table of function(rng, *setting), each setting with its own noise."""
-    grid = [*np.ndindex(*map(len, factors))]
-    settings = [
-        [f[i] for f, i in zip(factors, at, strict=True)] for at in grid
-    ]
+def runs(function, **factors):
+    """A table of function(rng, **setting), each setting with its own noise."""
+    settings = pd.MultiIndex.from_product(factors.values(), names=[*factors])
+    table = settings.to_frame(index=False)
     rows = Parallel(-1)(
-        delayed(function)(np.random.default_rng(at), *setting)
-        for at, setting in zip(grid, settings, strict=True)
+        delayed(function)(np.random.default_rng([*repr(at).encode()]), *at)
+        for at in settings
     )
-    return pd.DataFrame(rows)
+    return table.join(pd.DataFrame(rows))
 
 
-def one_choice(rng, noise, signal, n, _):
-    k, f0 = mean(signal, n)
-    y = f0 + NOISES[noise](rng, n)
-    auto, path = pk.trend_filter(y, k), pk.trend_filter_path(y, k)
-    cv = path[auto.selection.errors[:50].argmin()]
-    errors = [np.mean((fit.fitted - f0) ** 2) for fit in (auto, cv, *path)]
-    return dict(
-        noise=noise,
-        signal=signal,
-        n=n,
-        auto=errors[0],
-        cv=errors[1],
-        best=min(errors[2:]),
-        kept=auto.selection.rule.endswith("validation"),
+def error(fit, sample):
+    return np.mean((fit.fitted - sample.mean) ** 2)
+
+
+def one_choice(rng, kind, signal, n, _):
+    k, function = SIGNALS[signal]
+    sample = KINDS[kind](rng, function, n)
+    auto = pk.trend_filter(sample.y, k, **sample.options)
+    record = auto.selection
+    path = pk.trend_filter_path(sample.y, k, record.lams, **sample.options)
+    errors = np.array([error(fit, sample) for fit in path])
+    return {
+        "auto": error(auto, sample),
+        "cv": errors[record.errors[:50].argmin()],
+        "best": errors.min(),
+        "kept": record.rule.endswith("validation"),
+    }
+
+
+def choice(kinds, draws):
+    """The error over that of the best lam on the path, in each draw."""
+    table = runs(
+        one_choice, kind=kinds, signal=SIGNALS, n=SIZES, draw=range(draws)
     )
-
-
-def choice():
-    table = runs(one_choice, [*NOISES], [*SIGNALS], [200, 1000], range(5))
-    means = table.groupby(["noise", "signal", "n"], sort=False).mean()
+    means = table.groupby(SETTING, sort=False).mean()
     ratios = means[["cv", "auto"]].div(means.best, axis=0)
-    result = np.exp(np.log(ratios).groupby("noise", sort=False).mean())
-    result["worst auto"] = ratios.auto.groupby("noise").max()
-    result["where"] = [
-        str(at[1:]) for at in ratios.auto.groupby("noise", sort=False).idxmax()
-    ]
-    result["kept"] = means.kept.groupby("noise").mean()
+    result = np.exp(np.log(ratios).groupby("kind", sort=False).mean())
+    by_kind = ratios.auto.groupby("kind", sort=False)
+    result["worst auto"] = by_kind.max()
+    result["where"] = [str(at[1:]) for at in by_kind.idxmax()]
+    result["kept"] = means.kept.groupby("kind").mean()
     return result
 
 
-def one_search(rng, noise, k, changes, _):
+def one_without_breaks(rng, kind, k, n, _):
+    sample = KINDS[kind](rng, lambda t: 6 * (k - 1) * t, n)
+    found = pk.find_breaks(sample.y, k, **sample.options)
+    return {"false": len(found.locations) > 0}
+
+
+def false_breaks(kinds, draws):
+    """The share of levels (k = 1) and lines (k = 2) that get a break."""
+    table = runs(
+        one_without_breaks, kind=kinds, k=[1, 2], n=SIZES, draw=range(draws)
+    )
+    return table.groupby(["kind", "k"], sort=False).false.mean().unstack()
+
+
+def one_search(rng, kind, k, changes, _):
     n, t = 500, np.arange(1, 501)
-    places = [[], [250], [100, 200, 320, 410]][changes]
+    places = {1: [250], 4: [100, 200, 320, 410]}[changes]
     if k == 1:  # steps of 3 σ
         f0 = 3.0 * (np.searchsorted(places, t) % 2)
     else:  # a zigzag of height 6 σ
         corners = [1, *places, n]
         f0 = np.interp(t, corners, 6.0 * (np.arange(len(corners)) % 2))
-    found = pk.find_breaks(f0 + NOISES[noise](rng, n), k).locations
-    right = len(found) == len(places) and np.allclose(
-        found, places, 0, (5, 20)[k - 1]
-    )
-    return dict(noise=noise, k=k, breaks=len(places), right=right)
+    found = pk.find_breaks(f0 + NOISES[kind](rng, n), k).locations
+    if len(found) != changes:
+        return {"right": False}
+    return {"right": np.allclose(found, places, 0, 5 if k == 1 else 20)}
 
 
-def breaks():
+def breaks(_, draws):
+    """The share of series in which just the true breaks are found."""
     table = runs(
-        one_search, ["white", "AR(1) 0.5"], [1, 2], range(3), range(100)
+        one_search,
+        kind=["white", "AR(1) 0.5"],
+        k=[1, 2],
+        breaks=[1, 4],
+        draw=range(5 * draws),
     )
-    return table.groupby(["noise", "k", "breaks"]).right.mean().unstack()
+    return table.groupby(["kind", "k", "breaks"]).right.mean().unstack()
 
 
-def one_spoilt(rng, signal, _):
-    k, f0 = mean(signal, 300)
-    y = f0 + rng.normal(size=300) / 2
-    clean = pk.trend_filter(y, k)
-    y[rng.choice(300, 9, replace=False)] = -9999
-    fits = {"clean": clean, "huber": pk.trend_filter(y, k, loss="huber")}
-    errors = {name: np.mean((f.fitted - f0) ** 2) for name, f in fits.items()}
-    return dict(signal=signal, **errors)
+def one_band(rng, kind, signal, n, _):
+    k, function = SIGNALS[signal]
+    sample = KINDS[kind](rng, function, n)
+    fit = pk.trend_filter(sample.y, k, **sample.options)
+    lower, upper = fit.band(draws=39)
+    return {
+        "coverage": np.mean((lower <= sample.mean) & (sample.mean <= upper)),
+        "width": np.mean(upper - lower),
+        "error": error(fit, sample),
+    }
 
 
-def outliers():
-    means = runs(one_spoilt, [*SIGNALS], range(8)).groupby("signal").mean()
-    return means.huber / means.clean
-
-
-def one_band(rng, noise, signal, n, _):
-    k, f0 = mean(signal, n)
-    loss = noise if noise in ("poisson", "logistic") else "gaussian"
-    if loss == "gaussian":
-        y = f0 + NOISES[noise.removesuffix(", huber")](rng, n)
-        loss = "huber" if "huber" in noise else loss
-    else:
-        link = 3 * (f0 - f0.min()) / np.ptp(f0)
-        f0 = (
-            np.exp(link) if loss == "poisson" else 1 / (1 + np.exp(1.5 - link))
-        )
-        y = rng.poisson(f0) if loss == "poisson" else rng.random(n) < f0
-    fit = pk.trend_filter(y, k, loss=loss)
-    lower, upper = fit.band()
-    return dict(
-        noise=noise,
-        signal=signal,
-        n=n,
-        covered=(lower <= f0) & (f0 <= upper),
-        width=np.mean(upper - lower),
-        error=np.mean((fit.fitted - f0) ** 2),
+def bands(kinds, draws):
+    """The coverage of 95% bands, and their width over the fit's RMS error."""
+    table = runs(
+        one_band, kind=kinds, signal=SIGNALS, n=[300], draw=range(draws)
     )
-
-
-def bands(
-    noises=(
-        "white",
-        "AR(1) 0.5",
-        "white, huber",
-        "poisson",
-        "logistic",
-    ),
-    replicates=4,
-):
-    table = runs(one_band, noises, [*SIGNALS], [200, 1000], range(replicates))
-    table["coverage"] = table.pop("covered").map(np.mean)
-    means = table.groupby(["noise", "signal", "n"], sort=False).mean()
+    means = table.drop(columns="draw").groupby(SETTING, sort=False).mean()
     means["width"] /= np.sqrt(means.pop("error"))
-    groups = means.groupby("noise", sort=False)
-    result = groups.mean()
-    result["least coverage"] = groups.coverage.min()
-    result["where"] = [str(at[1:]) for at in groups.coverage.idxmin()]
-    result["most width"] = groups.width.max()
+    by_kind = means.groupby("kind", sort=False)
+    result = by_kind.mean()
+    result["least coverage"] = by_kind.coverage.min()
+    result["where"] = [at[1] for at in by_kind.coverage.idxmin()]
+    result["most width"] = by_kind.width.max()
     return result
 
 
 if __name__ == "__main__":
-    studies = {
-        study.__name__: study for study in (choice, breaks, outliers, bands)
-    }
+    studies = {s.__name__: s for s in (choice, false_breaks, breaks, bands)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=[*studies])
-    for name in parser.parse_args().names:
-        print(studies[name]().round(2).to_string(), "\n", flush=True)
+    parser.add_argument("--kinds", nargs="+", default=[*KINDS])
+    parser.add_argument("--draws", type=int, default=20)
+    options = parser.parse_args()
+    for name in options.names:
+        table = studies[name](options.kinds, options.draws)
+        print(name, table.round(2).to_string(), "", sep="\n", flush=True)
