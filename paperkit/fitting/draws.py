@@ -41,7 +41,7 @@ def _residuals(noise: Noise, k: int) -> Residuals:
     judge = Judge(noise, k, noise.for_fitting(k).design.unit)
     path = judge.survey(k)
     pilot = judge.pilot(path)
-    if pilot.by_ties:
+    if noise.known:
         sizes = judge.unit * np.sqrt(judge.ties * noise.profile)
         return Residuals(sizes, pilot.noise, judge.ties)
     if pilot.score == np.inf:  # no residuals look like noise: take the least
