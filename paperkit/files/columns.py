@@ -4,7 +4,7 @@ import pandas as pd
 
 from .cells import SAMPLE_LINES, is_missing
 from .dates import is_date
-from .numbers import in_order, is_number
+from .numbers import in_order, is_answer, is_number
 from .text import FileError
 
 X_NAMES = {"x", "t", "time", "date", "day", "week", "month", "year"}
@@ -37,7 +37,7 @@ class Columns:
             str.lower, self.names
         )
         x_column = self.take("X", x) if x and not counted else None
-        y_column = self.take("Y", y) if y else self._empty_y(bool(x))
+        y_column = self.take("Y", y) if y else self._other_y(bool(x))
         for column in (y_column, x_column):
             if column is not None and self.kinds[column] == "empty":
                 raise FileError(
@@ -54,14 +54,23 @@ class Columns:
             raise FileError("X and Y name the same column")
         return x_column, y_column
 
-    def _empty_y(self, x_given: bool) -> int | None:
-        """Beside an empty column, a lone one that looks like an x is not y."""
-        numeric, empty = self.free("number"), self.free("empty")
+    def _other_y(self, x_given: bool) -> int | None:
+        """A column of answers, or an empty one, if no numbers are left for y.
+
+        Beside those, a lone column that looks like an x is not y.
+        """
+        numeric, answers = self.free("number"), self.free("answer")
         if len(numeric) == 1 and not x_given and not self.free("date"):
             (only,) = numeric
             if self._named_like_x(only) or in_order(self.cells(only)):
                 numeric = []
-        return empty[0] if empty and not numeric else None
+        others = answers or self.free("empty")
+        if numeric or not others:
+            return None
+        if len(answers) > 1:
+            raise FileError(f"which of {_listing(self.names)} is y? Set Y=")
+        self.taken.append(others[0])
+        return others[0]
 
     def _named_like_x(self, column: int) -> bool:
         return self.names[column].lower() in X_NAMES
@@ -108,6 +117,8 @@ def _kind(column: pd.Series) -> str:
         return "empty"
     if is_date(given).mean() > 0.5:
         return "date"
+    if is_answer(given).mean() > 0.5:
+        return "answer"
     return "number" if is_number(given).mean() > 0.5 else "text"
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .cells import SAMPLE_LINES, is_missing
 from .dates import is_date
-from .numbers import is_number
+from .numbers import is_answer, is_number
 from .text import FileError
 
 TOTAL = r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|average|mean)\b[^\d]*"
@@ -34,8 +34,10 @@ def header_and_body(table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
 def _first_data_line(sample: pd.DataFrame) -> tuple[int, pd.DataFrame]:
     """The first that holds values where the rest do, and the words above."""
     valued = sample.apply(lambda cells: is_number(cells) | is_date(cells))
-    wordy = ~valued & ~sample.apply(is_missing)
     half = len(sample) // 2
+    if not valued[half:].any(axis=None):
+        valued |= sample.apply(is_answer)
+    wordy = ~valued & ~sample.apply(is_missing)
     columns = valued[half:].sum() > wordy[half:].sum()
     if not columns.any():
         columns = valued.any()

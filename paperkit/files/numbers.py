@@ -9,6 +9,7 @@ from .cells import first_of, is_missing
 from .text import FileError
 
 _GROUP = r"[\s'’]"
+ANSWERS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 
 
 def _number(decimal: str) -> str:
@@ -34,6 +35,10 @@ def is_number(cells: pd.Series) -> pd.Series:
     return _tidy(cells).str.fullmatch(f"{_number('.')}|{_number(',')}")
 
 
+def is_answer(cells: pd.Series) -> pd.Series:
+    return cells.str.lower().isin(ANSWERS)
+
+
 def in_order(cells: pd.Series) -> bool:
     """Whether the numbers never rise or never fall, by either decimal mark."""
     for mark in ".,":
@@ -48,6 +53,8 @@ def in_order(cells: pd.Series) -> bool:
 def read_numbers(cells: pd.Series, decimal: str, separator: str) -> np.ndarray:
     """The column as floats, NaN where it is missing."""
     given = cells[~is_missing(cells)]
+    if 2 * is_answer(given).sum() > len(given):
+        return _read_answers(given).reindex(cells.index).to_numpy()
     text = _tidy(given)
     fits = {
         mark: text.str.fullmatch(_number(mark)) for mark in decimal or ".,"
@@ -72,3 +79,9 @@ def read_numbers(cells: pd.Series, decimal: str, separator: str) -> np.ndarray:
     if np.isinf(values).any():
         raise FileError(f"{first_of(given[np.isinf(values)])} is too large")
     return values.reindex(cells.index).to_numpy()
+
+
+def _read_answers(given: pd.Series) -> pd.Series:
+    if len(others := given[~is_answer(given)]):
+        raise FileError(f"{first_of(others)} is not yes, no, true or false")
+    return given.str.lower().map(ANSWERS)

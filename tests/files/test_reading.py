@@ -218,3 +218,32 @@ def test_weights_and_nanoseconds(read):
     observed = read(f"n,t,y\n2,{first},5\n3,{first + 1},4\n", weights="N")
     assert observed.x.tolist() == [first, first + 1]
     assert (list(observed.y), list(observed.weights)) == ([5, 4], [2, 3])
+
+
+@pytest.mark.parametrize(
+    "content, x_name",
+    [
+        ("day,rain\n1,yes\n2,No\n3,\n5,YES\n", "day"),
+        ("rain\nTRUE\nFALSE\nNA\ntrue\n", "row"),
+        ("yes\nno\nNA\nyes\n", "row"),
+        ("ok;age\ntrue;20\nfalse;31\n-;32\ntrue;40\n", "age"),
+        (
+            "d,y\n2001-01,yes\n2001-02,no\n2001-03,\n2001-04,yes\n",
+            "d",
+        ),
+    ],
+)
+def test_answers_are_ones_and_zeros(read, content, x_name):
+    series = read(content)
+    assert series.x_name == x_name
+    assert np.array_equal(series.y, [1, 0, np.nan, 1], equal_nan=True)
+
+
+def test_answers_beside_numbers(read):
+    content = "cost,paid\n5,yes\n3,no\n8,yes\n"
+    assert read(content).y_name == "cost"
+    assert read(content, y="paid").x_name == "cost"
+    with pytest.raises(FileError, match="'maybe' on line 4 is not yes, no"):
+        read("t,y\n1,yes\n2,no\n3,maybe\n4,no\n")
+    with pytest.raises(FileError, match="Set Y="):
+        read("t,a,b\n1,yes,no\n2,no,no\n")
