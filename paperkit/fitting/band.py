@@ -72,7 +72,7 @@ def _truth(noise: Noise, k: int, mu: float) -> Solution:
 
     But it must leave the noise that the law implies, and not copy rare events.
     """
-    design = noise.series.design
+    design = noise.for_fitting(k).under(noise.series.design.loss).design
     solver = solver_for(design, k, DRAFT)
     for share in np.geomspace(constants.SHARPER, 1, 6):
         truth = solver.solve(share * mu)

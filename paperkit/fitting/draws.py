@@ -10,6 +10,7 @@ from ..solver.design import Design
 from ..solver.gaussian import DRAFT
 from ..solver.losses import Counting, Poisson
 from ..solver.routes import solver_for
+from . import constants
 from .autoregression import Autoregression
 from .noise import Noise
 from .pilot import Judge
@@ -34,7 +35,7 @@ def sampler(noise: Noise, k: int, mean: Array) -> Sampler:
     residuals = _residuals(noise, k)
     if isinstance(noise.series.design.loss, Counting):
         return _from_the_law(noise, residuals, mean)
-    return _with_random_signs(noise, residuals, mean, k)
+    return _from_the_residuals(noise, residuals, mean, k)
 
 
 def _residuals(noise: Noise, k: int) -> Residuals:
@@ -54,31 +55,41 @@ def _residuals(noise: Noise, k: int) -> Residuals:
     trial, model, design = pilot.trial, pilot.noise, judge.series.design
     fit = solver_for(design, trial.k, DRAFT).solve(judge.series.n * trial.lam)
     innovations = lfilter(model.recursion, [1], design.residuals(fit.fitted))
-    # The pilot has absorbed a share, and more of it if that is correlated.
-    left = (1 - trial.df / judge.n) ** (2 if model.coefficients else 1)
+    left = 1 - trial.df / judge.n
     variance = trial.variance / left
+    if model.coefficients:
+        # The pilot took the slowest noise, in which neighbours are alike.
+        absorbed = model.absorbed(trial.df / judge.n)
+        moments = trial.moments + constants.CORRELATED_COST * absorbed
+        model = Autoregression.fit(moments, judge.n, constants.EXPLAINED)
+        variance = model.variance
     return Residuals(innovations / np.sqrt(left), model, variance)
 
 
-def _with_random_signs(
+def _from_the_residuals(
     noise: Noise, residuals: Residuals, mean: Array, k: int
 ) -> Sampler:
-    """Each innovation keeps its place and size, and so does each outlier."""
+    """A point takes the innovation of a neighbour, with a random sign.
+
+    It scales its own by a normal factor instead if that is a known σ, or
+    belongs with ties that the loss sees singly. Outliers keep their place.
+    """
     design = noise.series.design
     y, _, point = design.rows
     own = y - noise.for_fitting(k).design.y[point]  # of a tie or an outlier
-    root = np.sqrt(design.weights)
+    n, root = design.size, np.sqrt(design.weights)
+    scaled = (design.total(np.ones(len(y))) > 1) | bool(noise.known)
+    places = np.arange(n)
+    width = min(constants.WINDOW, n)
+    first = np.clip(places - width // 2, 0, n - width)
 
     def sample(rng: np.random.Generator) -> Design:
-        if noise.known:  # so few signs would give too few different draws
-            signs = rng.normal(size=design.size)
-        else:
-            signs = rng.choice([-1, 1], design.size)
-        innovations = signs * residuals.innovations
+        normal = rng.normal(size=n)
+        donors = np.where(scaled, places, first + rng.integers(width, size=n))
+        factors = np.where(scaled, normal, np.sign(normal))
+        innovations = factors * residuals.innovations[donors]
         shared = lfilter([1], residuals.model.recursion, innovations) / root
-        return design.with_y(
-            (mean + shared)[point] + np.sign(signs[point]) * own
-        )
+        return design.with_y((mean + shared)[point] + factors[point] * own)
 
     return sample
 

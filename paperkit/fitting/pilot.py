@@ -82,6 +82,7 @@ class Judge:
         self.n = self.series.design.size
         self.known = bool(noise.known)
         self.least = (noise.least / unit) ** 2
+        self.rounding = (noise.rounding / unit) ** 2
         self.ties = 0.0
         if noise.ties is not None:
             self.ties = max((noise.ties.rms / unit) ** 2, self.least)
@@ -112,8 +113,8 @@ class Judge:
     def scored(self, trial: Trial) -> Pilot:
         """With the noise that its residuals show."""
         n = self.n
-        # Rounding and the law of counts add noise that no past explains.
-        fresh = np.clip(self.least / trial.variance, constants.EXPLAINED, 1)
+        # Rounding adds noise that no past explains.
+        fresh = np.clip(self.rounding / trial.variance, constants.EXPLAINED, 1)
         noise = Autoregression.fit(trial.moments, n, fresh)
         spent = constants.KNOT_COST * trial.df / n
         if spent >= 1 or self._is_signal(trial, noise):

@@ -2,15 +2,18 @@
 
 import itertools
 
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import xlogy
 
 import paperkit as pk
 from benchmarks.signals import NOISES
 from paperkit.fitting.segmentation import Segmentation
 from paperkit.solver.design import Design
 from tests.reference import dense_operator
+from tests.solver.test_losses import sample
 
 T = np.arange(1, 501)
 
@@ -68,6 +71,49 @@ def test_a_count_against_all_placements(k):
     )
     best = min(fits, key=lambda f: w @ (y - f) ** 2)
     assert np.allclose(pk.find_breaks(y, k, 2, x, w).fitted, best)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("loss", ["poisson", "logistic", "huber"])
+def test_pieces_under_a_loss_against_cvxpy(k, loss):
+    x = np.arange(60.0)
+    y, w, _ = sample(loss, x)
+    found = pk.find_breaks(y, k, 2, weights=w, loss=loss)
+    link = cp.Variable(60)
+    if loss == "huber":
+        delta = found._fit._series.design.loss.delta
+        terms, mean = cp.huber(y - link, delta), link
+    elif loss == "poisson":
+        terms, mean = cp.exp(link) - cp.multiply(y, link), cp.exp(link)
+    else:
+        terms = cp.logistic(link) - cp.multiply(y, link)
+        mean = 1 / (1 + cp.exp(-link))
+    D = np.delete(dense_operator(60, k), found._fit.knots - k - 1, 0)
+    cp.Problem(cp.Minimize(w @ terms), [D @ link == 0]).solve(cp.CLARABEL)
+    assert found.fitted == pytest.approx(mean.value, abs=1e-3)
+
+
+@pytest.mark.parametrize("loss", ["poisson", "logistic"])
+def test_a_step_in_counts_against_all_placements(loss):
+    y, w, _ = sample(loss, np.arange(40.0))
+
+    def likelihood(piece):
+        events, size = w[piece] @ y[piece], w[piece].sum()
+        others = (size - events) * (loss == "logistic")
+        return xlogy(events, events / size) + xlogy(others, others / size)
+
+    best = max(
+        range(3, 38),
+        key=lambda i: likelihood(slice(i)) + likelihood(slice(i, None)),
+    )
+    found = pk.find_breaks(y, 1, 1, weights=w, loss=loss)
+    assert list(found.locations) == [best + 0.5]
+
+
+def test_a_wandering_series_gets_a_summary():
+    walk = np.cumsum(np.random.default_rng(0).normal(size=1000))
+    found = pk.find_breaks(walk, 1)
+    assert len(found.locations) <= 4 and "also drifts" in repr(found)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])

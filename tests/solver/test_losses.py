@@ -11,7 +11,7 @@ from scipy.special import expit
 
 import paperkit as pk
 from benchmarks.fuzz import other_loss
-from benchmarks.signals import NOISES, mean
+from benchmarks.signals import mean
 from paperkit.simulation import Errors, equispaced, spline_signal
 from paperkit.solver import newton
 from paperkit.solver.losses import Logistic, separable
@@ -255,38 +255,3 @@ def test_an_unfinished_descent_is_an_error(monkeypatch):
     monkeypatch.setattr(newton, "MAX_STEPS", 1)
     with pytest.raises(pk.SolverError, match="Newton"):
         pk.trend_filter([0, 9, 1, 4, 0, 30], 2, 0.1, loss="poisson")
-
-
-@pytest.mark.parametrize("phi", [0, 0.5])
-def test_band_of_a_line_has_the_width_of_least_squares(phi):
-    n, rng = 2000, np.random.default_rng(0)
-    spread = np.linspace(0.2, 2, n)
-    y = spread * NOISES["AR(1) 0.5" if phi else "white"](rng, n)
-    lower, upper = pk.trend_filter(y, 2, np.inf).band(draws=400)
-    X = np.vander(np.linspace(-1, 1, n), 2)
-    ends = X[[0, -1]] @ np.linalg.pinv(X)
-    deviation = np.linalg.norm(ends * spread, axis=1) * np.sqrt(
-        (1 + phi) / (1 - phi)
-    )
-    assert (upper - lower)[[0, -1]] == pytest.approx(3.92 * deviation, rel=0.2)
-
-
-@losses
-def test_band_follows_the_loss_and_the_input(loss):
-    x = np.random.default_rng(0).choice(60, 150) * 1.0
-    y, w, options = sample(loss, x)
-    y[7] = np.nan
-    fit = pk.trend_filter(y, 2, 0.05, x, w, "omit", **options)
-    lower, upper = band = fit.band(0.9, 40)
-    truth = {"poisson": np.exp, "logistic": expit}.get(loss, np.array)(
-        2 * np.sin(x / 8)
-    )
-    error = np.sqrt(np.mean((fit.fitted - truth) ** 2))
-    assert error < np.mean(upper - lower) < 8 * error
-    assert loss == "huber" or lower.min() >= 0
-    assert np.array_equal(band, fit.band(0.9, 40))
-    assert not np.array_equal(band, fit.band(0.9, 40, seed=1))
-    assert len(fit.plot(band=band).collections) == 1
-    for bad in ({"level": 1}, {"draws": 5}, {"seed": -1}):
-        with pytest.raises(ValueError, match=f"{[*bad][0]} must"):
-            fit.band(**bad)

@@ -1,0 +1,117 @@
+"""Bands, against the spread of estimators whose law is known."""
+
+import numpy as np
+import pytest
+from numpy.random import default_rng as R
+from scipy.special import expit
+
+import paperkit as pk
+from benchmarks.signals import NOISES
+from paperkit.fitting import constants, draws
+from paperkit.fitting.noise import Noise
+from tests.solver.test_losses import sample
+
+Z = 1.96
+
+
+def width(fit, count=400):
+    lower, upper = fit.band(draws=count)
+    return upper - lower
+
+
+@pytest.mark.parametrize("phi", [0, 0.5])
+def test_a_line_has_the_width_of_least_squares(phi):
+    n = 2000
+    spread = np.linspace(0.2, 2, n)
+    y = spread * NOISES["AR(1) 0.5" if phi else "white"](R(0), n)
+    X = np.vander(np.linspace(-1, 1, n), 2)
+    ends = X[[0, -1]] @ np.linalg.pinv(X)
+    deviation = np.linalg.norm(ends * spread, axis=1)
+    deviation *= np.sqrt((1 + phi) / (1 - phi))
+    seen = width(pk.trend_filter(y, 2, np.inf))[[0, -1]]
+    assert seen == pytest.approx(2 * Z * deviation, rel=0.2)
+
+
+def test_a_weighted_line_in_any_order():
+    rng = R(0)
+    x = rng.uniform(0, 1, 500)
+    w = 100 * np.exp(6 * x)
+    y = rng.normal(size=500) / np.sqrt(w)
+    X = np.vander(x, 2)
+    variance = np.diag(X @ np.linalg.inv(X.T @ (w[:, None] * X)) @ X.T)
+    seen = width(pk.trend_filter(y, 2, np.inf, x, w))
+    assert seen == pytest.approx(2 * Z * np.sqrt(variance), rel=0.2)
+
+
+@pytest.mark.parametrize("loss", ["poisson", "logistic"])
+def test_a_rate_has_the_width_of_its_law(loss):
+    w = R(0).integers(20, 200, 300)
+    events = R(1).poisson(0.4 * w)
+    variance = 0.4
+    if loss == "logistic":
+        events, variance = R(1).binomial(w, 0.4), 0.4 * 0.6
+    fit = pk.trend_filter(events / w, 1, np.inf, weights=w, loss=loss)
+    expected = 2 * Z * np.sqrt(variance / w.sum())
+    assert width(fit) == pytest.approx(expected, rel=0.15)
+
+
+@pytest.mark.parametrize("phi", [0, 0.5])
+def test_counts_with_more_spread_than_their_law(phi):
+    extra = NOISES["AR(1) 0.5" if phi else "white"](R(0), 1000)
+    y = R(1).poisson(100 + 20 * extra)
+    variance = 100 + 400 * (1 + phi) / (1 - phi)
+    fit = pk.trend_filter(y, 1, np.inf, loss="poisson")
+    expected = 2 * Z * np.sqrt(variance / 1000)
+    assert width(fit) == pytest.approx(expected, rel=0.15)
+
+
+def test_the_draws_restore_the_noise_that_the_pilot_absorbed():
+    n, variances = 100, []
+    mean = 10 * np.sin(np.arange(n) / 6)
+    for seed in range(60):
+        fit = pk.trend_filter(mean + R(seed).normal(size=n), 3, 1)
+        drawn = draws.sampler(Noise(fit._series), 3, mean)(R(0))
+        variances.append(np.mean((drawn.y - mean) ** 2))
+    assert np.mean(variances) == pytest.approx(1, abs=0.12)
+
+
+def test_the_band_allows_for_the_bias_of_the_fit(monkeypatch):
+    """At three times the default lam, the tops of the waves are cut off."""
+    mean = 3 * np.sin(np.arange(300) / 15)
+    data = mean + R(0).normal(size=(8, 300))
+    fits = [pk.trend_filter(y, 1, 3 * pk.trend_filter(y, 1).lam) for y in data]
+
+    def coverage():
+        lower, upper = np.stack([fit.band(draws=59) for fit in fits], axis=1)
+        return np.mean((lower < mean) & (mean < upper))
+
+    allowing = coverage()
+    monkeypatch.setattr(constants, "SHARPER", 1)
+    assert allowing > coverage() + 0.03
+
+
+def test_a_fit_that_copies_the_data_has_the_band_of_the_noise():
+    y = np.arange(400) + R(0).normal(size=400)
+    seen = width(pk.trend_filter(y, 2, 0))
+    quartiles = np.quantile(seen, [0.25, 0.75])
+    assert quartiles == pytest.approx(2 * Z, rel=0.2)
+
+
+@pytest.mark.parametrize("loss", ["poisson", "logistic", "huber"])
+def test_a_band_follows_the_loss_and_the_input(loss):
+    x = R(0).choice(60, 150) * 1.0
+    y, w, options = sample(loss, x)
+    y[7] = np.nan
+    fit = pk.trend_filter(y, 2, 0.05, x, w, "omit", **options)
+    lower, upper = band = fit.band(0.9, 40)
+    inverse_link = {"poisson": np.exp, "logistic": expit}.get(loss, np.array)
+    truth = inverse_link(2 * np.sin(x / 8))
+    error = np.sqrt(np.mean((fit.fitted - truth) ** 2))
+    assert error < np.mean(upper - lower) < 8 * error
+    assert loss == "huber" or lower.min() >= 0
+    assert np.array_equal(band, fit.band(0.9, 40))
+    assert not np.array_equal(band, fit.band(0.9, 40, seed=1))
+    assert len(fit.plot(band=band).collections) == 1
+    for bad in ({"level": 1}, {"draws": 5}, {"seed": -1}):
+        with pytest.raises(ValueError, match=f"{[*bad][0]} must"):
+            fit.band(**bad)
