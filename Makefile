@@ -88,11 +88,11 @@ large: $(READY) ## Run the rate studies up to n = 2^20 into out/large (SCHEDULER
 	@$(NOTEBOOK) rerun 07 largest=20 scheduler=$(SCHEDULER) --out out/large
 
 # Only the command line counts, and its values are passed on unexpanded.
-FIT_OPTIONS := DATA X Y W K LAM LOSS BREAKS OUT DATES DECIMAL SEP ENCODING
+FIT_OPTIONS := DATA X Y W PER K LAM LOSS BREAKS OUT DATES DECIMAL SEP ENCODING
 unexport $(FIT_OPTIONS)
 given = $(if $(filter command,$(firstword $(origin $(1)))),$(value $(1)))
 $(foreach name,$(FIT_OPTIONS),$(eval fit: export FIT_$(name) := $$(call given,$(name))))
-fit: $(FOR_FIT) ## Fit your own series: DATA=file.csv (X= Y= W= K= LAM= LOSS= BREAKS= OUT=)
+fit: $(FOR_FIT) ## Fit your own series: DATA=file.csv (X= Y= W= PER= K= LAM= LOSS= BREAKS= OUT=)
 	@$(BIN)/python -m tools.fit
 
 book: $(READY) ## Build the book into build/book

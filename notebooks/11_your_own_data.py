@@ -20,6 +20,7 @@ data = ""  # a CSV file
 x = ""  # the columns, by name or number, if it is not plain which
 y = ""
 weights = ""
+per = ""  # a column of exposures or trials: it divides y, and is the weight
 k = 2  # 1 for steps, 2 for straight pieces, 3 or 4 for smooth curves
 lam = None  # None lets the data choose
 loss = "gaussian"  # or "poisson", "logistic" or "huber"
@@ -31,6 +32,7 @@ encoding = ""
 out = ""  # a folder for the tables and the figure
 
 # %%
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -48,8 +50,13 @@ data = data or Path(pk.__file__).parent / "data/co2.csv"
 
 # %% tags=["summary"]
 series = pk.read_series(
-    data, x, y, dates, decimal, separator, encoding, weights
+    data, x, y, dates, decimal, separator, encoding, per or weights
 )
+if per:
+    exposures = np.where(series.weights > 0, series.weights, np.nan)
+    series = replace(
+        series, y=series.y / exposures, y_name=f"{series.y_name} / {per}"
+    )
 placed = ~pd.isna(series.x)
 values, points = series.y[placed], series.x[placed]
 w = None if series.weights is None else series.weights[placed]
@@ -70,12 +77,13 @@ def labelled(ax):
     ax.set_ylabel(series.y_name, parse_math=False)
 
 
+title = "The fit, with a tick for each knot"
 try:
     band = fit.band(draws=200 if len(values) < 20_000 else 40)
+    title += ", and its band"
 except ValueError as error:
     band = False
     print(f"There is no band: {error}.")
-title = "The fit, with a tick for each knot" + ", and its band" * bool(band)
 figure, (ax,) = panels(title)
 labelled(fit.plot(ax, band))
 show(figure, "11_fit")
@@ -84,22 +92,20 @@ show(figure, "11_fit")
 # The shaded band, which may be too thin to see, aims to hold the mean at each
 # single point with probability 95%. It falls short at sharp changes. A grey
 # vertical strip marks a gap in the data. Rows without a value are left out,
-# and still get a fitted value.
+# and still get a fitted value. If the fit follows a regular cycle, a dashed
+# line shows the trend under it.
 #
 # ## Breaks and segments
 #
 # The fit above bends a little at many knots. Next we look only for the few
-# places where the level or the slope clearly changes, with a least-squares
-# line or level between them. Slopes are for each unit of x, or for each day if
-# x holds dates.
+# places where the level or the slope clearly changes, with the best line or
+# level between them. Slopes are for each unit of x, or for each day if x holds
+# dates.
 
 # %% tags=["summary"]
-tamed = values
-if loss == "huber":  # least squares must not see the outliers
-    misses = values - fit.fitted
-    most = 3 * np.nanquantile(abs(misses), 0.75)
-    tamed = fit.fitted + misses.clip(-most, most)
-pieces = pk.find_breaks(tamed, min(k, 2), breaks, points, w, "omit")
+pieces = pk.find_breaks(
+    values, min(k, 2), breaks, points, w, "omit", loss=loss
+)
 print(pieces)
 
 # %%
@@ -137,6 +143,10 @@ if out:
     result = pd.DataFrame({"x": series.x, "y": series.y, "fitted": np.nan})
     result.loc[placed, "fitted"] = fit.fitted
     result.to_csv(folder / "fitted.csv", index=False)
+    limits = pd.DataFrame({"x": series.x, "lower": np.nan, "upper": np.nan})
+    if band:
+        limits.loc[placed, ["lower", "upper"]] = np.transpose(band)
+    limits.to_csv(folder / "band.csv", index=False)
     knots = pd.DataFrame({"x": fit.knot_locations, "jump": fit.jumps})
     knots.to_csv(folder / "knots.csv", index=False)
     segments.to_csv(folder / "segments.csv", index=False)
@@ -180,8 +190,10 @@ assert errors[1] < errors[0] / 20 and fits[3].df < fits[2].df / 5
 # %% tags=["lesson"]
 figure, axes = panels(
     "Here cross-validation (left) follows the noise; the default does not",
-    2, 2, sharey="row",
-)  # fmt: skip
+    2,
+    2,
+    sharey="row",
+)
 for each, ax in zip(fits, axes, strict=True):
     each.plot(ax).tick_params(labelsize=8)
 axes[0].set_ylabel("a line and noise")
@@ -223,5 +235,6 @@ print(fits[1].selection)
 #   default checks it against a model of the noise; `tune(y, k)` is the plain
 #   rule.
 # - From one series, signal and correlated noise cannot always be told apart.
-#   The default counts a regular cycle, such as the seasons above, as signal.
+#   The default counts a regular cycle, such as the seasons above, as signal,
+#   and gives the λ for the trend under it.
 #   [The manual](../docs/choosing.md) has the details, and the measured errors.

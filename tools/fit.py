@@ -7,17 +7,19 @@ shell ever reads a path or a column name.
 import html
 import math
 import os
+import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from nbconvert import HTMLExporter
 
 from paperkit._support.checks import MAX_ORDER
 from paperkit._support.progress import progress
-from paperkit.files.reading import read_series
+from paperkit.files.reading import Observations, read_series
 from paperkit.files.text import FileError
 from paperkit.solver.losses import LOSSES
 from tools.notebooks import NotebookError, execute, find
@@ -31,7 +33,8 @@ FILE_OPTIONS = {
     "SEP": "separator",
     "ENCODING": "encoding",
 }
-OUTPUTS = ("fitted.csv", "knots.csv", "segments.csv", "fit.png", "fit.pdf")
+TABLES = ("fitted.csv", "band.csv", "knots.csv", "segments.csv")
+OUTPUTS = (*TABLES, "fit.png", "fit.pdf")
 RESULTS = ("report.html", "report.ipynb", *OUTPUTS)
 
 
@@ -64,7 +67,72 @@ def fit_options() -> dict:
         if loss not in LOSSES:
             raise FileError(f"LOSS must be one of {', '.join(LOSSES)}")
         parameters["loss"] = loss
+    if per := option("PER"):
+        parameters["per"] = per
     return parameters
+
+
+def read(data: Path, reading: dict[str, str]) -> Observations:
+    if not option("PER"):
+        return read_series(data, **reading)
+    if option("W"):
+        raise FileError("give W= or PER=, not both: PER is also the weight")
+    try:
+        return read_series(data, **reading | {"weights": option("PER")})
+    except FileError as error:
+        message = re.sub(r"^W\b|(?<=give )W(?==)", "PER", str(error))
+        raise FileError(message) from None
+
+
+def check_values(series: Observations, loss: str) -> None:
+    """As the library would, but in the file's own terms."""
+    y, w = series.y, series.weights
+    if w is None:
+        w = np.ones(len(y))
+    refuse(series, w < 0, "has a negative weight", "Correct it, or write NA")
+    if option("PER"):
+        refuse(
+            series,
+            (w == 0) & (abs(y) > 0),
+            f"cannot be divided by {option('PER')!r} = 0",
+            "Correct it, or write NA",
+        )
+    if loss in ("poisson", "logistic"):
+        refuse(
+            series,
+            (y < 0) & (w > 0),
+            "is a negative count",
+            "If it corrects earlier counts, take it from those. Or write NA "
+            "there, or use LOSS=huber",
+        )
+    if loss == "logistic":
+        trials = w if option("PER") else 1
+        refuse(
+            series,
+            (y > trials) & (w > 0),
+            "is more than all of its trials",
+            "Give shares from 0 to 1, or successes with the trials as PER=",
+        )
+
+
+def refuse(
+    series: Observations, wrong: np.ndarray, fault: str, remedy: str
+) -> None:
+    if not wrong.any():
+        return
+    row = wrong.argmax()
+    x = series.x[row]
+    if isinstance(x, np.datetime64):
+        x = np.datetime_as_string(x, "auto")
+    elif isinstance(x, float):
+        x = f"{x:.15g}"
+    text = (
+        f"{series.y[row]:g} on line {series._lines[row]} "
+        f"({series.x_name} = {x}) {fault}"
+    )
+    if wrong.sum() > 1:
+        text += f", the first of {wrong.sum()}"
+    raise FileError(f"{text}. {remedy}.")
 
 
 def main() -> None:
@@ -76,8 +144,8 @@ def main() -> None:
         raise FileError("the results would overwrite DATA: set another OUT=")
     parameters = fit_options()
     reading = {key: option(name) for name, key in FILE_OPTIONS.items()}
-    with progress("reading"):
-        read_series(data, **reading)  # fail before a kernel starts
+    with progress("reading"):  # to fail before a kernel starts
+        check_values(read(data, reading), option("LOSS").lower())
     if sys.stderr.isatty():
         print(f"fitting {data.name}", file=sys.stderr)
     out.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,7 @@
 """``read_series``: from a file to one series."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,7 @@ class Observations:
     y: np.ndarray
     weights: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    _lines: np.ndarray | None = field(default=None, repr=False)  # of the file
 
 
 def read_series(  # noqa: PLR0913
@@ -75,7 +76,10 @@ def read_series(  # noqa: PLR0913
     if errors := body.iloc[:, columns.taken].apply(is_error).to_numpy().sum():
         notes.append(f"spreadsheet errors read as missing: {errors}")
     x_name = "row" if x_column is None else names[x_column]
-    return Observations(x_name, names[y_column], points, values, w, (*notes,))
+    lines = body.index.to_numpy()
+    return Observations(
+        x_name, names[y_column], points, values, w, (*notes,), lines
+    )
 
 
 def _check_options(dates: str, decimal: str) -> None:

@@ -139,10 +139,11 @@ def test_make_fit_keeps_odd_names_as_text(tmp_path):
     assert (out / "fit.png").stat().st_size > 0
     columns = {
         name: list(pd.read_csv(out / f"{name}.csv"))
-        for name in ("fitted", "knots", "segments")
+        for name in ("fitted", "band", "knots", "segments")
     }
     assert columns == {
         "fitted": ["x", "y", "fitted"],
+        "band": ["x", "lower", "upper"],
         "knots": ["x", "jump"],
         "segments": ["start", "end", "size", "level"],
     }
@@ -170,6 +171,24 @@ def test_make_fit_with_weights_a_loss_and_a_count(tmp_path):
     assert len(pd.read_csv(tmp_path / "segments.csv")) == 3
 
 
+def test_make_fit_per_exposure(tmp_path):
+    rng = np.random.default_rng(0)
+    people = rng.integers(100, 5000, 80)
+    people[3] = 0
+    cases = rng.poisson(0.01 * people)
+    table = pd.DataFrame({"cases": cases, "people": people})
+    table.to_csv(data := tmp_path / "cases.csv", index=False)
+    options = ["PER=people", "LOSS=poisson", "K=1"]
+    run = make("fit", f"DATA={data}", f"OUT={tmp_path}", *options)
+    assert "'cases / people'" in run.stdout, run.stderr
+    assert "No breaks" in run.stdout and "Caution" not in run.stdout
+    result = pd.read_csv(tmp_path / "fitted.csv")
+    assert np.allclose(result.y, table.cases / people, equal_nan=True)
+    assert np.allclose(result.fitted, cases.sum() / people.sum(), rtol=0.05)
+    band = pd.read_csv(tmp_path / "band.csv")
+    assert result.fitted.between(band.lower, band.upper, "neither").all()
+
+
 @pytest.mark.parametrize(
     "content, options, message",
     [
@@ -177,6 +196,15 @@ def test_make_fit_with_weights_a_loss_and_a_count(tmp_path):
         ("x,y\n1,1\n2,2\n", ["K=9"], "K must be 1 to 6"),
         ("x,y\n1,1\n2,2\n", ["BREAKS=-1"], "BREAKS must be"),
         ("x,y\n1,1\n2,2\n", ["K=3"], "more than k = 3"),
+        (
+            "Cases\n\nday,y\n2020-03-01,4\n2020-03-02,-3\n",
+            ["LOSS=poisson"],
+            "-3 on line 5 (day = 2020-03-02) is a negative count. If it",
+        ),
+        ("x,y\n1,1\n2,3\n", ["LOSS=logistic"], "3 on line 3 (x = 2) is more"),
+        ("y,n\n1,2\n2,0\n", ["PER=n"], "cannot be divided by 'n' = 0"),
+        ("y,n\n1,2\n2,3\n", ["PER=m"], "PER='m' is not one of"),
+        ("y,n\n1,2\n2,3\n", ["PER=n", "W=n"], "not both"),
     ],
 )
 def test_make_fit_fails_in_one_line(tmp_path, content, options, message):
