@@ -66,7 +66,7 @@ class Autoregression(NamedTuple):
         """n times the variance of a mean of n."""
         return self.variance * self.unexplained / sum(self.recursion) ** 2
 
-    def absorbed(self, share: Array) -> Array:
+    def absorbed(self, share: Array | float) -> Array:
         """The variance in this share of the frequencies, from the lowest."""
         grid = np.append(0, np.geomspace(1e-6, 1, 300))
         gain = np.polyval(self.recursion[::-1], np.exp(1j * np.pi * grid))

@@ -76,10 +76,10 @@ def _truth(noise: Noise, k: int, mu: float) -> Solution:
     solver = solver_for(design, k, DRAFT)
     for share in np.geomspace(constants.SHARPER, 1, 6):
         truth = solver.solve(share * mu)
-        if not noise.law:
+        if not noise.law_sigma:
             break
         free = design.size - k - np.count_nonzero(truth.jumps)
         left = np.sum(design.residuals(truth.fitted) ** 2)
-        if left >= constants.ENOUGH * free * noise.law**2:
+        if left >= constants.ENOUGH * free * noise.law_sigma**2:
             break
     return truth

@@ -55,7 +55,7 @@ def count_from_data(noise: Noise, k: int) -> tuple[Positions, list[str]]:
     design = noise.tamed.design
     if not np.ptp(design.y):
         return [], []
-    least = (noise.least / design.unit) ** 2
+    least = (noise.least_sigma / design.unit) ** 2
     design = _scaled(_evened(design, noise.profile))
     search = _started(noise, design, k, 0)
     most = max(min(MOST, _room(design, k, search.apart)), 1)

@@ -5,6 +5,7 @@ import numpy as np
 from ..solver.design import Design
 from ..solver.gaussian import DRAFT
 from ..solver.losses import GAUSSIAN, Counting
+from ..solver.medians import drawn_in
 from ..solver.routes import solver_for
 from .noise import sigma
 from .paths import Enough, Path
@@ -18,7 +19,7 @@ def fold_paths(
     series: Series, k: int, grid: np.ndarray, folds: int, unit: float
 ) -> list[Path]:
     """For each fold, twice its held-out points' mean loss, over unit²."""
-    design, size = series.design, series.design.size
+    design, size = drawn_in(series.design), series.design.size
     inner = np.arange(1, size - 1)
     folds = min(folds, len(inner))
     if folds < 2 or size - len(inner[::folds]) <= k:

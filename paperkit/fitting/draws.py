@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from ..solver.design import Design
 from ..solver.gaussian import DRAFT
-from ..solver.losses import Counting, Poisson
+from ..solver.losses import Counting
 from ..solver.routes import solver_for
 from . import constants
 from .autoregression import Autoregression
@@ -33,8 +33,9 @@ def sampler(noise: Noise, k: int, mean: Array) -> Sampler:
     The noise is the pilot's, since the caller's lam may leave none.
     """
     residuals = _residuals(noise, k)
-    if isinstance(noise.series.design.loss, Counting):
-        return _from_the_law(noise, residuals, mean)
+    loss = noise.series.design.loss
+    if isinstance(loss, Counting):
+        return _from_the_law(loss, noise, residuals, mean)
     return _from_the_residuals(noise, residuals, mean, k)
 
 
@@ -94,21 +95,19 @@ def _from_the_residuals(
     return sample
 
 
-def _from_the_law(noise: Noise, residuals: Residuals, mean: Array) -> Sampler:
+def _from_the_law(
+    loss: Counting, noise: Noise, residuals: Residuals, mean: Array
+) -> Sampler:
     """Counts with more spread are drawn as fewer and larger ones."""
     design, model = noise.series.design, residuals.model
-    w, loss = design.weights, design.loss
-    least = max(noise.law**2, 1e-12 * np.mean(w * design.y))
+    w = design.weights
+    least = max(noise.law_sigma**2, 1e-12 * np.mean(w * design.y))
     trials = w / np.maximum(residuals.variance * noise.profile, least)
-    if not isinstance(loss, Poisson):
-        trials = np.maximum(np.rint(trials), 1).astype(np.int64)
+    trials = loss.exposure(trials)
     deviation = np.sqrt(loss.variance(mean) / trials) + 1e-150
 
     def sample(rng: np.random.Generator) -> Design:
-        if isinstance(loss, Poisson):
-            y = rng.poisson(trials * mean) / trials
-        else:
-            y = rng.binomial(trials, mean) / trials
+        y = loss.draw(rng, mean, trials)
         if model.coefficients:
             innovations = np.sqrt(model.unexplained) * (y - mean) / deviation
             y = mean + deviation * lfilter([1], model.recursion, innovations)

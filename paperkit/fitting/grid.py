@@ -7,6 +7,7 @@ from .._support import checks
 from ..solver.design import Design
 from ..solver.gaussian import CHOSEN
 from ..solver.losses import Huber
+from ..solver.medians import drawn_in
 from ..solver.routes import solver_for
 from .noise import sigma
 from .series import Series, average_gap
@@ -22,7 +23,7 @@ def lam_grid(series: Series, k: int, lams: ArrayLike | None) -> np.ndarray:
         if not len(values) or values.min() < 0:
             raise ValueError("lams must hold values of zero or more")
         return values
-    design = series.design
+    design = drawn_in(series.design)
     y, _, point = design.rows
     polynomial = solver_for(design, k, CHOSEN).solve(np.inf)
     misfit = np.abs(design.loss.score(y, polynomial.fitted[point])).max()

@@ -25,7 +25,7 @@ class Noise:
         self.series = series
 
     @cached_property
-    def law(self) -> float:
+    def law_sigma(self) -> float:
         """The least σ that the loss implies: 1 for whole counts.
 
         Rates without their exposures have no known spread, unless they are so
@@ -48,12 +48,12 @@ class Noise:
         found, w = self.screening, self.series.rows().w
         uniform = found.resolution * math.sqrt(np.median(w) / 12)
         wavering = root_mean_square(found.deviation[~found.is_outlier])
-        return 0.0 if self.law else min(uniform, wavering)
+        return 0.0 if self.law_sigma else min(uniform, wavering)
 
     @cached_property
     def screening(self) -> Screening:
         series = self.series
-        return screen(series.rows(), series.design.loss, self.law)
+        return screen(series.rows(), series.design.loss, self.law_sigma)
 
     @cached_property
     def tamed(self) -> Series:
@@ -73,9 +73,9 @@ class Noise:
 
     def _without_huber(self) -> Series:
         """Its fits would leave the peaks in the residuals."""
-        if isinstance(self.series.design.loss, Counting):
-            return self.series
-        return self.series.under(GAUSSIAN)
+        if isinstance(self.series.design.loss, Huber):
+            return self.series.under(GAUSSIAN)
+        return self.series
 
     @cached_property
     def ties(self) -> Contrasts | None:
@@ -104,13 +104,13 @@ class Noise:
             return 0.0
         few = self.series.design.size < constants.FEW
         if few or self._exceeds(self.ties):
-            return max(self.ties.rms, self.law)
+            return max(self.ties.rms, self.law_sigma)
         return 0.0
 
     @property
-    def least(self) -> float:
+    def least_sigma(self) -> float:
         """A σ that the noise reaches, whatever a fit leaves."""
-        return max(self.known, self.law, self.rounding)
+        return max(self.known, self.law_sigma, self.rounding)
 
     def scale(self, k: int = 2) -> float:
         """σ, from ties or from differences of order k. It may be 0."""
@@ -127,7 +127,7 @@ class Noise:
         """At each point, the variance over its average along x."""
         design = self.tamed.design
         sizes, places = self.ties or differences(design, 2)
-        least = max(self.law, self.rounding)
+        least = max(self.law_sigma, self.rounding)
         unit = max(sizes.max(), least) or 1.0
         running = _running_mean((sizes / unit) ** 2)
         running = np.maximum(running, (least / unit) ** 2)

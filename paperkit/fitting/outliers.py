@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..solver.design import Rows
-from ..solver.huber_steps import running_median
 from ..solver.losses import Huber, Loss
+from ..solver.medians import running_median
 from . import constants
 from .contrasts import root_mean_square
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..solver.design import Design
 from ..solver.gaussian import Purpose, Solver, is_mild
-from ..solver.huber_steps import running_median
 from ..solver.losses import GAUSSIAN, Counting
+from ..solver.medians import running_median
 from ..solver.solution import Knots, Solution, SolverError
 
 Positions = list[int]
@@ -38,12 +38,13 @@ def least_loss(
     purpose = purpose._replace(mild=is_mild(design.x, design.w))
     tolerance = 1e-6 if purpose.draft else 1e-13
     link = _start(design)
+    noise = design.weights.mean() * design.loss.variance(design.y.mean())
     deviance, solution = np.inf, None
     for _ in range(MAX_STEPS):
         solution = least_squares(linearised(design, link), k, rows, purpose)
         move = solution.fitted - link
         new = design.deviance(solution.fitted, design.unit)
-        if abs(deviance - new) <= tolerance * (new + design.weights.mean()):
+        if abs(deviance - new) <= tolerance * (new + noise):
             return solution
         while new > deviance and np.any(link + move != link):
             move /= 2

@@ -81,7 +81,7 @@ class Judge:
         self.series, self.unit = noise.for_fitting(k), unit
         self.n = self.series.design.size
         self.known = bool(noise.known)
-        self.least = (noise.least / unit) ** 2
+        self.least = (noise.least_sigma / unit) ** 2
         self.rounding = (noise.rounding / unit) ** 2
         self.ties = 0.0
         if noise.ties is not None:

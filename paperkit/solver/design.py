@@ -20,8 +20,8 @@ class Rows(NamedTuple):
 class Design:
     """Increasing points with positive weights; None is 1..n, unweighted.
 
-    Tied observations are replaced by their mean, which is exact for all losses
-    but Huber's. For that one, ``ties`` keeps them apart.
+    Tied observations are replaced by their mean, which is exact if the score
+    is linear in y. For Huber's loss, ``ties`` keeps them apart.
     """
 
     y: np.ndarray

@@ -6,9 +6,9 @@ point outside, and a line search guards the result.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .design import Design
+from .medians import drawn_in, running_median
 from .solution import Array, Solution
 from .step import REACH, Descent, Step
 
@@ -16,6 +16,18 @@ SHORTEST = 1e-9  # step length, which is then taken in any case
 
 
 def descend(design: Design, step: Step, start: Solution | None) -> Descent:
+    (y, _, point), near = design.rows, drawn_in(design)
+    if near is not design:
+        for new, error in _descend(near, step, start):
+            f = new.fitted[point]
+            score = design.loss.score(y, f)
+            if not np.array_equal(score, design.loss.score(near.rows.y, f)):
+                break  # the fit follows an outlier, so its place matters
+            yield new, error
+    yield from _descend(design, step, start)
+
+
+def _descend(design: Design, step: Step, start: Solution | None) -> Descent:
     (y, w, point), loss, delta = design.rows, design.loss, design.unit
     f = start.fitted if start else running_median(design.y)
     line = LineSearch(design, start.penalty(step.mu) if start else np.inf)
@@ -37,7 +49,7 @@ def descend(design: Design, step: Step, start: Solution | None) -> Descent:
 
 
 class LineSearch:
-    """Halve each move until the objective does not rise."""
+    """Halve each move after the first until the objective does not rise."""
 
     def __init__(self, design: Design, penalty: float) -> None:
         self.rows, self.loss = design.rows, design.loss
@@ -60,8 +72,3 @@ class LineSearch:
         if length < 1:
             self.penalty -= (1 - length) * rise
         return moved
-
-
-def running_median(y: Array) -> Array:
-    """Of five points. scipy's would add a fifth of a second to a first fit."""
-    return np.sort(sliding_window_view(np.pad(y, 2, "reflect"), 5))[:, 2]

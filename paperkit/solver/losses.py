@@ -16,7 +16,10 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Loss:
-    """(y - f)² / 2. The others override what differs."""
+    """The Gaussian loss, (y - f)² / 2. The others override what differs.
+
+    ``slope``, ``score`` and ``curvature`` assume a canonical link.
+    """
 
     name: ClassVar[str] = "gaussian"
     limits: ClassVar[Limits] = Limits(-np.inf, np.inf)  # of y
@@ -29,11 +32,11 @@ class Loss:
         return mean
 
     def slope(self, f: Array) -> Array:
-        """The derivative of the mean, which is also the variance of y."""
+        """The derivative of the mean in f, and so the variance of y."""
         return np.ones_like(f)
 
     def variance(self, mean: Any) -> Any:
-        """``slope``, from the mean."""
+        """Of y with this mean, for σ = 1 and a weight of 1."""
         return np.ones_like(mean)
 
     def steady(self, mean: Array) -> Array:
@@ -56,7 +59,10 @@ class Loss:
         return y - self.mean(f)
 
     def curvature(self, y: Array, f: Array) -> Array:
-        """The weight of an observation in reweighted least squares."""
+        """The weight of an observation in reweighted least squares.
+
+        The breaks use it. Newton's steps have weights of their own.
+        """
         return self.slope(f)
 
     def residuals(self, y: Array, f: Array) -> Array:
@@ -84,7 +90,10 @@ class Huber(Loss):
 
 
 class Counting(Loss):
-    """A loss whose y has limits, and a variance that follows its mean."""
+    """y is a number of whole events over its weight, with a canonical link.
+
+    The law of the events fixes their variance, and y may reach its limits.
+    """
 
     link_name: ClassVar[str]
 
@@ -96,6 +105,14 @@ class Counting(Loss):
 
     def least(self, y: Array) -> Array:
         """The least value over f."""
+        raise NotImplementedError
+
+    def exposure(self, w: Array) -> Array:
+        """The nearest weights that the law allows."""
+        return w
+
+    def draw(self, rng: np.random.Generator, mean: Array, w: Array) -> Array:
+        """New y, for weights from ``exposure``."""
         raise NotImplementedError
 
     def residuals(self, y: Array, f: Array) -> Array:
@@ -129,6 +146,9 @@ class Poisson(Counting):
     def least(self, y: Array) -> Array:
         return y - xlogy(y, y)
 
+    def draw(self, rng: np.random.Generator, mean: Array, w: Array) -> Array:
+        return rng.poisson(w * mean) / w
+
 
 class Logistic(Counting):
     name = "logistic"
@@ -157,6 +177,12 @@ class Logistic(Counting):
 
     def least(self, y: Array) -> Array:
         return -xlogy(y, y) - xlogy(1 - y, 1 - y)
+
+    def exposure(self, w: Array) -> Array:
+        return np.maximum(np.rint(w), 1).astype(np.int64)
+
+    def draw(self, rng: np.random.Generator, mean: Array, w: Array) -> Array:
+        return rng.binomial(w, mean) / w
 
 
 GAUSSIAN = Loss()

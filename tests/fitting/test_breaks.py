@@ -110,6 +110,13 @@ def test_a_step_in_counts_against_all_placements(loss):
     assert list(found.locations) == [best + 0.5]
 
 
+def test_pieces_of_tiny_rates():
+    y = np.random.default_rng(0).poisson(np.repeat([1, 9], 50))
+    found = pk.find_breaks(1e-15 * y, 1, 1, loss="poisson")
+    levels = y.reshape(2, 50).mean(axis=1)
+    assert 1e15 * found.fitted[[0, -1]] == pytest.approx(levels, rel=1e-9)
+
+
 def test_a_wandering_series_gets_a_summary():
     walk = np.cumsum(np.random.default_rng(0).normal(size=1000))
     found = pk.find_breaks(walk, 1)

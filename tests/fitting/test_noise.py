@@ -130,9 +130,13 @@ def test_the_profile_follows_the_variance():
 
 def test_the_law_of_rates():
     counts, exposures = R(0).poisson(0.3, 100), R(1).integers(1, 9, 100)
-    assert noise_of(counts / exposures, None, exposures, "poisson").law == 1
-    assert noise_of(counts / 400, loss="poisson").law == pytest.approx(0.05)
-    assert noise_of(R(0).gamma(2, size=100), loss="poisson").law == 0
+    assert (
+        noise_of(counts / exposures, None, exposures, "poisson").law_sigma == 1
+    )
+    assert noise_of(counts / 400, loss="poisson").law_sigma == pytest.approx(
+        0.05
+    )
+    assert noise_of(R(0).gamma(2, size=100), loss="poisson").law_sigma == 0
 
 
 def test_an_outlier_among_breaks():

@@ -14,7 +14,7 @@ from benchmarks.fuzz import other_loss
 from benchmarks.signals import mean
 from paperkit.simulation import Errors, equispaced, spline_signal
 from paperkit.solver import newton
-from paperkit.solver.losses import Logistic, separable
+from paperkit.solver.losses import LOSSES, Logistic, separable
 from tests import loss_oracle
 from tests.reference import dense_operator
 from tools.notebooks import ROOT
@@ -158,22 +158,24 @@ def test_cross_validation_uses_the_deviance():
 
 @pytest.mark.parametrize("loss", ["poisson", "logistic"])
 def test_other_losses_adapt(loss):
-    def error(n, seed):
-        S, rng = equispaced(n, 2, [1, -1, 1]), np.random.default_rng([n, seed])
-        f0 = spline_signal(S, 1)
-        y = (
-            rng.poisson(np.exp(f0))
-            if loss == "poisson"
-            else rng.logistic(size=n) < f0
-        )
-        fit = pk.trend_filter(y, 2, pk.lambda_min(S, 3) / 5, loss=loss)
-        return np.mean((fit.link - f0) ** 2)
+    """With λ of the adaptive order, and not with that of the minimax rate."""
+    ns = np.array([256, 2048, 16384])
 
-    ns = [300, 1200, 4800]
-    errors = Errors(np.array([[error(n, s) for s in range(30)] for n in ns]))
-    assert errors.slope(ns).agrees_with(-1, -1 + 2 / np.log(1200))
-    # Five parameters, each seen with an information of at least 0.2.
-    assert all(errors.mean < 5 / 0.2 * np.log(ns) / ns)
+    def error(n, growth, seed):
+        S, rng = equispaced(n, 2, [1, -1, 1]), np.random.default_rng([n, seed])
+        link, w = spline_signal(S, 0.7), np.full(n, 25)
+        if loss == "poisson":
+            events, sigma = rng.poisson(w * np.exp(link)), 5
+        else:
+            events, sigma = rng.binomial(w, expit(link)), 2.5
+        lam = sigma * (3 * (n / 256) ** growth) ** 1.5 / n
+        fit = pk.trend_filter(events / w, 2, lam, weights=w, loss=loss)
+        return np.mean((fit.link - link) ** 2)
+
+    for growth, adapts in ((1, True), (4 / 5, False)):
+        values = [[error(n, growth, seed) for seed in range(20)] for n in ns]
+        slope = Errors(np.array(values)).slope(ns)
+        assert (slope.value + 3 * slope.standard_error < -4 / 5) == adapts
 
 
 def test_huber_ignores_gross_outliers():
@@ -249,6 +251,33 @@ def test_separability_against_a_linear_program(k):
 def test_errors_name_the_cause(y, options, message):
     with pytest.raises(ValueError, match=message):
         pk.tune(y, 2, **options)
+
+
+@pytest.mark.parametrize("name", LOSSES)
+def test_the_score_is_the_slope_of_the_value(name):
+    loss = LOSSES[name](0.7) if name == "huber" else LOSSES[name]()
+    y, f = np.linspace(0.1, 0.9, 9), np.linspace(2, -2, 9)
+    slope = (loss.value(y, f + 1e-6) - loss.value(y, f - 1e-6)) / 2e-6
+    assert loss.score(y, f) == pytest.approx(-slope, abs=1e-6)
+
+
+@pytest.mark.parametrize("fill", [1e11, -1e20, 9.97e36])
+@pytest.mark.parametrize("ties", [1, 3])
+def test_the_size_of_an_outlier_does_not_matter_to_huber(fill, ties):
+    x = np.arange(300) // ties * ties
+    y = np.sin(x / 30) + 0.3 * np.random.default_rng(0).normal(size=300)
+    results = []
+    for y[100] in (np.sign(fill) * 1e3, fill):
+        fit = pk.trend_filter(y, 2, x=x, loss="huber")
+        pieces = pk.find_breaks(y, 2, x=x, loss="huber")
+        results.append(np.r_[fit.fitted, pieces.fitted, *fit.band(draws=19)])
+    assert results[1] == pytest.approx(results[0], abs=0.02)
+
+
+def test_huber_follows_a_far_outlier_at_a_tiny_lam():
+    y = np.r_[np.zeros(5), 1e9, np.zeros(5)]
+    fit = pk.trend_filter(y, 1, 0.01, loss="huber", delta=1)
+    assert y[5] - fit.fitted[5] == pytest.approx(2 * 11 * 0.01, abs=1e-4)
 
 
 def test_an_unfinished_descent_is_an_error(monkeypatch):
