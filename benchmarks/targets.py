@@ -84,6 +84,23 @@ def breaks(k, n):
     )
 
 
+def many_breaks(k):
+    y = doppler(8000) + np.random.default_rng(0).normal(size=8000)
+    return (partial(pk.find_breaks, y, k, count) for count in (400, 100))
+
+
+def band_and_fits(k):
+    """A band for counts, and as many fits to new counts."""
+    rng, mean = np.random.default_rng(0), np.exp(doppler(2000) / 3)
+    fit = pk.trend_filter(rng.poisson(mean), k, loss="poisson")
+
+    def fits():
+        for y in rng.poisson(mean, (200, 2000)):
+            pk.trend_filter(y, k, fit.lam, loss="poisson")
+
+    return fit.band, fits
+
+
 def default_on(kind, k):
     """A default fit on awkward x, and one on uniformly random x."""
     rng = np.random.default_rng(0)
@@ -123,6 +140,8 @@ def main():
         )
     for kind in ("bursts", "a stray"):
         report(f"default fit, {kind} over random x", partial(default_on, kind))
+    report("a band for counts over its fits", band_and_fits)
+    report("400 breaks over 100, n = 8000", many_breaks)
     for k in (1, 2):
         times = best_times(breaks(k, 10**5), breaks(k, 10**4), repeats=1)
         ratio = f"{np.divide(*times):.1f} ({times[0]:.1f} s)"
