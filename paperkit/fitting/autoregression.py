@@ -30,7 +30,7 @@ class Autoregression(NamedTuple):
 
     @classmethod
     def fit(
-        cls, moments: Array, n: int, least: float, most: int = LAGS
+        cls, moments: Array, n: int, least: float = 0, most: int = LAGS
     ) -> "Autoregression":
         """The model of least ``score``, of order at most ``most``.
 
@@ -47,11 +47,10 @@ class Autoregression(NamedTuple):
             models.append(cls(variance, both, left * (1 - partial**2), first))
         return min(models[: most + 1], key=lambda m: m.score(n, least))
 
-    def score(self, n: int, least: float) -> float:
+    def score(self, n: int, least: float = 0) -> float:
         """Schwarz's criterion, less that of independent noise.
 
-        It grants that the past explains all but the share ``least``, and no
-        more, or else any smooth signal would pass for noise.
+        The share ``least`` of the variance is known to be independent.
         """
         saved = n * math.log(max(self.unexplained, least))
         return saved + len(self.coefficients) * math.log(n)

@@ -138,7 +138,7 @@ def _model(design: Design, search: Segmentation) -> Model:
     return Model(
         search.rows.copy(),
         max(design.deviance(link, 1.0), 0) + n * rounding,
-        Autoregression.fit(products, n, least=0, most=1),
+        Autoregression.fit(products, n, most=1),
         min((search.worth[row] for row in search.rows), default=0),
     )
 
@@ -172,7 +172,7 @@ def _best_count(
     # In a short series the pieces soon use up the points.
     costs = _cost(n) * s * n / np.maximum(n - k - 2 * s, n / 4)
     scores = _misfits(models, least) + costs
-    scores += [model.noise.score(n, least=0) for model in models]
+    scores += [model.noise.score(n) for model in models]
     best = int(scores.argmin())
     drifts = (
         models[best].noise.correlation > constants.DRIFT

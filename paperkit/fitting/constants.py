@@ -15,7 +15,6 @@ HUBER = 1.345  # σ, at which normal noise loses 5% of its efficiency
 # The rule
 KNOT_COST = 2.0  # times its due, in the pilot's score
 CROWDED = 8  # points for each knot, at which a fit begins to copy the data
-EXPLAINED = 0.25  # the least share of a variance that is left to innovations
 SMOOTH = 20.0  # variance over that of differences, from which it is signal
 VISIBLE = 0.1  # the share of all variance that a reader would notice
 REPEATS = 0.5  # the correlation, one cycle on, of a regular cycle

@@ -62,7 +62,7 @@ def _residuals(noise: Noise, k: int) -> Residuals:
         # The pilot took the slowest noise, in which neighbours are alike.
         absorbed = model.absorbed(trial.df / judge.n)
         moments = trial.moments + constants.CORRELATED_COST * absorbed
-        model = Autoregression.fit(moments, judge.n, constants.EXPLAINED)
+        model = Autoregression.fit(moments, judge.n)
         variance = model.variance
     return Residuals(innovations / np.sqrt(left), model, variance)
 

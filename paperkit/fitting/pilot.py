@@ -114,7 +114,7 @@ class Judge:
         """With the noise that its residuals show."""
         n = self.n
         # Rounding adds noise that no past explains.
-        fresh = np.clip(self.rounding / trial.variance, constants.EXPLAINED, 1)
+        fresh = min(self.rounding / trial.variance, 1)
         noise = Autoregression.fit(trial.moments, n, fresh)
         spent = constants.KNOT_COST * trial.df / n
         if spent >= 1 or self._is_signal(trial, noise):

@@ -110,6 +110,12 @@ def test_a_step_in_counts_against_all_placements(loss):
     assert list(found.locations) == [best + 0.5]
 
 
+def test_one_or_two_odd_values_are_no_piece():
+    y = np.random.default_rng(0).normal(size=300)
+    y[[100, 101, -1]] = 5
+    assert not len(pk.find_breaks(y, 1).locations)
+
+
 def test_pieces_of_tiny_rates():
     y = np.random.default_rng(0).poisson(np.repeat([1, 9], 50))
     found = pk.find_breaks(1e-15 * y, 1, 1, loss="poisson")
