@@ -18,6 +18,13 @@ def coverage(k, f0, bound, draws=60):
     return np.mean(errors <= bound.total)
 
 
+def assert_holds(k, f0, bound, draws=60):
+    """With a control: it fails once lam is far from what it was made for."""
+    assert coverage(k, f0, bound, draws) >= bound.probability
+    wrong = (replace(bound, lam=lam) for lam in (0, 1e6 * bound.lam))
+    assert min(coverage(k, f0, each, 5) for each in wrong) == 0
+
+
 def assert_terms(function, k, gamma2=None, **options):
     """Each term of the bound, from the paper's formula."""
     S, v = (
@@ -56,7 +63,7 @@ def test_theorem_1_1(k, monkeypatch):
     S = example(k)
     bound = pk.theorem_1_1(S, pk.lambda_1_1(S, U), U, U)
     f0 = spline_signal(S, 100 * np.sqrt(bound.total))
-    assert coverage(k, f0, bound) >= bound.probability
+    assert_holds(k, f0, bound)
     # With too small a c_k, q leaves its envelope, and there is no bound.
     monkeypatch.setattr(bounds, "lambda_1_1", pk.lambda_min)
     with pytest.raises(pk.SolverError, match="envelope"):
@@ -104,6 +111,9 @@ def test_square_root_bound(k, n):
         fit = pk.sqrt_trend_filter(sigma * (f0 + rng.normal(size=S.n)), k, a)
         assert np.mean((fit.fitted / sigma - f0) ** 2) <= B
         assert 1 - eta < fit.lam / a / sigma < 1 + eta
+    # The control: the plain filter, which is not told σ, misses the bound.
+    fit = pk.trend_filter(0.01 * (f0 + rng.normal(size=S.n)), k, a)
+    assert np.mean((fit.fitted / 0.01 - f0) ** 2) > B
 
 
 @low_orders
@@ -117,7 +127,7 @@ def test_theorem_2_2(k):
         pk.non_adaptive_bound(S, lam, U, U, f0),
     ):
         assert bound.total < np.var(f0)
-        assert coverage(k, f0, bound) >= bound.probability
+        assert_holds(k, f0, bound)
 
 
 @low_orders
@@ -126,7 +136,7 @@ def test_theorem_3_4(k):
     S, f0 = equispaced(4000, k, np.ones(60)), np.sin(np.linspace(0, 9, 4000))
     bound = pk.theorem_3_4(S, pk.lambda_3_4(S, U), U, U, f0)
     assert bound.total < np.var(f0)
-    assert coverage(k, f0, bound, draws=10) >= bound.probability
+    assert_holds(k, f0, bound, draws=10)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -140,6 +150,7 @@ def test_lemmas_a_1_to_a_3(k):
     w, f = pk.noise_weights(S, lam, U), 0.9 * f0
     Gamma = np.sqrt(pk.effective_sparsity(S, w))
     R, held = np.sqrt(S.r_bar / S.n) + np.sqrt(2 * U / S.n), []
+    weights_alone = []
     for noise in rng.normal(size=(100, S.n)):
         fit = pk.trend_filter(f0 + noise, k, lam).fitted
         step, saved = fit - f, abs(D @ f) - abs(D @ fit)
@@ -147,9 +158,11 @@ def test_lemmas_a_1_to_a_3(k):
         left = np.mean((fit - f0) ** 2) + size**2 - np.mean((f - f0) ** 2)
         assert left <= 2 * process + 2 * lam * saved.sum() + 1e-9
         held.append(process <= R * size + lam * w @ abs(D @ step))
+        weights_alone.append(process <= lam * w @ abs(D @ step))
         cost = np.delete((1 - w) * abs(D @ step), S.positions).sum()
         assert saved[S.positions].sum() - cost <= Gamma * size
     assert np.mean(held) >= 0.95
+    assert np.mean(weights_alone) < 0.95  # the control: R is needed
 
 
 def test_remark_2_1():
