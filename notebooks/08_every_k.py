@@ -118,8 +118,10 @@ assert changes[1:] == [0, 1, 2, 3, 4]
 # %%
 figure, axes = panels(
     "k = 5: from Q′ on, each derivative has one more change of sign",
-    2, 3, sharex=True,
-)  # fmt: skip
+    2,
+    3,
+    sharex=True,
+)
 for order, ax in enumerate(axes):
     ax.plot(grid, curves[order], color=colour(5))
     ax.plot(joints, derivative(quintic, order, joints), "k.")

@@ -189,8 +189,11 @@ table(rows, digits=2)
 # %%
 figure, axes = panels(
     "Here the error is least at or below λ_min, where Theorem 2.2 ends",
-    2, 2, sharex=True, sharey=True,
-)  # fmt: skip
+    2,
+    2,
+    sharex=True,
+    sharey=True,
+)
 for (k, (high, median, bounds)), ax in zip(curves.items(), axes, strict=True):
     ax.loglog(above, bounds, "k", linewidth=1, label="Theorem 2.2")
     ax.plot(ratios, median, "k:", label="from the median of W")
