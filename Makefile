@@ -109,7 +109,7 @@ fuzz: $(READY) ## Mix the compiled builds, and solve 100,000 random problems
 	@$(BIN)/python -m benchmarks.builds
 	@$(BIN)/python -m benchmarks.fuzz
 
-mutants: $(READY) ## Break the theory's code, and see that the tests notice
+mutants: $(READY) ## Break the theory and the fitting code, and see that the tests notice
 	@$(INSTALL) mutmut==3.10.0
 	@$(BIN)/python -m tests.wrong_claims
 	@$(BIN)/mutmut run
