@@ -264,7 +264,8 @@ show(figure, "04_log_factor")
 #   $\lambda_{3.4}$.
 # - Its cusps cost a logarithm. A smooth $q$ leaves $\pm 1$ like $d^2$, which
 #   near a knot is too slow for $k = 1$ and 2. For $k \ge 3$ [a smoother vector
-#   fits](13_log_free.ipynb), and the exact $\Gamma^2$ has no logarithm.
+#   fits](13_log_free.ipynb), and for comparable intervals the exact $\Gamma^2$
+#   has no logarithm.
 
 # %% [markdown]
 # ## Exercises

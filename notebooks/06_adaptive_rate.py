@@ -97,8 +97,11 @@ print(f"slope of the oracle: -1; of Corollary 1.2: {ceiling:.2f}")
 # %%
 figure, axes = panels(
     "With three even knots, the error falls almost like the oracle's",
-    2, 2, sharex=True, sharey=True,
-)  # fmt: skip
+    2,
+    2,
+    sharex=True,
+    sharey=True,
+)
 rows = []
 for k, ax in enumerate(axes, 1):
     sets = [equispaced(n, k, [1, -1, 1]) for n in ns]
@@ -129,8 +132,8 @@ table(rows, digits=2)
 # comes from $\lambda^2$, and the other from the cusps of the paper's $q$. The
 # cusps do not show in the *bias*, the error of the fit to noiseless data. For
 # large jumps that is $\lambda^2$ times the noiseless $\Gamma^2$ ([shown
-# later](09_sharpness.ipynb)), which has no logarithm. For $k \ge 3$, [both can
-# be removed](13_log_free.ipynb).
+# later](09_sharpness.ipynb)), which has no logarithm. With [a better
+# proof](15_exact_rate.ipynb) both go for $k \ge 3$, and one for $k = 1$ and 2.
 #
 # The check can fail. Many programs take $n\lambda$ as their parameter. If we
 # keep that at its value for $n = 256$, then $\lambda$ becomes too small, and
@@ -158,7 +161,9 @@ assert not slope.agrees_with(-1, ceiling)
 # %%
 n, knots = 2 ** (largest - 3), np.array([7, 15, 31, 63])
 figure, axes = panels(
-    "With large jumps, the error grows like s + 1, or like (s + 1)²ᵏ", 1, 2
+    "With large alternating jumps, the error grows like s + 1, or (s + 1)²ᵏ",
+    1,
+    2,
 )
 rows = []
 for k in (1, 2, 3, 4):
@@ -200,8 +205,17 @@ table(rows)
 # is proportional to $(s+1)(4s - 2)$, and not to $(s+1)^2$. With the exact
 # noiseless $\Gamma$, the prediction $\lambda^2\Gamma^2 + r_S/n$ matches the
 # fixed-$\lambda$ errors to 1% and the simulation's noise. So the cost in
-# Remark 1.5 is real, and not only in the bound.
-#
+# Remark 1.5 is real, and not only in the bound. It needs the changes of sign:
+# with equal signs, $\Gamma^2$ grows with an exponent that is less by one.
+
+# %%
+for k in (1, 2, 3, 4):
+    gamma2 = [pk.effective_sparsity(equispaced(n, k, [1] * s)) for s in knots]
+    exponent = slope_of(knots + 1, gamma2)
+    assert abs(exponent - (2 * k - 1)) < 0.1
+    print(f"k = {k}, equal signs: {exponent:.1f}")
+
+# %% [markdown]
 # ## A mean that is only nearly sparse
 #
 # A sine has a jump in every row. But the theorem lets us compare with any $f$,
@@ -240,13 +254,14 @@ show(figure, "06_trade_off")
 # $\lambda$. Here $s$ only stands for its threshold, and thresholds are
 # cautious.
 #
-# ## Unequal intervals slow the rate
+# ## A short change of sign slows the rate
 #
 # The longest interval sets $\lambda$, and the shortest change of sign sets
 # $\Gamma$. We keep two opposite knots $\sqrt n$ apart, with $k = 1$. Then
 # $\lambda^2 \Gamma^2$ is of the order $\log n / \sqrt n$ at the threshold. A
 # smaller $\lambda$ trades that bias for noise, so we also search for the best
-# $\lambda$ at each $n$, in a pilot run.
+# $\lambda$ at each $n$, in a pilot run. The control has the same two knots,
+# with equal signs.
 
 # %%
 close = [
@@ -254,6 +269,8 @@ close = [
 ]
 unequal = simulate([tuned(S, 50) for S in close])
 equal = simulate([tuned(equispaced(n, 1, [1, -1]), 50) for n in ns])
+alike = [pk.ActiveSet(S.n, 1, S.knots, [1, 1]) for S in close]
+same_sign = simulate([tuned(S, 50) for S in alike])
 
 
 def at_the_best_lam(S):
@@ -266,13 +283,15 @@ def at_the_best_lam(S):
 best = simulate([*map(at_the_best_lam, close)])
 print("equal:", equal.slope(ns), "  unequal:", unequal.slope(ns))
 print("unequal, at the best λ:", best.slope(ns))
+print("unequal, with equal signs:", same_sign.slope(ns))
+assert same_sign.slope(ns).agrees_with(-1, ceiling)
 assert -0.85 < best.slope(ns).value < -0.6
 assert not unequal.slope(ns).agrees_with(-1, ceiling)
 assert unequal.slope(ns).agrees_with(-0.5, slope_of(ns, np.log(ns) / ns**0.5))
 
 # %%
 figure, (ax,) = panels(
-    "For k = 1, a short interval slows the rate even at the best λ"
+    "For k = 1, a short change of sign slows the rate even at the best λ"
 )
 plot_errors(ns, equal, ax, color=colour(1), label="equal intervals, 1.5 λ_min")
 plot_errors(
@@ -292,17 +311,21 @@ show(figure, "06_unequal")
 
 # %% [markdown]
 # Compare the slopes, not the heights: only the crosses have had their
-# $\lambda$ tuned.
+# $\lambda$ tuned. For large jumps their slope is [proved
+# later](15_exact_rate.ipynb) to be $-3/4$, up to a logarithm.
 #
 # ## Summary
 #
 # - In these studies, with even intervals, the error is within a slowly growing
 #   factor of the oracle's, in both $n$ and $s$.
-# - $\lambda$ has to follow the length of the intervals. For large jumps, one
-#   that is fixed for a single interval really costs $(s+1)^{2k}$.
-# - The rate needs intervals of comparable length. In our example with $k = 1$,
-#   one short interval changes the slope from about $-0.9$ to $-0.4$. The best
-#   $\lambda$ brings it back only to $-0.8$.
+# - $\lambda$ has to follow the length of the intervals. For large jumps of
+#   alternating signs, one that is fixed for a single interval really costs
+#   $(s+1)^{2k}$. With equal signs only the two ends count, and the exponent is
+#   $2k - 1$.
+# - A short change of sign slows the rate, and so does a short end interval. In
+#   our example with $k = 1$, it changes the slope from about $-0.9$ to $-0.4$,
+#   and the best $\lambda$ brings it back only to $-0.8$. With equal signs the
+#   same short interval does no harm.
 #
 # `make large` runs this chapter up to $n = 2^{20}$.
 

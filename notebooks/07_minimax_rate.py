@@ -207,10 +207,10 @@ show(figure, "07_linear_smoother")
 # ## Summary
 #
 # - Theorem 3.4 comes almost for free, and gives the minimax rate up to a
-#   logarithm.
+#   logarithm, which [can be removed](15_exact_rate.ipynb).
 # - At this $\lambda$, the worst sines come close to that rate in our study.
-# - The same estimator is thus nearly optimal both for sparse means and for
-#   rough ones, each at its own $\lambda$.
+# - The same estimator is thus nearly optimal both for rough means and for
+#   sparse ones whose knots are well apart, each at its own $\lambda$.
 #
 # `make large` runs this chapter up to $n = 2^{20}$.
 

@@ -7,14 +7,14 @@
 # ---
 
 # %% [markdown]
-# # The rate without logarithms
+# # Parabolic weights
 #
 # [Corollary 1.2](06_adaptive_rate.ipynb) bounds the error by $(s+1)/n$ times
-# two logarithms of $n$. Are they real? For $k \ge 3$ we prove that both can be
-# replaced by one $\log(s+2)$. With a fixed number of knots and comparable
-# intervals, the filter then has the rate of an oracle who knows them. This
-# chapter is *the companion's own*. It has not been peer reviewed, and we claim
-# no priority.
+# two logarithms of $n$. For $k \ge 3$ we replace both by one $\log(s+2)$, with
+# constants small enough to plan with. [The exact rate](15_exact_rate.ipynb)
+# builds on Steps 2 and 3, and removes that logarithm too, at the price of
+# larger constants. This chapter is *the companion's own*. It has not been peer
+# reviewed, and we claim no priority.
 
 # %% tags=["parameters"]
 signs = [1, -1, -1]
@@ -102,7 +102,8 @@ u = np.log(40)
 # from the right $k$ times. The first sum is at most $M$. Each further one has
 # at most $d = L + 1 - j$ terms. Reversing the points turns $\psi_j$ into
 # $\pm\psi_{L+k+1-j}$, so the same holds from the left, with $d = j - k$. The
-# smaller of these two $d$ is at most $d_j$. So, **since $k - 1 \ge 2$** and
+# smaller of these two $d$, call it $e_j$, is at most $d_j$. So for every $k$,
+# $|\epsilon'\psi_j| \le e_j^{k-1} M$. And **since $k - 1 \ge 2$** and
 # $d_j \le H$,
 #
 # $$
@@ -192,7 +193,9 @@ table(rows, digits=2)
 # $\Gamma^2$ (for $k \le 6$), and the exact quantile of the $\chi^2$ variable
 # behind $R$. It raises $\lambda$ by the best factor $1/c \ge 1$, which lowers
 # the weights to $c \, w_j$. And for the threshold it counts *crossings*, which
-# uses that neighbouring $\psi_j$ are nearly parallel.
+# uses that neighbouring $\psi_j$ are nearly parallel. That is essentially the
+# improved union bound of Hunter and Worsley, in the form of [Efron
+# (1997)](../docs/references.md#efron-1997).
 #
 # **Lemma.** Let $X_1$ and $X_2$ be jointly normal and standard, with
 # correlation $\cos\theta$, and let $\bar\Phi$ be their upper tail. For
@@ -246,7 +249,8 @@ table(rows)
 # %% [markdown]
 # ## The rate, measured
 #
-# If the theorem has the right rate, $n$ times the error is flat. We use the
+# If the theorem has the right rate in $n$, then $n$ times the error is flat.
+# We use the
 # $\lambda$ of `log_free_bound`, and a mean whose standard deviation is 5. The
 # intervals now start at 100. On such short ones the bound can be higher, since
 # rows next to a knot have less room under its parabola.
@@ -267,6 +271,9 @@ for k in (3, 4):
     results[k] = ns, errors, totals, sets[0].r_S
     print(f"k = {k}: slope of the error {errors.slope(ns)}")
     assert errors.slope(ns).agrees_with(-1) and totals[-1] < 1.1 * totals[0]
+    # The control: the paper's two logarithms would have shown.
+    logs = np.log(ns / (len(signs) + 1)) * np.log(ns)
+    assert not errors.slope(ns, divide_by=logs).agrees_with(-1)
 
 # %%
 figure, axes = panels(
@@ -284,9 +291,13 @@ for (k, (ns, errors, totals, r_S)), ax in zip(
         label="the paper's rate, scaled",
     )
     ax.errorbar(
-        ns, ns * errors.mean, 2 * ns * errors.standard_error,
-        fmt="o", color=colour(k), label="trend filter",
-    )  # fmt: skip
+        ns,
+        ns * errors.mean,
+        2 * ns * errors.standard_error,
+        fmt="o",
+        color=colour(k),
+        label="trend filter",
+    )
     ax.axhline(r_S, color="0.6", label="oracle")
     ax.set(xscale="log", yscale="log", xlabel="n", title=f"k = {k}")
 axes[0].set_ylabel("n × error")
@@ -330,16 +341,12 @@ ax.legend()
 show(figure, "13_logarithm")
 
 # %% [markdown]
-# For $k = 1$ the paper itself calls one of its logarithms superfluous. The
-# known rate there is $(s+1) \log(n/(s+1)) / n$; see [Guntuboyina et al.
-# (2020)](../docs/references.md#guntuboyina-et-al-2020). The paper blames the
-# extra factor on its use of projections, and points to [van de Geer
-# (2020)](../docs/references.md#van-de-geer-2020), who removes it with entropy
-# arguments.
+# That only shows that this proof cannot do better. [No other
+# can](15_exact_rate.ipynb): for $k = 1$ and 2, one logarithm is real.
 #
 # ## Summary
 #
-# - For $k \ge 3$ and comparable intervals, the error is of the order
+# - For $k \ge 3$ and comparable intervals, the error is at most of the order
 #   $(s+1) \log(s+2)/n$, as an oracle inequality for any $f$.
 # - One logarithm came from a union bound over rows, and the other from the
 #   cusp. Parabolic weights avoid both.

@@ -16,7 +16,7 @@
 # here, not proved.
 
 # %% tags=["parameters"]
-largest = 12  # n runs from 2^8 to 2^largest
+largest = 14  # n runs from 2^8 to 2^largest
 replicates = 20
 seed = 0
 
@@ -75,7 +75,7 @@ show(figure, "14_counts")
 
 # %% [markdown]
 # The shaded bands are pointwise: each aims to hold the mean at one place with
-# probability 95%. [The manual](../docs/losses.md) says how they are made, and
+# probability 95%. [The manual](../docs/bands.md) says how they are made, and
 # where they fall short.
 #
 # ## Yes or no
@@ -127,8 +127,10 @@ assert distances[1] < distances[0] / 3
 # %%
 figure, axes = panels(
     "Three values of −99, off the scale, ruin least squares but not Huber",
-    1, 2, sharey=True,
-)  # fmt: skip
+    1,
+    2,
+    sharey=True,
+)
 for fit, ax, name in zip(fits, axes, ("gaussian", "huber"), strict=True):
     fit.plot(ax).set(title=name, ylim=(-11, 16))
     ax.plot(inflation.x, clean, "k:", linewidth=1, label="fit to clean data")
@@ -138,59 +140,76 @@ show(figure, "14_outliers")
 
 # %% [markdown]
 # [The default rule](../docs/choosing.md) looks past gross outliers when it
-# chooses $\lambda$, which is why it overrules cross-validation here. The
-# printed fit points out the worst of them. But at that $\lambda$, least
-# squares still chases them.
+# chooses $\lambda$, and the printed fit points out the worst of them. But at
+# that $\lambda$, least squares still chases them.
 #
 # ## Do they adapt?
 #
 # We repeat [the study of the adaptive rate](06_adaptive_rate.ipynb), with a
-# link that has three knots. The noise of $y$ has a standard deviation near
-# $1/2$ for yes-or-no data, and near 2 for counts with a mean near 4. We take
-# $\lambda$ as that times $\lambda_{\min} / 3$, and measure the error of the
-# link.
+# link that has three knots, and measure the error of the link. The counts have
+# a mean near 25, and the proportions are of 25 trials each.
+#
+# At the least $n$ we take a small $\lambda$, for which noise makes up most of
+# the error. From there we let $n\lambda$ grow in two ways. The adaptive order
+# is $n^{k-1/2}$. The control has the order of [the minimax
+# rate](07_minimax_rate.ipynb), $b^{k-1/2}$ with $b \asymp n^{2k/(2k+1)}$. If
+# the filter gained nothing from the few knots, the first could not beat the
+# control's slope of $-2k/(2k+1)$.
 
 
 # %%
-def error(loss, S, replicate):
+def error(loss, S, b, replicate):
     rng = np.random.default_rng([seed, S.n, replicate])
+    link, trials = spline_signal(S, 0.7), np.full(S.n, 25)
     if loss == "poisson":
-        f0, sigma = np.log(4) + spline_signal(S, 0.7), 2
-        y = rng.poisson(np.exp(f0))
+        y, sigma = rng.poisson(trials * np.exp(link)) / trials, 5
     else:
-        f0, sigma = spline_signal(S, 1.2), 0.5
-        y = rng.random(S.n) < expit(f0)
-    lam = sigma * pk.lambda_min(S, np.log(40)) / 3
-    return np.mean((pk.trend_filter(y, S.k, lam, loss=loss).link - f0) ** 2)
+        y, sigma = rng.binomial(trials, expit(link)) / trials, 2.5
+    lam = sigma * b ** (S.k - 0.5) / S.n
+    fit = pk.trend_filter(y, S.k, lam, weights=trials, loss=loss)
+    return np.mean((fit.link - link) ** 2)
 
 
-ns, studies, rows = 2 ** np.arange(8, largest + 1), {}, []
-ceiling = np.polyfit(np.log(ns), np.log(np.log(ns / 4) * np.log(ns) / ns), 1)[
-    0
-]
+def study(loss, k, growth):
+    values = []
+    for n in ns:
+        S, b = equispaced(n, k, [1, -1, 1]), 3 * (n / ns[0]) ** growth
+        values.append([error(loss, S, b, r) for r in range(replicates)])
+    return Errors(np.array(values))
+
+
+def beats(slope, exponent):
+    return slope.value + 3 * slope.standard_error < -exponent
+
+
+ns, studies, rows = 2 ** np.arange(8, largest + 1, 2), {}, []
 for loss in ("poisson", "logistic"):
     for k in (1, 2, 3):
-        sets = [equispaced(n, k, [1, -1, 1]) for n in ns]
-        values = [[error(loss, S, r) for r in range(replicates)] for S in sets]
-        studies[loss, k] = Errors(np.array(values))
+        minimax = 2 * k / (2 * k + 1)
+        studies[loss, k] = study(loss, k, 1)
         slope = studies[loss, k].slope(ns)
-        assert slope.agrees_with(-1, ceiling)
-        minimax = -2 * k / (2 * k + 1)
+        control = study(loss, k, minimax).slope(ns)
+        assert beats(slope, minimax) and not beats(control, minimax)
         rows.append(
-            {"loss": loss, "k": k, "slope (95%)": slope, "minimax": minimax}
+            {
+                "loss": loss,
+                "k": k,
+                "adaptive λ": slope,
+                "control": control,
+                "−2k/(2k+1)": -minimax,
+            }
         )
-print(f"the oracle and Corollary 1.2 allow -1 to {ceiling:.2f}")
 table(rows, digits=2)
 
 # %% [markdown]
-# A filter that did not adapt would have [the minimax
-# slope](07_minimax_rate.ipynb), $-2k/(2k+1)$. Over so short a range of $n$,
-# the logarithms of Corollary 1.2 allow that too. So agreeing with the
-# corollary is a weak test; the distance from the last column says more.
+# The table has the slopes of the log error against $\log n$, with 95%
+# intervals. For $k = 1$ and 2 we expect a logarithm to slow the adaptive rate,
+# [as it does for least squares](15_exact_rate.ipynb). The figure shows the
+# errors at the adaptive $\lambda$.
 
 # %%
 figure, axes = panels(
-    "With three knots, the error of the link falls a little slower than 1/n",
+    "With three knots, the error of the link falls almost like 1/n",
     1,
     2,
     sharey=True,
@@ -212,6 +231,5 @@ show(figure, "14_rate")
 # - `loss="poisson"`, `"logistic"` and `"huber"` fit counts, proportions and
 #   data with outliers. Each fit is certified, as for least squares.
 # - For the Poisson and logistic filters with $k = 1, 2, 3$, the slopes in this
-#   study agree with the paper's adaptive rate. For $k = 1$ they reject the
-#   slower exponent $-2k/(2k+1)$; for the higher orders this range of $n$
-#   cannot always tell. We have proved neither.
+#   study beat the minimax slope $-2k/(2k+1)$. A control with $\lambda$ of the
+#   non-adaptive order does not. We have proved neither.

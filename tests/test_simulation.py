@@ -119,12 +119,13 @@ def test_corollary_1_2(k):
 
 
 @pytest.mark.parametrize("k", [1, 2])
-def test_remark_1_5(k):
-    sets = [equispaced(4096, k, (-1) ** np.arange(s)) for s in (15, 63)]
+@pytest.mark.parametrize("sign, less", [(-1, 0), (1, 1)])
+def test_remark_1_5(k, sign, less):
+    sets = [equispaced(4096, k, sign ** np.arange(s)) for s in (15, 63)]
     lam = pk.lambda_min(pk.ActiveSet(4096, k, [], []), U)
     settings = [(spline_signal(S, 1e6), filter_at(k, lam)) for S in sets]
     slope = simulate(settings, 5).slope([16, 64])
-    assert slope.value == pytest.approx(2 * k, abs=0.1)
+    assert slope.value == pytest.approx(2 * k - less, abs=0.1)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
@@ -144,13 +145,16 @@ def test_corollary_3_5(k):
     assert np.log2(ratio) / 4 == pytest.approx(-2 * k / (2 * k + 1), abs=0.03)
 
 
-def test_a_short_interval_slows_the_rate():
+@pytest.mark.parametrize("signs, slow", [([1, -1], True), ([1, 1], False)])
+def test_only_a_change_of_sign_makes_a_short_interval_slow(signs, slow):
     sets = [
-        pk.ActiveSet(n, 1, [n // 2, n // 2 + round(n**0.5)], [1, -1])
+        pk.ActiveSet(n, 1, [n // 2, n // 2 + round(n**0.5)], signs)
         for n in SIZES
     ]
     settings = [
         (spline_signal(S, 50), filter_at(1, pk.lambda_min(S, U))) for S in sets
     ]
     slope = simulate(settings, 30).slope(SIZES)
-    assert slope.agrees_with(-0.5, -0.5 + 1 / np.log(SIZES).mean())
+    logarithm = 1 / np.log(SIZES).mean()
+    assert slope.agrees_with(-0.5, -0.5 + logarithm) == slow
+    assert slope.agrees_with(-1, -1 + 2 * logarithm) != slow

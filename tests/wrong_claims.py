@@ -1,5 +1,7 @@
 """For each row of the ledger, a wrong version that its own test must catch.
 
+Likewise for each constant of the fitting code.
+
     python -m tests.wrong_claims [names of tests]
 
 This also reaches properties and cached functions, which mutmut leaves alone.
@@ -13,7 +15,9 @@ from pathlib import Path
 
 import pytest
 
-# The test, the module, a piece of its source, and what replaces that.
+from tests import chapters
+
+# The test, the module or chapter, a piece of its source, and its replacement.
 WRONG = [
     (
         "test_theorem_1_1",
@@ -137,7 +141,7 @@ WRONG = [
         "3 * np.mean(miss**2)",
     ),
     (
-        "test_a_short_interval_slows_the_rate",
+        "test_only_a_change_of_sign_makes_a_short_interval_slow",
         "dictionary",
         "/ math.sqrt(S.n))",
         "/ S.n**0.65)",
@@ -154,7 +158,57 @@ WRONG = [
         "solve(series.n * lam)",
         "solve(lam)",
     ),
+    (
+        "test_the_distance_bounds_any_error",
+        "worst_case",
+        "np.mean(miss**2)",
+        "0.9 * np.mean(miss**2)",
+    ),
+    ("test_upper_bound_of_the_exact_rate", "15", "7 * S.s * log2(b)", "0"),
+    ("test_upper_bound_of_the_exact_rate", "15", "2 * b ** (S.k", "b ** (S.k"),
+    ("test_lower_bound_of_the_exact_rate", "15", "scales / 17", "scales / 7"),
+    (
+        "test_the_logarithm_is_real_for_low_orders_only",
+        "15",
+        "2 * b ** (S.k - 0.5)",
+        "2 * b**S.k",
+    ),
+    (
+        "test_the_minimax_rate_has_no_logarithm",
+        "15",
+        "2 * b ** (S.k - 0.5)",
+        "2 * b ** (S.k - 0.5) * log(b) ** 0.5",
+    ),
+    (
+        "test_a_short_change_of_sign",
+        "15",
+        "shortest ** (2 * k - 1)",
+        "shortest ** (2 * k - 2)",
+    ),
 ]
+
+# For each constant, a value that switches it off, and the test that notices.
+CONSTANTS = {
+    "GROSS": (1e9, "test_an_outlier_at_a_step"),
+    "SPOILT": (0, "test_what_is_a_gross_outlier"),
+    "NEARBY": (1, "test_an_outlier_at_a_step"),
+    "WINDOW": (10**6, "test_the_profile_follows_the_variance"),
+    "UNLIKE": (1, "test_ties_do_not_see_the_noise_that_they_share"),
+    "FEW": (0, "test_a_step_near_the_end_of_replicates"),
+    "HUBER": (1, "test_huber_s_delta_is_a_multiple_of_sigma"),
+    "KNOT_COST": (1, "test_correlated_noise_in_any_design"),
+    "CROWDED": (1, "test_the_seasons_are_signal_but_the_weeks_are_not"),
+    "SMOOTH": (0, "test_a_line_under_correlated_noise"),
+    "VISIBLE": (0, "test_the_profile_follows_the_variance"),
+    "REPEATS": (2, "test_breaks_under_a_cycle"),
+    "ENOUGH": (0, "test_rare_events_are_no_signal"),
+    "FAR_WORSE": (0, "test_an_evident_signal_is_never_noise"),
+    "CORRELATED_COST": (1, "test_a_line_under_correlated_noise"),
+    "SHARPER": (1, "test_the_band_allows_for_the_bias_of_the_fit"),
+    "BREAK_COST": (1, "test_an_outlier_among_breaks"),
+    "APART": (1, "test_one_or_two_odd_values_are_no_piece"),
+    "DRIFT": (2, "test_a_wandering_series_gets_a_summary"),
+}
 
 
 def functions(namespace):
@@ -172,7 +226,13 @@ def functions(namespace):
 
 def spoil(name, right, wrong):
     """Swap the code inside the module's functions, wherever they are used."""
+    if name.isdecimal():
+        chapters.CHANGES[right] = wrong
+        return
     module = importlib.import_module(f"paperkit.{name}")
+    if right in CONSTANTS:
+        setattr(module, right, wrong)
+        return
     source = Path(module.__file__).read_text().replace(right, wrong)
     changed = {"__name__": module.__name__, "__package__": module.__package__}
     exec(compile(source, module.__file__, "exec"), changed)
@@ -204,7 +264,11 @@ if __name__ == "__main__":
     from tests.reference import pk  # slow imports, once for all children
 
     pk.trend_filter([0, 3, 1, 4, 1], 2, 0.1)
-    cases = [case for case in WRONG if case[0] in sys.argv] or WRONG
+    cases = WRONG + [
+        (test, "fitting.constants", name, off)
+        for name, (off, test) in CONSTANTS.items()
+    ]
+    cases = [case for case in cases if case[0] in sys.argv] or cases
     missed = [case for case in cases if not is_caught(*case)]
     print(
         *missed, f"{len(cases) - len(missed)} of {len(cases)} caught", sep="\n"

@@ -13,13 +13,14 @@ BOXES = {
     "24": (0, 2, "02", "Lemma 2.4", "a vector q bounds Γ"),
     "q": (2, 2, "04", "Section 3.3, Lemma 3.6", "the paper's q"),
     "34": (3, 2, "07", "Theorem 3.4", "the non-adaptive bound"),
-    "free": (0, 3, "13", "No logarithms", "for k ≥ 3"),
+    "free": (0, 3, "13", "Parabolic weights", "log(s+2), for k ≥ 3"),
     "11": (1.5, 3, "05", "Theorem 1.1", "the adaptive bound"),
     "35": (3, 3, "07", "Corollary 3.5", "the minimax rate"),
+    "exact": (0, 4, "15", "The exact rate", "from above and below"),
     "12": (1, 4, "06", "Corollary 1.2", "the adaptive rate"),
     "all": (2, 4, "08", "Every k", "and a value for C_k"),
 }
-OURS = ("free", "all")
+OURS = ("free", "exact", "all")
 USES = {
     "22": "A1 A2 A3",
     "31": "B1",
@@ -28,6 +29,7 @@ USES = {
     "35": "34",
     "11": "22 24 q",
     "free": "22 24",
+    "exact": "A1 free",
     "12": "11",
     "all": "11",
 }
@@ -44,6 +46,8 @@ def arrow(source, target):
     lean = max(-60, min(60, (x2 - x1) / 3))
     if (source, target) == ("22", "free"):  # around the box between them
         path = f"M{x1} {y1 + 23} Q{x1} {y2 - 30} {x2 + 60} {y2 - 25}"
+    elif (source, target) == ("A1", "exact"):  # down the margin
+        path = f"M{x1 - 82} {y1} H-6 V{y2} H{x2 - 84}"
     else:
         path = f"M{x1 + lean:.0f} {y1 + 23} L{x2 - lean:.0f} {y2 - 25}"
     return (
@@ -69,7 +73,7 @@ def draw():
     ]
     return "\n".join(
         [
-            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 720 444" '
+            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-12 0 732 444" '
             'font-family="sans-serif" font-size="12" text-anchor="middle" '
             'style="background:white">',
             '<marker id="tip" markerWidth="8" markerHeight="8" refX="7" '

@@ -2,9 +2,10 @@
 
 import re
 
-from tests.wrong_claims import WRONG
+from paperkit.fitting import constants
+from tests.wrong_claims import CONSTANTS, WRONG
 from tools import book
-from tools.notebooks import NOTEBOOKS, ROOT
+from tools.notebooks import NOTEBOOKS, ROOT, find
 
 README = (ROOT / "README.md").read_text()
 LEDGER = README.split("## The ledger of claims")[1].split("\n## ")[0]
@@ -41,7 +42,17 @@ def test_each_row_of_the_ledger_has_a_wrong_version():
     }
     for _, module, right, _ in WRONG:
         path = ROOT / "paperkit" / f"{module.replace('.', '/')}.py"
+        if module.isdecimal():
+            path = find(module)
         assert right in path.read_text(), right
+
+
+def test_each_constant_has_its_reason_and_its_test():
+    values = {a: b for a, b in vars(constants).items() if a.isupper()}
+    page = (ROOT / "docs/noise.md").read_text()
+    listed = re.findall(r"(?m)^\| `(\w+)` \| ([\d.]+) \|", page)
+    assert {name: float(value) for name, value in listed} == values
+    assert set(CONSTANTS) == set(values)
 
 
 def test_citations_and_references_match():

@@ -1,0 +1,695 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The exact rate
+#
+# Which of the paper's two logarithms are real? [Parabolic
+# weights](13_log_free.ipynb) left one $\log(s+2)$ for $k \ge 3$, and did
+# nothing for $k = 1$ and 2. Here we settle the question. For comparable
+# intervals of length 2 or more, and $n\lambda$ of the order
+# $n_{\max}^{k-1/2}$, the worst expected error over the means with given knots
+# and signs is of this order:
+#
+# | | The paper's bound | The exact order, which no fixed λ improves |
+# |---|---|---|
+# | k ≥ 3 | (s+1) log(n/(s+1)) log n / n | **(s+1) / n** |
+# | k = 1, 2 | The same | **(1 + s log(n/(s+1))) / n** |
+#
+# The paper's $\lambda$ is larger by a factor $\sqrt{\log n}$, and at that
+# $\lambda$ its $\log n$ is real.
+#
+# The chapter is *the companion's own*. It has not been peer reviewed, and we
+# claim no priority. Constants in an "order" may depend on $k$, and $\lambda$
+# is never chosen from the data.
+
+# %% tags=["parameters"]
+largest = 14  # the intervals have lengths from 2^4 to 2^largest
+draws = 12
+seed = 0
+
+# %%
+from itertools import pairwise
+from math import ceil, factorial, floor, log, log2
+
+import numpy as np
+
+import paperkit as pk
+from paperkit.plotting import colour, panels, plot_errors, show, table
+from paperkit.simulation import Errors, equispaced
+
+
+def alternating(k, s, length):
+    return equispaced((s + 1) * length + k - 1, k, (-1) ** np.arange(s))
+
+
+def worst(S, lam, seed=seed):
+    """n W², for each draw."""
+    return S.n * pk.worst_case_error(S, lam, draws, seed)
+
+
+# %% [markdown]
+# ## Everything rests on one distance
+#
+# Call $q$ *allowed* if it has the signs $q_S$ on $S$, and $|q_j| \le 1$ in
+# every row. We have [seen](09_sharpness.ipynb) that the worst error over the
+# means with those knots and signs is $W^2$, where
+#
+# $$
+# n W^2 = \min_{q \text{ allowed}} \|\epsilon - n\lambda D'q\|_2^2 .
+# $$
+#
+# Large jumps attain it in each draw, so the worst *expected* error is
+# $\mathbb E W^2$, by Fatou's lemma. The same distance serves for any mean.
+#
+# **Lemma 1.** For any $\lambda > 0$, any $f$, and any $S$ with the signs of
+# $(Df)_S$,
+#
+# $$
+# \|\hat f - f^0\|_n^2
+# \le \|f - f^0\|_n^2 + 4\lambda \|(Df)_{-S}\|_1 + W^2 .
+# $$
+#
+# *Proof.* Put $\delta = \hat f - f$. An allowed $q$ has
+# $\|D\hat f\|_1 \ge q'D\delta + q'Df$ and
+# $\|Df\|_1 - q'Df \le 2\|(Df)_{-S}\|_1$. So in [Lemma
+# A.1](02_oracle_inequality.ipynb), the terms in $\epsilon$ and $\lambda$ add
+# up to at most
+# $4\lambda \|(Df)_{-S}\|_1 + 2(\epsilon - n\lambda D'q)'\delta / n$. For the
+# best $q$ the last term is at most $W^2 + \|\delta\|_n^2$. $\square$
+#
+# There is no threshold here, and $q$ may depend on the noise. The paper pays
+# a logarithm to keep the noise under an envelope in every row at once. We
+# will give up on the few stretches where it is not.
+#
+# ## The upper bound
+#
+# **Theorem 1.** Let $b$ be a power of two, $1, 2, 4, \dots$, with
+# $n\lambda \ge 2 b^{k-1/2}$. Put $r = \min(b, n_{\min}/2)$. Then
+# $n \, \mathbb E W^2 \le A = A_1 + (n\lambda)^2 A_2$, where for $k \ge 3$
+#
+# $$
+# A_1 = \tfrac52 (k+1) \big(\lceil n/b \rceil + s\big), \qquad
+# A_2 = s B_k / r^{2k-1} ,
+# $$
+#
+# with [the same](13_log_free.ipynb) $B_k = 2 (2^k k!)^2 / (2k+1)$ as before.
+# For $k = 1$ and 2, add $7 (k+1) s \log_2 b$ to $A_1$, and replace $B_k$ by
+# $4 (1 + \log 2r)$ and $1296 (1 + \log 2r)$.
+#
+# So Lemma 1 holds in expectation with $A/n$ for $W^2$. With probability at
+# least $1 - e^{-v}$ it holds with $(\sqrt A + \sqrt{2v})^2 / n$.
+#
+# Think of $b$ as the *bandwidth* that $\lambda$ stands for. $A_1$ is the
+# variance, of about one polynomial for every $b$ points, and the other term
+# bounds the cost of the knots' signs.
+
+
+# %%
+def lam_for(S, b):
+    return 2 * b ** (S.k - 0.5) / S.n
+
+
+def radius(S, b):
+    return min(b, S.n_i.min() / 2)
+
+
+def variance_bound(S, b):
+    """A_1."""
+    splits = 2.5 * (ceil(S.n / b) + S.s)
+    if S.k <= 2:
+        splits += 7 * S.s * log2(b)
+    return (S.k + 1) * splits
+
+
+def energy_bound(S, b):
+    """A_2."""
+    k, r = S.k, radius(S, b)
+    B = 2 * (2**k * factorial(k)) ** 2 / (2 * k + 1)
+    if k <= 2:
+        B = {1: 4, 2: 1296}[k] * (1 + log(2 * r))
+    return S.s * B / r ** (2 * k - 1)
+
+
+def upper_bound(S, b):
+    """A, at the least λ for this b."""
+    bias = (S.n * lam_for(S, b)) ** 2 * energy_bound(S, b)
+    return variance_bound(S, b) + bias
+
+
+# %% [markdown]
+# ### Step 1: a fixed vector, and the room that it leaves
+#
+# Let $\gamma = \min(2, k - 1/2)$, and put a bump of radius $r$ on each knot:
+#
+# $$
+# q_j = g(j), \qquad
+# g(x) = \sum_{t \in S} q_t \Big(1 - \Big|\frac{x - t}{r}\Big|^\gamma
+# \Big)_+^k .
+# $$
+#
+# Write $d_j$ for the distance from row $j$ to the nearest knot, or $\infty$ if
+# there is none. The bumps do not overlap, and $r \le b$. So the *room* of row
+# $j$ is
+#
+# $$
+# \rho_j := n\lambda (1 - |q_j|) \ge 2 b^{k-1/2} \min(1, d_j / b)^\gamma .
+# $$
+#
+# Next, $\|D'q\|_2^2 \le A_2$. For $k \ge 3$ that is [Step 3 of the parabolic
+# proof](13_log_free.ipynb), with $r$ for $h$. For $k = 1$ and 2 the bump has
+# the paper's cusp, and at a distance $d$ from its knot
+# $|g^{(k)}| \le c \, d^{-1/2} r^{1/2-k}$, with $c = 1/2$ and $9/2$. Over the
+# $a$-th unit step from the knot that integrates to at most
+# $2c \, a^{-1/2} r^{1/2-k}$, and $a \le 2r$. There are $2s$ half bumps, and a
+# step meets at most two. So the squared integrals of $|g^{(k)}|$ over all
+# steps add up to at most $16 c^2 s (1 + \log 2r) / r^{2k-1}$. A $k$-th
+# difference is at most the sum of $k$ neighbouring integrals, which gives a
+# factor $k^2$.
+
+
+# %%
+def bumps(S, b):
+    """q, as an array over the rows."""
+    rows = np.arange(S.k + 1, S.n + 1)
+    gamma = min(2, S.k - 0.5)
+    x = abs(rows[:, None] - S.knots) / radius(S, b)
+    return (1 - x**gamma).clip(0) ** S.k @ S.signs
+
+
+# %% [markdown]
+# ### Step 2: split where the noise does not fit
+#
+# Cut the points $1, \dots, n$ into *cells* of $b$ points, those into halves,
+# and so on. The cells of level $i$ have $L = b / 2^i$ points. Cut also just
+# before each point $t \in S$. A *block* is what that leaves of a cell. Level 0
+# has at most $K = \lceil n/b \rceil + s$ blocks, and level $i$ at most
+# $2^i K$.
+#
+# A row is *inside* a block if all its $k + 1$ points are. No knot is inside a
+# block. Let $P_B$ project on the polynomials of degree below $k$ on the block
+# $B$, and let $\psi_j^B$ be [the dictionary](03_dictionary.ipynb) of $B$
+# alone. With $z_j = \epsilon'\psi_j^B$ on the rows inside $B$, and 0 on the
+# others, $D'z$ is $\epsilon - P_B \epsilon$ on $B$, and 0 elsewhere.
+#
+# Say that $B$ *fails* if $|z_j| > \rho_j$ in a row inside it. Start from level
+# 0, and replace each block that fails by its blocks of the next level. That
+# ends, since a block of $k$ points or fewer has no row inside.
+#
+# Add up the $z$ and the $P_B$ of the final blocks to $z$ and $P$. Then
+# $q + z / (n\lambda)$ is allowed, and $\epsilon - D'z = P\epsilon$. So
+#
+# $$
+# n W^2 \le \|P\epsilon - n\lambda D'q\|_2^2 .
+# $$
+#
+# The noise $-\epsilon$ gives the same blocks. So $P\epsilon$ has the mean 0,
+# and $n \, \mathbb E W^2 \le \mathbb E \|P\epsilon\|_2^2 + (n\lambda)^2 A_2$.
+
+
+# %%
+def on_block(noise, k):
+    """P_B ε, and z on the rows inside the block."""
+    powers = np.vander(np.linspace(-1, 1, len(noise)), k)
+    polynomial = powers @ np.linalg.lstsq(powers, noise)[0]
+    z = noise - polynomial
+    for _ in range(k):
+        z = -np.cumsum(z)[:-1]
+    return polynomial, z
+
+
+def blocks(S, length, start, stop):
+    """Those of this cell length, between two array positions."""
+    cuts = {start, stop, *range(0, S.n, length), *(S.knots - 1)}
+    return pairwise(sorted(cut for cut in cuts if start <= cut <= stop))
+
+
+def split(S, b, lam, noise):
+    """P ε, z, and the first position of each final block."""
+    room = S.n * lam * (1 - abs(bumps(S, b)))
+    projected, z, starts = np.empty(S.n), np.zeros(S.m), []
+    waiting = [(b, *block) for block in blocks(S, b, 0, S.n)]
+    while waiting:
+        length, start, stop = waiting.pop()
+        polynomial, inner = on_block(noise[start:stop], S.k)
+        rows = slice(start, start + len(inner))
+        if (abs(inner) > room[rows]).any():
+            halves = blocks(S, length // 2, start, stop)
+            waiting += [(length // 2, *half) for half in halves]
+        else:
+            projected[start:stop], z[rows] = polynomial, inner
+            starts.append(start)
+    return projected, z, np.sort(starts)
+
+
+# %%
+rng = np.random.default_rng(seed)
+for k in (1, 2, 3, 4):
+    S, b = alternating(k, 3, 200), 64
+    lam = lam_for(S, b)
+    D, q = pk.difference_operator(S.n, k), bumps(S, b)
+    noise = rng.normal(size=S.n)
+    projected, z, _ = split(S, b, lam, noise)
+    assert np.allclose(noise - D.T @ z, projected, atol=1e-6)
+    assert abs(q + z / (S.n * lam)).max() <= 1 + 1e-12
+    assert np.sum((D.T @ q) ** 2) <= energy_bound(S, b)
+
+# %% [markdown]
+# Here is one draw of noise, for $k = 1$ and one knot. We take half of the
+# theorem's $\lambda$, so that there are more splits to see. At first (top) the
+# noise $|z|$ passes the room near the knot, where there is little. After the
+# splits (bottom) it fits everywhere.
+
+# %%
+S, b = alternating(1, 1, 512), 256
+noise = np.random.default_rng(seed).normal(size=S.n)
+lam = lam_for(S, b) / 2
+room = S.n * lam * (1 - abs(bumps(S, b)))
+first = np.zeros(S.m)
+for start, stop in blocks(S, b, 0, S.n):
+    first[start : stop - 1] = on_block(noise[start:stop], 1)[1]
+_, last, starts = split(S, b, lam, noise)
+stages = {
+    "level 0": (first, [start for start, _ in blocks(S, b, 0, S.n)]),
+    "the final blocks": (last, starts),
+}
+figure, axes = panels(
+    "A block is halved until its noise fits into the room",
+    2,
+    sharex=True,
+    sharey=True,
+)
+rows = np.arange(2, S.n + 1)
+for ax, (name, (z, cuts)) in zip(axes, stages.items(), strict=True):
+    over = abs(z) > room
+    ax.fill_between(rows, room, color="0.9", label="the room ρ")
+    ax.plot(rows, abs(z), color=colour(1), linewidth=1, label="the noise |z|")
+    ax.plot(rows[over], abs(z[over]), ".", color=colour(2), label="too large")
+    ax.vlines(np.add(cuts, 1), -2.5, -0.5, "k", linewidth=0.8, label="cuts")
+    ax.set_title(name)
+axes[1].set_xlabel("row j")
+legend = axes[0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=4)
+show(figure, "15_splitting")
+
+# %% [markdown]
+# ### Step 3: what a split costs
+#
+# The blocks of level 0 give $\|P\epsilon\|_2^2$ the mean $kK$ at most. A split
+# of $B$ into $B_1$ and $B_2$ would add
+# $X_B = \|(P_{B_1} + P_{B_2} - P_B)\epsilon\|_2^2$, which is 0 if $B_2$ is
+# empty. It is a $\chi^2$ variable with at most $k$ degrees of freedom, so
+# $\mathbb E X_B^2 \le k(k+2) \le (k+1)^2$. Let $p_B$ be the chance that $B$
+# fails. Only then can it be split. By Cauchy–Schwarz, with a sum over the
+# blocks of all levels,
+#
+# $$
+# \mathbb E \|P\epsilon\|_2^2 \le kK + (k+1) \sum_B \sqrt{p_B} .
+# $$
+#
+# ### Step 4: splits are rare
+#
+# [Step 2 of the parabolic proof](13_log_free.ipynb) holds on any block, and
+# for every $k$. It gives $|z_j| \le e_j^{k-1} M$, where $e_j$ is the distance
+# to the block's edge. A block has at most $L$ points and no knot inside, so
+# $e_j \le \min(d_j, L)$. And $M$ passes $x \sqrt L$ with probability at most
+# $4 e^{-x^2/2}$. So if $M \le x \sqrt L$ keeps $B$ from failing, then
+# $\sqrt{p_B} \le 2 e^{-x^2/4}$.
+#
+# **For $k \ge 3$,** $|z_j| \le e_j^2 L^{k-3} M$, and
+# $\rho_j \ge 2 b^{k-5/2} e_j^2$. So $x = 2 (b/L)^{k-5/2} \ge 2 \cdot 2^{i/2}$
+# will do, at any distance from a knot. Hence
+#
+# $$
+# \sum_B \sqrt{p_B} \le K \sum_{i \ge 0} 2^{i+1} e^{-2^i} \le \tfrac32 K .
+# $$
+#
+# **For $k = 1$ and 2,** $|z_j| \le L^{k-1} M$, and
+# $\rho_j \ge 2 \min(b, d_j)^{k-1/2}$. At each level, number the blocks
+# $-1, 0, 1, \dots$ outwards from each knot, and give a block the least number
+# $a$ that it gets. (With no knots, $a = \infty$.) Block $-1$ touches the knot,
+# and may be short. The blocks $0, \dots, a - 1$ are whole cells, or else
+# another knot would give a smaller number. So the block's rows have
+# $d_j \ge aL$, and for $a \ge 1$ we may take $x = 2 \min(2^i, a)^{1/2}$, and
+#
+# $$
+# \sqrt{p_B} \le 2 e^{-2^i} + 2 e^{-a} .
+# $$
+#
+# The first terms add up to $\frac32 K$ as before. For the blocks numbered $-1$
+# and 0 we only say $p_B \le 1$. With the second terms, that makes at most
+# $2 + 2/(e - 1) < 7/2$ for each side of each knot, at each of the $\log_2 b$
+# levels that have rows. This is where the logarithm in $A_1$ comes from.
+#
+# In both cases $\mathbb E \|P\epsilon\|_2^2 \le A_1$. Lastly $\sqrt n \, W$ is
+# a 1-Lipschitz function of $\epsilon$, and its mean is at most $\sqrt A$. So
+# it passes $\sqrt A + \sqrt{2v}$ with probability at most $e^{-v}$, by
+# Gaussian concentration. $\square$
+#
+# Here is $\|P\epsilon\|_2^2$ for eight intervals of the length $2b$. It grows
+# with the number of levels for $k = 1$. For $k = 2$ splits are so rare at this
+# $\lambda$ that the growth does not show. The bound $A_2$ has a logarithm too.
+
+# %%
+rows = []
+for k in (1, 2, 3, 4):
+    row = {"k": k}
+    for b in (2**4, 2**7, 2**10):
+        S = alternating(k, 7, 2 * b)
+        sizes = [
+            np.sum(split(S, b, lam_for(S, b), rng.normal(size=S.n))[0] ** 2)
+            for _ in range(draws)
+        ]
+        assert np.mean(sizes) <= variance_bound(S, b)
+        row[f"mean ‖Pε‖², b = {b}"] = np.mean(sizes)
+    rows.append(row)
+table(rows, digits=2)
+
+# %% [markdown]
+# ## The lower bounds
+#
+# **Theorem 2.** For every $\lambda > 0$ and every $S$, $n \, \mathbb E W^2$ is
+# at least each of these.
+#
+# 1. $k + s$, the error of the oracle.
+# 2. $s \lfloor \log_2 n_{\min} \rfloor / 17$, if $k = 1$ or 2.
+# 3. $\lfloor n / (kw) \rfloor / 7$, for any whole $w$ with
+#    $w^{k-1/2} \ge 2^k \sqrt k \, n\lambda$.
+# 4. $(n\lambda)^2 \, 4^{-k(k-1)} / n_\ell^{2k-1}$, if $s \ge 1$, for any
+#    interval $\ell$ at an end or with a change of sign.
+#
+# *Proof.* Let $q$ be the best allowed vector, and
+# $\delta = \epsilon - n\lambda D'q$, so that $\|\delta\|_2^2 = nW^2$. For any
+# *test vector* $u$,
+#
+# $$
+# u'\delta = u'\epsilon - n\lambda \, q'Du .
+# $$
+#
+# **1.** If $u$ has no knot outside $S$, then $q'Du$ is the same for all
+# allowed $q$. So the projection of $\delta$ on those $k + s$ dimensions is
+# that of $\epsilon$, plus a constant.
+#
+# **2.** Take a knot $t$, and a width $w = 1, 2, 4, \dots \le n_{\min}/2$. For
+# $k = 1$, let $u$ be $-q_t$ on the $w$ points from $t$ on. For $k = 2$, let it
+# be the tent $u_i = q_t (w - |i - t + 1|)_+$. In both cases $(Du)_t$ has the
+# sign $-q_t$, and is as large as all other entries of $Du$ together. So
+# $q'Du \le 0$, and $u'\delta \ge u'\epsilon$, whatever $\lambda$ is. Scaled to
+# length 1, each such $u$ has
+# $\mathbb E (u'\delta)^2 \ge \mathbb E (u'\epsilon)_+^2 = 1/2$.
+#
+# There are $s \lfloor \log_2 n_{\min} \rfloor$ of them, and they are nearly
+# orthogonal. Those of different knots do not overlap. Two of one knot, with
+# widths $w < w'$, have an inner product of at most $\frac32 \sqrt{w/w'}$. (A
+# tent of height 1 has the sum $w$, and a squared length of at least $2w/3$.)
+# So each row of their Gram matrix adds up to at most
+# $1 + 3/(\sqrt2 - 1) < 17/2$, which bounds its largest eigenvalue. Hence
+# $\sum_u (u'\delta)^2 \le \frac{17}2 \|\delta\|_2^2$.
+#
+# **3.** Let $\beta_w$ be the convolution of $k$ runs of $w$ ones. It has at
+# most $kw$ entries, with the sum $w^k$, and its $k$-th differences add up to
+# $2^k$ in size. So $u = \beta_w / \|\beta_w\|_2$ has
+# $n\lambda \|Du\|_1 \le n\lambda 2^k \sqrt k \, w^{1/2-k} \le 1$. Then
+# $\mathbb E (u'\delta)^2 \ge \mathbb E (|u'\epsilon| - 1)_+^2 > 1/7$, and
+# $\lfloor n/(kw) \rfloor$ such vectors fit side by side.
+#
+# **4.** By Jensen's inequality,
+# $\mathbb E \|\delta\|_2^2 \ge (n\lambda)^2 \|D'\bar q\|_2^2$, where
+# $\bar q = \mathbb E q$ is allowed too. Extend it by zeros, and sample it at
+# every $w$-th row, with $w = n_\ell$, through both ends of the interval. Let
+# $M_p$ be the largest size of a $p$-th difference of these samples. Then
+# $M_0 = 1 \le M_1$, since the two ends differ by 1 or 2. Over $R$ steps from
+# the largest first difference, $R M_1 \le 2 M_0 + R(R-1) M_2 / 2$, and
+# $R = \lceil 4M_0/M_1 \rceil$ gives $M_1^2 \le 4 M_0 M_2$. Likewise
+# $M_p^2 \le 4 M_{p-1} M_{p+1}$, so $M_p / M_{p-1} \ge 4^{1-p}$, and
+# $M_k \ge 2^{-k(k-1)}$. But a $k$-th difference of the samples is, up to sign,
+# the inner product of $D'\bar q$ with a shift of $\beta_w$. The entries of
+# $\beta_w$ are at most $w^{k-1}$, so $\|\beta_w\|_2^2 \le w^{2k-1}$, and
+# Cauchy–Schwarz ends the proof. $\square$
+
+
+# %%
+def at_any_lam(S):
+    """The larger of parts 1 and 2."""
+    scales = S.s * floor(log2(S.n_i.min())) if S.k <= 2 else 0
+    return max(S.k + S.s, scales / 17)
+
+
+def at_a_small_lam(S, lam):
+    """Part 3."""
+    k = S.k
+    w = ceil((2**k * k**0.5 * S.n * lam) ** (1 / (k - 0.5)))
+    return S.n // (k * w) / 7
+
+
+def at_a_large_lam(S, lam):
+    """Part 4."""
+    k, changes = S.k, np.diff([0, *S.signs, 0]) != 0
+    shortest = float(S.n_i[changes].min())
+    return (S.n * lam) ** 2 / 4 ** (k * (k - 1)) / shortest ** (2 * k - 1)
+
+
+for k in (1, 2, 3, 4):
+    S = alternating(k, 3, 256)
+    for b in 4 ** np.arange(7):
+        lam = lam_for(S, b)
+        parts = at_any_lam(S), at_a_small_lam(S, lam), at_a_large_lam(S, lam)
+        assert worst(S, lam).mean() >= max(parts)
+
+# %% [markdown]
+# ## The exact rate
+#
+# **Corollary 1.** Let $n_{\min} \ge 2$, let $n_{\max} / n_{\min}$ stay
+# bounded, and let $n\lambda \ge 2$ be of the order $n_{\max}^{k-1/2}$. Then
+# $\mathbb E W^2$ has the order in the table at the top, and at no $\lambda$ is
+# it of a smaller order.
+#
+# *Proof.* Take the largest $b$ that Theorem 1 admits. Then $b$, $r$ and
+# $n/(s+1)$ are all of the order $n_{\max}$. Parts 1 and 2 of Theorem 2 give
+# the other direction. $\square$
+#
+# Below, the dots are $n \, \mathbb E W^2 / (s+1)$, by simulation.
+# The signs alternate, and $b$ is an eighth of an interval. The two theorems
+# hold them within constant factors, which are large.
+
+# %%
+lengths = 2 ** np.arange(4, largest + 1, 2)
+counts = np.array([2, 8, 32, 256])
+studies = {}
+for k in (1, 2, 3, 4):
+    designs = {
+        "length": [alternating(k, 15, L) for L in lengths],
+        "count": [alternating(k, count - 1, 128) for count in counts],
+    }
+    for name, sets in designs.items():
+        values, lower, upper = [], [], []
+        for S in sets:
+            b = S.n_max // 8
+            values.append(worst(S, lam_for(S, b)) / (S.s + 1))
+            lower.append(at_any_lam(S) / (S.s + 1))
+            upper.append(upper_bound(S, b) / (S.s + 1))
+        errors = Errors(np.array(values))
+        assert ((lower <= errors.mean) & (errors.mean <= upper)).all()
+        studies[name, k] = errors, lower, upper
+
+# %%
+figure, axes = panels(
+    "The worst error lies between the two theorems",
+    1,
+    2,
+    sharey=True,
+    figsize=(7.5, 4.2),
+)
+for (name, k), (errors, lower, upper) in studies.items():
+    ax, x = (axes[0], lengths) if name == "length" else (axes[1], counts)
+    plot_errors(x, errors, ax, color=colour(k), label=f"k = {k}")
+    ax.plot(x, upper, "--", color=colour(k), linewidth=1)
+    ax.plot(x, lower, ":", color=colour(k), linewidth=1)
+axes[0].plot([], "k--", linewidth=1, label="Theorem 1")
+axes[0].plot([], "k:", linewidth=1, label="Theorem 2")
+axes[0].set(xlabel="length of an interval", title="16 intervals")
+axes[1].set(xlabel="intervals, s + 1", title="each of length 128")
+axes[0].set_ylabel("n × error, for each interval")
+legend = axes[0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=6)
+show(figure, "15_bounds")
+
+# %% [markdown]
+# A logarithm is hard to see on those axes, and bounds so far apart cannot
+# confirm one. So we take the best $\lambda$ of a grid, from a pilot run, and a
+# linear axis. We expect the error to rise, from a length of $2^6$ to the
+# longest, for $k = 1$ and 2. The controls are $k = 3$ and 4, where it should
+# not.
+
+
+# %%
+def at_the_best_lam(S, bandwidths):
+    lams = [lam_for(S, b) for b in bandwidths]
+    pilot = [pk.worst_case_error(S, lam, 3, seed + 1).mean() for lam in lams]
+    return worst(S, lams[np.argmin(pilot)])
+
+
+best, rows = {}, []
+for k in (1, 2, 3, 4):
+    sets = [alternating(k, 15, L) for L in lengths]
+    shares = 2.0 ** np.arange(-5, -1) * (2 if k == 1 else 1)
+    values = [at_the_best_lam(S, S.n_max * shares) / 16 for S in sets]
+    best[k] = errors = Errors(np.array(values))
+    rise = errors.mean[-1] - errors.mean[1]
+    spread = np.hypot(*errors.standard_error[[1, -1]])
+    assert (rise > 3 * spread) == (k <= 2)
+    rows.append({"k": k, "rise": rise, "its standard error": spread})
+table(rows, digits=2)
+
+# %%
+figure, (ax,) = panels(
+    "At the best λ, a logarithm remains for k = 1 and 2, and none for 3 and 4"
+)
+for k, errors in best.items():
+    plot_errors(
+        lengths, errors, ax, color=colour(k), fmt="o-", label=f"k = {k}"
+    )
+ax.set(xlabel="length of an interval", yscale="linear", ylim=0)
+ax.set_ylabel("n × error, for each interval")
+ax.legend(ncols=2)
+show(figure, "15_logarithm")
+
+# %% [markdown]
+# ## The minimax rate, without its logarithm
+#
+# **Corollary 2.** If $n^{k-1} \|Df\|_1 \le V$, and $n\lambda = 2b^{k-1/2}$ for
+# a power of two $b$, then
+#
+# $$
+# \mathbb E \|\hat f - f^0\|_n^2 \le \|f - f^0\|_n^2
+# + \frac{8 V b^{k-1/2}}{n^k} + \frac52 (k+1) \Big(\frac1b + \frac1n\Big) .
+# $$
+#
+# *Proof.* Take $S$ empty in Lemma 1 and Theorem 1. $\square$
+#
+# For a fixed $V$ and $b \asymp n^{2k/(2k+1)}$, the last two terms are of the
+# order $n^{-2k/(2k+1)}$. That is [Corollary 3.5](07_minimax_rate.ipynb)
+# without its logarithm. The rate is known from entropy arguments; see [Mammen
+# and van de Geer (1997)](../docs/references.md#mammen-and-van-de-geer-1997)
+# and [Tibshirani (2014)](../docs/references.md#tibshirani-2014). The point
+# here is that projections reach it too.
+#
+# ## A short change of sign
+#
+# **Corollary 3.** Fix $s \ge 1$, and let a shortest interval be at an end or
+# have a change of sign. At the best $\lambda$, $n \, \mathbb E W^2$ is of the
+# order
+#
+# $$
+# (n / n_{\min})^{1 - 1/(2k)}
+# $$
+#
+# for $k \ge 3$. For $k = 1$ and 2 it is at least of that order, and larger by
+# a factor of the order $1 + \log n_{\min}$ at most. (With $s$ fixed, $n$ is of
+# the order $n_{\max}$.)
+#
+# *Proof.* Put $b_* = (n \, n_{\min}^{2k-1})^{1/(2k)}$, which is at least
+# $n_{\min}$. Both $n / b_*$ and $(b_* / n_{\min})^{2k-1}$ equal the rate. So
+# Theorem 1 gives the upper bound, at a $b$ within a factor 2 of $b_*$. (Its
+# $\log b$ is at most of the order $1 + \log n_{\min} + \log(n / n_{\min})$.)
+# If $n\lambda \le b_*^{k-1/2}$, parts 1 and 3 of Theorem 2 give the lower
+# bound, and otherwise part 4 does. $\square$
+#
+# For $k = 1$ and $n_{\min} = \sqrt n$, the worst error thus falls like
+# $n^{-3/4}$, up to a logarithm. That explains [the slope that we
+# measured](06_adaptive_rate.ipynb) at the best $\lambda$. Here we keep two
+# knots 8 rows apart, and let $n$ grow. The control has equal signs. Corollary
+# 3 does not cover it, so its slow growth is only *measured*.
+
+# %%
+ns, rows = 2 ** np.arange(largest - 4, largest + 3, 2), []
+for k in (1, 2, 3):
+    slopes = {}
+    for name, signs in (("+ −", [1, -1]), ("+ +", [1, 1])):
+        values = []
+        for n in ns:
+            S = pk.ActiveSet(n, k, [n // 2, n // 2 + 8], signs)
+            b = (n * 8.0 ** (2 * k - 1)) ** (1 / (2 * k))
+            if name == "+ +":
+                b = n / 4
+            values.append(at_the_best_lam(S, b / 2.0 ** np.arange(5)))
+        slopes[name] = Errors(np.array(values)).slope(ns)
+    exponent = 1 - 1 / (2 * k)
+    assert abs(slopes["+ −"].value - exponent) < 0.06
+    assert slopes["+ +"].value < 0.2
+    rows.append({"k": k, "1 − 1/(2k)": exponent} | slopes)
+table(rows, digits=2)
+
+# %% [markdown]
+# The table has the slopes of $\log(n \times \text{error})$ against $\log n$,
+# with 95% intervals.
+#
+# To reach $(s+1)/n$, *every* estimator needs some condition on the intervals.
+# [Shen et al. (2022)](../docs/references.md#shen-et-al-2022) show that for
+# ordinary splines with free knots and more than $k + 1$ pieces, the minimax
+# rate is $(s+1) \log(en/(s+1)) / n$. With a short change of sign, the filter
+# loses far more than that logarithm. That total variation does not always
+# reach the sparse minimax rate was shown by [Fan and Guan
+# (2018)](../docs/references.md#fan-and-guan-2018).
+#
+# ## What was known
+#
+# [Guntuboyina et al. (2020)](../docs/references.md#guntuboyina-et-al-2020)
+# proved the rate $1/n$ up to a logarithm for splines with few knots, at every
+# $k$, for the constrained and the penalised filter. At $k = 1$ their rate is
+# that of our table. For the penalised filter at $k \ge 2$ they have a factor
+# $(s+1)^{2k}$, which the paper improves. For $k = 1$ the paper itself calls
+# one of its logarithms superfluous, and blames it on the use of projections.
+# It points to [van de Geer (2020)](../docs/references.md#van-de-geer-2020),
+# who removes it with entropy arguments.
+#
+# ## Summary
+#
+# - With comparable intervals, the filter has the oracle's rate for $k \ge 3$.
+#   For $k = 1$ and 2 each knot costs a logarithm in the worst case, at any
+#   fixed $\lambda$.
+# - The upper bound lets the blocks depend on the noise. It is an oracle
+#   inequality for any $f$, and needs no logarithm in $\lambda$.
+# - One short change of sign costs a power of $n / n_{\min}$.
+# - The constants are crude. For a number to plan with, use
+#   [`log_free_bound`](13_log_free.ipynb) (for $k \ge 3$) or
+#   [`worst_case_error`](09_sharpness.ipynb).
+
+# %% [markdown]
+# ## Exercises
+#
+# **Exercise 1.** Why do the test vectors of part 2 not exist for $k \ge 3$?
+# Show that if $u \ne 0$ vanishes on the first and last $k$ points, then no
+# entry of $Du$ is as large as all the others together.
+#
+# <details><summary>Solution</summary>
+#
+# By summation by parts, $Du$ is orthogonal to the polynomials of degree below
+# $k$. So its entries add up to 0, and $Du \ne 0$. If $(Du)_t$ were as large as
+# all the others together, they would all have the other sign or be 0, and not
+# all be 0. Then $\sum_j (j - t)^2 (Du)_j \ne 0$, although $(j - t)^2$ has a
+# degree below $k$.
+#
+# </details>
+
+# %% [markdown]
+# **Exercise 2.** Without knots the table gives $1/n$, even for $k = 1$. What
+# does $n \, \mathbb E W^2$ tend to as $\lambda$ grows? Check it.
+#
+# <details><summary>Solution</summary>
+#
+# With $S$ empty, $q = 0$ leaves the full room in every row. As $\lambda$
+# grows, the chance that one block of all points fails tends to 0. The fit is
+# then the least-squares polynomial, and the limit is $k$. The check has a
+# standard error of 0.1.
+#
+# </details>
+
+# %% tags=["solution"]
+S = pk.ActiveSet(1000, 2, [], [])
+print(f"{S.n * pk.worst_case_error(S, lam_for(S, 1024), 400).mean():.1f}")
