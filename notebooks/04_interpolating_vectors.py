@@ -261,7 +261,7 @@ show(figure, "04_log_factor")
 # - One profile for each $k$, sampled between the knots, gives an interpolating
 #   vector.
 # - It fits its envelope once $\lambda$ is $c_k = 2, 2, 19/2, 341/6$ times
-#   $\lambda_{3.4}$.
+#   $\lambda_{3.4}$, for $k = 1$ to 4.
 # - Its cusps cost a logarithm. A smooth $q$ leaves $\pm 1$ like $d^2$, which
 #   near a knot is too slow for $k = 1$ and 2. For $k \ge 3$ [a smoother vector
 #   fits](13_log_free.ipynb), and for comparable intervals the exact $\Gamma^2$

@@ -132,8 +132,9 @@ table(rows, digits=2)
 # comes from $\lambda^2$, and the other from the cusps of the paper's $q$. The
 # cusps do not show in the *bias*, the error of the fit to noiseless data. For
 # large jumps that is $\lambda^2$ times the noiseless $\Gamma^2$ ([shown
-# later](09_sharpness.ipynb)), which has no logarithm. With [a better
-# proof](15_exact_rate.ipynb) both go for $k \ge 3$, and one for $k = 1$ and 2.
+# later](09_sharpness.ipynb)), which has no logarithm. With a smaller $\lambda$
+# and [another proof](15_exact_rate.ipynb) both go for $k \ge 3$, and one for
+# $k = 1$ and 2.
 #
 # The check can fail. Many programs take $n\lambda$ as their parameter. If we
 # keep that at its value for $n = 256$, then $\lambda$ becomes too small, and
@@ -200,13 +201,14 @@ table(rows)
 
 # %% [markdown]
 # The slopes are near 1 and near $2k$, but most differ from them by more than
-# their small standard errors. The reason is the two end intervals, whose cost
-# differs from that of a change of sign. For $k = 1$, for instance, $\Gamma^2$
-# is proportional to $(s+1)(4s - 2)$, and not to $(s+1)^2$. With the exact
-# noiseless $\Gamma$, the prediction $\lambda^2\Gamma^2 + r_S/n$ matches the
-# fixed-$\lambda$ errors to 1% and the simulation's noise. So the cost in
-# Remark 1.5 is real, and not only in the bound. It needs the changes of sign:
-# with equal signs, $\Gamma^2$ grows with an exponent that is less by one.
+# their small standard errors. At the fixed $\lambda$, the reason is the two
+# end intervals, whose cost differs from that of a change of sign. For $k = 1$,
+# for instance, $\Gamma^2$ is proportional to $(s+1)(4s - 2)$, and not to
+# $(s+1)^2$. With the exact noiseless $\Gamma$, the prediction
+# $\lambda^2\Gamma^2 + r_S/n$ matches the fixed-$\lambda$ errors to 1% and the
+# simulation's noise. So the cost in Remark 1.5 is real, and not only in the
+# bound. It needs the changes of sign: with equal signs, $\Gamma^2$ grows with
+# an exponent that is less by one.
 
 # %%
 for k in (1, 2, 3, 4):
@@ -322,10 +324,11 @@ show(figure, "06_unequal")
 #   alternating signs, one that is fixed for a single interval really costs
 #   $(s+1)^{2k}$. With equal signs only the two ends count, and the exponent is
 #   $2k - 1$.
-# - A short change of sign slows the rate, and so does a short end interval. In
-#   our example with $k = 1$, it changes the slope from about $-0.9$ to $-0.4$,
-#   and the best $\lambda$ brings it back only to $-0.8$. With equal signs the
-#   same short interval does no harm.
+# - A short change of sign slows the rate, as does a short end interval
+#   ([proved later](15_exact_rate.ipynb)). In our example with $k = 1$, it
+#   changes the slope from about $-0.9$ to $-0.4$, and the best $\lambda$
+#   brings it back only to $-0.8$. With equal signs we measured no harm from
+#   the same short interval.
 #
 # `make large` runs this chapter up to $n = 2^{20}$.
 

@@ -207,10 +207,13 @@ show(figure, "07_linear_smoother")
 # ## Summary
 #
 # - Theorem 3.4 comes almost for free, and gives the minimax rate up to a
-#   logarithm, which [can be removed](15_exact_rate.ipynb).
-# - At this $\lambda$, the worst sines come close to that rate in our study.
-# - The same estimator is thus nearly optimal both for rough means and for
-#   sparse ones whose knots are well apart, each at its own $\lambda$.
+#   logarithm, which [can be removed](15_exact_rate.ipynb) at another
+#   $\lambda$.
+# - At the $\lambda$ of Corollary 3.5, the worst sines come close to that rate
+#   in our study.
+# - By Corollaries 3.5 and 1.2, the same estimator is nearly optimal both for
+#   rough means and for sparse ones whose knots are well apart, each at its own
+#   $\lambda$.
 #
 # `make large` runs this chapter up to $n = 2^{20}$.
 

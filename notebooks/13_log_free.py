@@ -10,11 +10,11 @@
 # # Parabolic weights
 #
 # [Corollary 1.2](06_adaptive_rate.ipynb) bounds the error by $(s+1)/n$ times
-# two logarithms of $n$. For $k \ge 3$ we replace both by one $\log(s+2)$, with
-# constants small enough to plan with. [The exact rate](15_exact_rate.ipynb)
-# builds on Steps 2 and 3, and removes that logarithm too, at the price of
-# larger constants. This chapter is *the companion's own*. It has not been peer
-# reviewed, and we claim no priority.
+# two logarithms of $n$. For $k \ge 3$ we replace both by one $\log(s+2)$, at a
+# smaller $\lambda$. A computed version of the bound is close enough to plan
+# with. [The exact rate](15_exact_rate.ipynb) builds on Steps 2 and 3, and
+# removes that logarithm too, but has no such version. This chapter is *the
+# companion's own*. It has not been peer reviewed, and we claim no priority.
 
 # %% tags=["parameters"]
 signs = [1, -1, -1]
@@ -139,10 +139,11 @@ for k in (3, 4, 5, 6):
 # %% [markdown]
 # ## Step 3: a smooth vector fits under them
 #
-# Put a bump $b(x) = (1 - x^2)_+^k$ on each knot:
+# Put a bump $\kappa(x) = (1 - x^2)_+^k$ on each knot:
 #
 # $$
-# g(x) = \sum_{t \in S} q_t \, b\Big(\frac{x - t}{h}\Big), \qquad q_j = g(j) .
+# g(x) = \sum_{t \in S} q_t \, \kappa\Big(\frac{x - t}{h}\Big), \qquad q_j =
+# g(j) .
 # $$
 #
 # The bumps do not overlap, and $g$ is zero from $t_0$ and from $t_{s+1}$
@@ -159,11 +160,11 @@ for k in (3, 4, 5, 6):
 #
 # $$
 # \|D'q\|_2^2 \le \int \big(g^{(k)}\big)^2
-# = \frac{s}{h^{2k-1}} \int_{-1}^{1} \big(b^{(k)}\big)^2 .
+# = \frac{s}{h^{2k-1}} \int_{-1}^{1} \big(\kappa^{(k)}\big)^2 .
 # $$
 #
-# By Rodrigues's formula, $b^{(k)}$ is $\pm 2^k k!$ times Legendre's polynomial
-# of degree $k$, whose square integrates to $2/(2k+1)$. Hence
+# By Rodrigues's formula, $\kappa^{(k)}$ is $\pm 2^k k!$ times Legendre's
+# polynomial of degree $k$, whose square integrates to $2/(2k+1)$. Hence
 # $\Gamma^2 \le G^2$. The bump has no cusp, and that removes the other
 # $\log n$. $\square$
 #
@@ -341,8 +342,9 @@ ax.legend()
 show(figure, "13_logarithm")
 
 # %% [markdown]
-# That only shows that this proof cannot do better. [No other
-# can](15_exact_rate.ipynb): for $k = 1$ and 2, one logarithm is real.
+# That is only measured, and only for these weights. [The exact
+# rate](15_exact_rate.ipynb) proves that for $k = 1$ and 2 one logarithm
+# remains at every $\lambda$.
 #
 # ## Summary
 #

@@ -39,9 +39,9 @@ from paperkit.simulation import Errors, equispaced, spline_signal
 # $$
 #
 # Here the $w_i$ are weights of the observations, not the weights of the
-# theory. The pieces and the knots belong to $f$, the **link**. The fitted mean
-# is a function of it: positive for counts, and between 0 and 1 for
-# proportions.
+# theory. The pieces and the knots belong to $f$, the **linear predictor**
+# (`fit.link`). The fitted mean is a function of it: positive for counts, and
+# between 0 and 1 for proportions.
 #
 # ## Counts
 #
@@ -141,20 +141,22 @@ show(figure, "14_outliers")
 # %% [markdown]
 # [The default rule](../docs/choosing.md) looks past gross outliers when it
 # chooses $\lambda$, and the printed fit points out the worst of them. But at
-# that $\lambda$, least squares still chases them.
+# that $\lambda$, least squares still chases them. Huber's fit also passes over
+# the dip of 2008, which the dotted fit follows.
 #
 # ## Do they adapt?
 #
-# We repeat [the study of the adaptive rate](06_adaptive_rate.ipynb), with a
-# link that has three knots, and measure the error of the link. The counts have
-# a mean near 25, and the proportions are of 25 trials each.
+# We repeat [the study of the adaptive rate](06_adaptive_rate.ipynb), with an
+# $f$ that has three knots, and measure the error of $f$. The counts have the
+# mean $25 e^f$, and the proportions are of 25 trials each. In the code,
+# `sigma` is the standard deviation of a count or of the successes at $f = 0$.
 #
 # At the least $n$ we take a small $\lambda$, for which noise makes up most of
 # the error. From there we let $n\lambda$ grow in two ways. The adaptive order
 # is $n^{k-1/2}$. The control has the order of [the minimax
-# rate](07_minimax_rate.ipynb), $b^{k-1/2}$ with $b \asymp n^{2k/(2k+1)}$. If
-# the filter gained nothing from the few knots, the first could not beat the
-# control's slope of $-2k/(2k+1)$.
+# rate](07_minimax_rate.ipynb), $b^{k-1/2}$ with the bandwidth
+# $b \asymp n^{2k/(2k+1)}$. If the filter gained nothing from the few knots,
+# the first could not beat the control's slope of $-2k/(2k+1)$.
 
 
 # %%
@@ -209,7 +211,7 @@ table(rows, digits=2)
 
 # %%
 figure, axes = panels(
-    "With three knots, the error of the link falls almost like 1/n",
+    "With three knots, the error of f falls almost like 1/n",
     1,
     2,
     sharey=True,

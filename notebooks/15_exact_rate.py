@@ -16,17 +16,19 @@
 # $n_{\max}^{k-1/2}$, the worst expected error over the means with given knots
 # and signs is of this order:
 #
-# | | The paper's bound | The exact order, which no fixed λ improves |
+# | | The paper's bound | The exact order, at the best λ chosen in advance |
 # |---|---|---|
 # | k ≥ 3 | (s+1) log(n/(s+1)) log n / n | **(s+1) / n** |
 # | k = 1, 2 | The same | **(1 + s log(n/(s+1))) / n** |
 #
-# The paper's $\lambda$ is larger by a factor $\sqrt{\log n}$, and at that
-# $\lambda$ its $\log n$ is real.
+# The paper proves its bound for $k \le 4$, at a $\lambda$ that is larger by a
+# factor $\sqrt{\log n}$. With a knot, that $\lambda$ costs at least the order
+# $\log n / n$ (Theorem 2, part 4). So to remove the $\log n$ we must also
+# lower $\lambda$. For $k = 1$ the upper bound [was known](#what-was-known).
 #
 # The chapter is *the companion's own*. It has not been peer reviewed, and we
-# claim no priority. Constants in an "order" may depend on $k$, and $\lambda$
-# is never chosen from the data.
+# claim no priority. Constants in an "order" may depend on $k$, and on whatever
+# a statement holds fixed or bounded. We never choose $\lambda$ from the data.
 
 # %% tags=["parameters"]
 largest = 14  # the intervals have lengths from 2^4 to 2^largest
@@ -154,15 +156,15 @@ def upper_bound(S, b):
 # $$
 #
 # Write $d_j$ for the distance from row $j$ to the nearest knot, or $\infty$ if
-# there is none. The bumps do not overlap, and $r \le b$. So the *room* of row
-# $j$ is
+# there is none. This time the ends of the series do not count. The bumps do
+# not overlap, and $r \le b$. So the *room* of row $j$ is
 #
 # $$
 # \rho_j := n\lambda (1 - |q_j|) \ge 2 b^{k-1/2} \min(1, d_j / b)^\gamma .
 # $$
 #
-# Next, $\|D'q\|_2^2 \le A_2$. For $k \ge 3$ that is [Step 3 of the parabolic
-# proof](13_log_free.ipynb), with $r$ for $h$. For $k = 1$ and 2 the bump has
+# Next, $\|D'q\|_2^2 \le A_2$. For $k \ge 3$ that is [the energy of the smooth
+# bumps](13_log_free.ipynb), with $r$ for $h$. For $k = 1$ and 2 the bump has
 # the paper's cusp, and at a distance $d$ from its knot
 # $|g^{(k)}| \le c \, d^{-1/2} r^{1/2-k}$, with $c = 1/2$ and $9/2$. Over the
 # $a$-th unit step from the knot that integrates to at most
@@ -301,8 +303,8 @@ show(figure, "15_splitting")
 # ### Step 3: what a split costs
 #
 # The blocks of level 0 give $\|P\epsilon\|_2^2$ the mean $kK$ at most. A split
-# of $B$ into $B_1$ and $B_2$ would add
-# $X_B = \|(P_{B_1} + P_{B_2} - P_B)\epsilon\|_2^2$, which is 0 if $B_2$ is
+# of $B$ into $B'$ and $B''$ would add
+# $X_B = \|(P_{B'} + P_{B''} - P_B)\epsilon\|_2^2$, which is 0 if $B''$ is
 # empty. It is a $\chi^2$ variable with at most $k$ degrees of freedom, so
 # $\mathbb E X_B^2 \le k(k+2) \le (k+1)^2$. Let $p_B$ be the chance that $B$
 # fails. Only then can it be split. By Cauchy–Schwarz, with a sum over the
@@ -314,12 +316,13 @@ show(figure, "15_splitting")
 #
 # ### Step 4: splits are rare
 #
-# [Step 2 of the parabolic proof](13_log_free.ipynb) holds on any block, and
-# for every $k$. It gives $|z_j| \le e_j^{k-1} M$, where $e_j$ is the distance
-# to the block's edge. A block has at most $L$ points and no knot inside, so
-# $e_j \le \min(d_j, L)$. And $M$ passes $x \sqrt L$ with probability at most
-# $4 e^{-x^2/2}$. So if $M \le x \sqrt L$ keeps $B$ from failing, then
-# $\sqrt{p_B} \le 2 e^{-x^2/4}$.
+# Let $M$ be the largest absolute partial sum of $\epsilon - P_B\epsilon$ on
+# the block. The [bounds for the noise under the parabolas](13_log_free.ipynb)
+# hold on any block, and for every $k$. They give $|z_j| \le e_j^{k-1} M$,
+# where $e_j$ is the distance to the block's edge. A block has at most $L$
+# points and no knot inside, so $e_j \le \min(d_j, L)$. And $M$ passes
+# $x \sqrt L$ with probability at most $4 e^{-x^2/2}$. So if $M \le x \sqrt L$
+# keeps $B$ from failing, then $\sqrt{p_B} \le 2 e^{-x^2/4}$.
 #
 # **For $k \ge 3$,** $|z_j| \le e_j^2 L^{k-3} M$, and
 # $\rho_j \ge 2 b^{k-5/2} e_j^2$. So $x = 2 (b/L)^{k-5/2} \ge 2 \cdot 2^{i/2}$
@@ -330,12 +333,13 @@ show(figure, "15_splitting")
 # $$
 #
 # **For $k = 1$ and 2,** $|z_j| \le L^{k-1} M$, and
-# $\rho_j \ge 2 \min(b, d_j)^{k-1/2}$. At each level, number the blocks
-# $-1, 0, 1, \dots$ outwards from each knot, and give a block the least number
-# $a$ that it gets. (With no knots, $a = \infty$.) Block $-1$ touches the knot,
-# and may be short. The blocks $0, \dots, a - 1$ are whole cells, or else
-# another knot would give a smaller number. So the block's rows have
-# $d_j \ge aL$, and for $a \ge 1$ we may take $x = 2 \min(2^i, a)^{1/2}$, and
+# $\rho_j \ge 2 \min(b, d_j)^{k-1/2}$. Now the distance to a knot matters. At
+# each level, the block beside a knot may be short, so we number it $-1$, and
+# the next ones $0, 1, \dots$ outwards. A block keeps the least number $a$ that
+# any knot gives it, or $\infty$ if there is none. Then $a$ whole cells lie
+# between it and the nearest knot, and $d_j \ge aL$. So
+# $\rho_j \ge 2 L^{k-1/2} \min(2^i, a)^{k-1/2}$. For $a \ge 1$ we may thus take
+# $x = 2 \min(2^i, a)^{1/2}$, and
 #
 # $$
 # \sqrt{p_B} \le 2 e^{-2^i} + 2 e^{-a} .
@@ -353,7 +357,8 @@ show(figure, "15_splitting")
 #
 # Here is $\|P\epsilon\|_2^2$ for eight intervals of the length $2b$. It grows
 # with the number of levels for $k = 1$. For $k = 2$ splits are so rare at this
-# $\lambda$ that the growth does not show. The bound $A_2$ has a logarithm too.
+# $\lambda$ that the growth does not show. There the logarithm enters the bound
+# mainly through the cusp of $q$, in $A_2$.
 
 # %%
 rows = []
@@ -378,59 +383,59 @@ table(rows, digits=2)
 #
 # 1. $k + s$, the error of the oracle.
 # 2. $s \lfloor \log_2 n_{\min} \rfloor / 17$, if $k = 1$ or 2.
-# 3. $\lfloor n / (kw) \rfloor / 7$, for any whole $w$ with
-#    $w^{k-1/2} \ge 2^k \sqrt k \, n\lambda$.
+# 3. $\lfloor n / (kL) \rfloor / 7$, for any whole $L$ with
+#    $L^{k-1/2} \ge 2^k \sqrt k \, n\lambda$.
 # 4. $(n\lambda)^2 \, 4^{-k(k-1)} / n_\ell^{2k-1}$, if $s \ge 1$, for any
 #    interval $\ell$ at an end or with a change of sign.
 #
 # *Proof.* Let $q$ be the best allowed vector, and
-# $\delta = \epsilon - n\lambda D'q$, so that $\|\delta\|_2^2 = nW^2$. For any
-# *test vector* $u$,
+# $\xi = \epsilon - n\lambda D'q$, so that $\|\xi\|_2^2 = nW^2$. For any
+# *test vector* $\eta$,
 #
 # $$
-# u'\delta = u'\epsilon - n\lambda \, q'Du .
+# \eta'\xi = \eta'\epsilon - n\lambda \, q'D\eta .
 # $$
 #
-# **1.** If $u$ has no knot outside $S$, then $q'Du$ is the same for all
-# allowed $q$. So the projection of $\delta$ on those $k + s$ dimensions is
+# **1.** If $\eta$ has no knot outside $S$, then $q'D\eta$ is the same for all
+# allowed $q$. So the projection of $\xi$ on those $k + s$ dimensions is
 # that of $\epsilon$, plus a constant.
 #
-# **2.** Take a knot $t$, and a width $w = 1, 2, 4, \dots \le n_{\min}/2$. For
-# $k = 1$, let $u$ be $-q_t$ on the $w$ points from $t$ on. For $k = 2$, let it
-# be the tent $u_i = q_t (w - |i - t + 1|)_+$. In both cases $(Du)_t$ has the
-# sign $-q_t$, and is as large as all other entries of $Du$ together. So
-# $q'Du \le 0$, and $u'\delta \ge u'\epsilon$, whatever $\lambda$ is. Scaled to
-# length 1, each such $u$ has
-# $\mathbb E (u'\delta)^2 \ge \mathbb E (u'\epsilon)_+^2 = 1/2$.
+# **2.** Take a knot $t$, and a width $L = 1, 2, 4, \dots \le n_{\min}/2$. For
+# $k = 1$, let $\eta$ be $-q_t$ on the $L$ points from $t$ on. For $k = 2$, let
+# it be the tent $\eta_i = q_t (L - |i - t + 1|)_+$. In both cases $(D\eta)_t$
+# has the sign $-q_t$, and is as large as all other entries of $D\eta$
+# together. So $q'D\eta \le 0$, and $\eta'\xi \ge \eta'\epsilon$, whatever
+# $\lambda$ is. Scaled to length 1, each such $\eta$ has
+# $\mathbb E (\eta'\xi)^2 \ge \mathbb E (\eta'\epsilon)_+^2 = 1/2$.
 #
 # There are $s \lfloor \log_2 n_{\min} \rfloor$ of them, and they are nearly
 # orthogonal. Those of different knots do not overlap. Two of one knot, with
-# widths $w < w'$, have an inner product of at most $\frac32 \sqrt{w/w'}$. (A
-# tent of height 1 has the sum $w$, and a squared length of at least $2w/3$.)
+# widths $L < L'$, have an inner product of at most $\frac32 \sqrt{L/L'}$. (A
+# tent of height 1 has the sum $L$, and a squared length of at least $2L/3$.)
 # So each row of their Gram matrix adds up to at most
 # $1 + 3/(\sqrt2 - 1) < 17/2$, which bounds its largest eigenvalue. Hence
-# $\sum_u (u'\delta)^2 \le \frac{17}2 \|\delta\|_2^2$.
+# $\sum_\eta (\eta'\xi)^2 \le \frac{17}2 \|\xi\|_2^2$.
 #
-# **3.** Let $\beta_w$ be the convolution of $k$ runs of $w$ ones. It has at
-# most $kw$ entries, with the sum $w^k$, and its $k$-th differences add up to
-# $2^k$ in size. So $u = \beta_w / \|\beta_w\|_2$ has
-# $n\lambda \|Du\|_1 \le n\lambda 2^k \sqrt k \, w^{1/2-k} \le 1$. Then
-# $\mathbb E (u'\delta)^2 \ge \mathbb E (|u'\epsilon| - 1)_+^2 > 1/7$, and
-# $\lfloor n/(kw) \rfloor$ such vectors fit side by side.
+# **3.** Let $\beta_L$ be the convolution of $k$ runs of $L$ ones. It has at
+# most $kL$ entries, with the sum $L^k$, and its $k$-th differences add up to
+# $2^k$ in size. So $\eta = \beta_L / \|\beta_L\|_2$ has
+# $n\lambda \|D\eta\|_1 \le n\lambda 2^k \sqrt k \, L^{1/2-k} \le 1$. Then
+# $\mathbb E (\eta'\xi)^2 \ge \mathbb E (|\eta'\epsilon| - 1)_+^2 > 1/7$, and
+# $\lfloor n/(kL) \rfloor$ such vectors fit side by side.
 #
 # **4.** By Jensen's inequality,
-# $\mathbb E \|\delta\|_2^2 \ge (n\lambda)^2 \|D'\bar q\|_2^2$, where
+# $\mathbb E \|\xi\|_2^2 \ge (n\lambda)^2 \|D'\bar q\|_2^2$, where
 # $\bar q = \mathbb E q$ is allowed too. Extend it by zeros, and sample it at
-# every $w$-th row, with $w = n_\ell$, through both ends of the interval. Let
-# $M_p$ be the largest size of a $p$-th difference of these samples. Then
-# $M_0 = 1 \le M_1$, since the two ends differ by 1 or 2. Over $R$ steps from
-# the largest first difference, $R M_1 \le 2 M_0 + R(R-1) M_2 / 2$, and
-# $R = \lceil 4M_0/M_1 \rceil$ gives $M_1^2 \le 4 M_0 M_2$. Likewise
-# $M_p^2 \le 4 M_{p-1} M_{p+1}$, so $M_p / M_{p-1} \ge 4^{1-p}$, and
-# $M_k \ge 2^{-k(k-1)}$. But a $k$-th difference of the samples is, up to sign,
-# the inner product of $D'\bar q$ with a shift of $\beta_w$. The entries of
-# $\beta_w$ are at most $w^{k-1}$, so $\|\beta_w\|_2^2 \le w^{2k-1}$, and
-# Cauchy–Schwarz ends the proof. $\square$
+# every $L$-th row, with $L = n_\ell$, through both ends of the interval. Let
+# $\mu_p$ be the largest size of a $p$-th difference of these samples. Then
+# $\mu_0 = 1 \le \mu_1$, since the two ends differ by 1 or 2. Over $R$ steps
+# from the largest first difference, $R \mu_1 \le 2 \mu_0 + R(R-1) \mu_2 / 2$,
+# and $R = \lceil 4\mu_0/\mu_1 \rceil$ gives $\mu_1^2 \le 4 \mu_0 \mu_2$.
+# Likewise $\mu_p^2 \le 4 \mu_{p-1} \mu_{p+1}$, so
+# $\mu_p / \mu_{p-1} \ge 4^{1-p}$, and $\mu_k \ge 2^{-k(k-1)}$. But a $k$-th
+# difference of the samples is, up to sign, the inner product of $D'\bar q$
+# with a shift of $\beta_L$. The entries of $\beta_L$ are at most $L^{k-1}$, so
+# $\|\beta_L\|_2^2 \le L^{2k-1}$, and Cauchy–Schwarz ends the proof. $\square$
 
 
 # %%
@@ -443,8 +448,8 @@ def at_any_lam(S):
 def at_a_small_lam(S, lam):
     """Part 3."""
     k = S.k
-    w = ceil((2**k * k**0.5 * S.n * lam) ** (1 / (k - 0.5)))
-    return S.n // (k * w) / 7
+    L = ceil((2**k * k**0.5 * S.n * lam) ** (1 / (k - 0.5)))
+    return S.n // (k * L) / 7
 
 
 def at_a_large_lam(S, lam):
@@ -474,8 +479,9 @@ for k in (1, 2, 3, 4):
 # the other direction. $\square$
 #
 # Below, the dots are $n \, \mathbb E W^2 / (s+1)$, by simulation.
-# The signs alternate, and $b$ is an eighth of an interval. The two theorems
-# hold them within constant factors, which are large.
+# The signs alternate, and $b$ is an eighth of an interval. At these lengths
+# the best lower bound is still part 1, the oracle's error. The upper bound is
+# 20 times the error or more, and its constants grow fast with $k$.
 
 # %%
 lengths = 2 ** np.arange(4, largest + 1, 2)
@@ -590,15 +596,16 @@ show(figure, "15_logarithm")
 # $$
 #
 # for $k \ge 3$. For $k = 1$ and 2 it is at least of that order, and larger by
-# a factor of the order $1 + \log n_{\min}$ at most. (With $s$ fixed, $n$ is of
-# the order $n_{\max}$.)
+# a factor of the order $1 + \log n_{\min}$ at most.
 #
 # *Proof.* Put $b_* = (n \, n_{\min}^{2k-1})^{1/(2k)}$, which is at least
 # $n_{\min}$. Both $n / b_*$ and $(b_* / n_{\min})^{2k-1}$ equal the rate. So
-# Theorem 1 gives the upper bound, at a $b$ within a factor 2 of $b_*$. (Its
-# $\log b$ is at most of the order $1 + \log n_{\min} + \log(n / n_{\min})$.)
-# If $n\lambda \le b_*^{k-1/2}$, parts 1 and 3 of Theorem 2 give the lower
-# bound, and otherwise part 4 does. $\square$
+# Theorem 1 gives the upper bound, at a $b$ within a factor 2 of $b_*$. For
+# $k \le 2$, the factor $1 + \log n_{\min}$ comes from $A_2$, since
+# $2r \le n_{\min}$. The $\log b$ in $A_1$ adds no more, since
+# $\log(n / n_{\min})$ is at most of the order of the rate. If
+# $n\lambda \le b_*^{k-1/2}$, parts 1 and 3 of Theorem 2 give the lower bound,
+# and otherwise part 4 does. $\square$
 #
 # For $k = 1$ and $n_{\min} = \sqrt n$, the worst error thus falls like
 # $n^{-3/4}$, up to a logarithm. That explains [the slope that we
@@ -650,9 +657,9 @@ table(rows, digits=2)
 #
 # ## Summary
 #
-# - With comparable intervals, the filter has the oracle's rate for $k \ge 3$.
-#   For $k = 1$ and 2 each knot costs a logarithm in the worst case, at any
-#   fixed $\lambda$.
+# - With comparable intervals, and a $\lambda$ below the paper's, the filter
+#   has the oracle's rate for $k \ge 3$. For $k = 1$ and 2 each knot costs a
+#   logarithm in the worst case, at any $\lambda$ chosen in advance.
 # - The upper bound lets the blocks depend on the noise. It is an oracle
 #   inequality for any $f$, and needs no logarithm in $\lambda$.
 # - One short change of sign costs a power of $n / n_{\min}$.
@@ -664,16 +671,16 @@ table(rows, digits=2)
 # ## Exercises
 #
 # **Exercise 1.** Why do the test vectors of part 2 not exist for $k \ge 3$?
-# Show that if $u \ne 0$ vanishes on the first and last $k$ points, then no
-# entry of $Du$ is as large as all the others together.
+# Show that if $\eta \ne 0$ vanishes on the first and last $k$ points, then no
+# entry of $D\eta$ is as large as all the others together.
 #
 # <details><summary>Solution</summary>
 #
-# By summation by parts, $Du$ is orthogonal to the polynomials of degree below
-# $k$. So its entries add up to 0, and $Du \ne 0$. If $(Du)_t$ were as large as
-# all the others together, they would all have the other sign or be 0, and not
-# all be 0. Then $\sum_j (j - t)^2 (Du)_j \ne 0$, although $(j - t)^2$ has a
-# degree below $k$.
+# By summation by parts, $D\eta$ is orthogonal to the polynomials of degree
+# below $k$. So its entries add up to 0, and $D\eta \ne 0$. If $(D\eta)_t$ were
+# as large as all the others together, they would all have the other sign or be
+# 0, and not all be 0. Then $\sum_j (j - t)^2 (D\eta)_j \ne 0$, although
+# $(j - t)^2$ has a degree below $k$.
 #
 # </details>
 
