@@ -16,7 +16,7 @@
 # $n_{\max}^{k-1/2}$, the worst expected error over the means with given knots
 # and signs is of this order:
 #
-# | | The paper's bound | The exact order, at the best λ chosen in advance |
+# | | The paper's bound | The exact order, at the best λ |
 # |---|---|---|
 # | k ≥ 3 | (s+1) log(n/(s+1)) log n / n | **(s+1) / n** |
 # | k = 1, 2 | The same | **(1 + s log(n/(s+1))) / n** |
