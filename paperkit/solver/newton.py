@@ -12,10 +12,10 @@ from itertools import islice
 import numpy as np
 
 from . import count_steps, huber_steps
-from .audit import Audit, adjoint, column_sums
+from .audit import Audit, adjoint
 from .design import Design
 from .gaussian import Purpose, is_mild
-from .kernels.tolerances import MAX_ERROR
+from .kernels.tolerances import CAREFUL, MAX_ERROR
 from .losses import Counting, Huber
 from .solution import Array, Solution, SolverError
 from .step import REACH, Care, Descent, Step
@@ -82,7 +82,7 @@ class Newton:
             step.near, worst = error < NEAR, error
             if error > goal:
                 continue
-            worst = max(error, new.violation, self._imbalance(new))
+            worst = max(error, new.violation, self._imbalance(new, step.mu))
             if worst <= 2 * goal:
                 return replace(new, violation=worst)
             if step.care == Care.DECIMAL:
@@ -93,7 +93,7 @@ class Newton:
             f"failing by {worst:.1e} of the size of y"
         )
 
-    def _imbalance(self, solution: Solution) -> float:
+    def _imbalance(self, solution: Solution, mu: float) -> float:
         """How far D'u is from w (y - mean), beyond the rounding of u.
 
         The solver vouches for that only relative to the largest link and
@@ -103,7 +103,11 @@ class Newton:
         if self.draft or np.ptp(np.log(design.loss.slope(f) + 1e-300)) < WIDE:
             return 0.0
         x, w = design.points, design.weights
-        rounding = 1e-12 * np.abs(u).max() * column_sums(self.k, x)
+        # Where u grazes its bound, the solver clips it by up to ``slack``.
+        clipped = np.abs(u) >= (1 - 1e-12) * mu
+        clipped[solution.knots.rows] = False
+        doubt = np.where(clipped, CAREFUL.slack, 1e-12) * np.abs(u).max()
+        rounding = adjoint(doubt, self.k, x, +1)
         miss = adjoint(u, self.k, x) - w * design.loss.score(design.y, f)
         return float(np.max((np.abs(miss) - rounding) / w) / design.y.max())
 

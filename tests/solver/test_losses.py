@@ -114,6 +114,17 @@ def test_a_link_far_below_zero_hides_no_knot():
     assert other_loss(1169, 2000) is None
 
 
+def test_a_lam_at_which_the_first_knot_is_about_to_enter():
+    y = 1.0 * np.isin(np.arange(200), [0, 6, 66, 135, 138, 139, 142])
+    top = pk.lambda_max(y, 4, loss="poisson")
+    cubic = pk.trend_filter(y, 4, 2 * top, loss="poisson")
+    x, w = np.arange(200), np.ones(200)
+    exact = loss_oracle.optimum(cubic, y, x, w, "poisson")
+    for below in (0, 1e-12, 1e-11, 1e-10):
+        fit = pk.trend_filter(y, 4, (1 - below) * top, loss="poisson")
+        assert fit.link == pytest.approx(exact, abs=1e-8)
+
+
 def test_the_callers_decimal_precision_does_not_matter():
     t = np.linspace(-1, 1, 1000)
     y = np.random.default_rng(0).poisson(9.0 * (abs(t) > 0.8))
