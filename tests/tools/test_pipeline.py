@@ -148,8 +148,9 @@ def test_make_fit_keeps_odd_names_as_text(tmp_path):
         "segments": ["start", "end", "size", "level"],
     }
     for report in ("report.html", "report.ipynb"):
+        # The space keeps the letters of an encoded image from matching.
         assert not re.search(
-            "CO₂|co2\\.|Mauna|GDP", (out / report).read_text()
+            "CO₂|co2\\.|Mauna| GDP", (out / report).read_text()
         )
 
 
