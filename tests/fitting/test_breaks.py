@@ -32,6 +32,12 @@ def uneven(n, seed):
     return np.sin(x / 5) + rng.normal(size=n) / 5, x, w
 
 
+def test_a_slope_is_said_to_be_daily_for_dates_only():
+    y, days = 2.0 * abs(T - 250), np.datetime64("2020-01-01") + T
+    assert repr(pk.find_breaks(y, 2, 1, T)).endswith("changes by +4")
+    assert repr(pk.find_breaks(y, 2, 1, days)).endswith("by +4 a day")
+
+
 def test_the_nile():
     years, flow = pk.datasets.nile()
     found = pk.find_breaks(flow, 1, x=years)

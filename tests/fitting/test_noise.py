@@ -201,4 +201,11 @@ def test_counts_whose_weights_are_exposures():
 
     assert cautioned(cases, people)
     assert not cautioned(cases / people, people)
-    assert not cautioned(cases, R(2).integers(1, 9, 100))
+    for seed in range(2, 12):
+        assert not cautioned(cases, R(seed).integers(1, 9, 100))
+
+
+def test_rare_events_are_outliers_only_if_the_loss_says_so():
+    y = np.isin(np.arange(200), [20, 75, 110, 160]) * 1.0
+    assert not noise_of(y).screening.is_outlier.any()
+    assert np.array_equal(noise_of(y, loss="huber").screening.is_outlier, y)

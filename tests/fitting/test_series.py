@@ -122,6 +122,12 @@ def test_x_that_differ_by_rounding_are_ties(k):
     assert np.allclose(fit.predict(near), fit.fitted, rtol=0, atol=1e-12)
 
 
+def test_rounding_is_relative_to_the_largest_x():
+    x = np.r_[np.arange(100.0), np.nextafter(99, 100)]
+    y = np.r_[np.zeros(99), 1, 3]
+    assert list(pk.trend_filter(y, 2, 0, x).fitted[-2:]) == [2, 2]
+
+
 def test_x_whose_gaps_are_all_one_rounding_step_are_not_ties():
     x = 2.0**52 + np.arange(10)
     assert np.array_equal(pk.trend_filter(Y, 2, 0, x).fitted, Y)
