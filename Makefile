@@ -9,6 +9,8 @@ NAMES := $(sort $(basename $(notdir $(wildcard notebooks/*.py))))
 STAMPS := $(NAMES:%=build/%.figures)
 SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/*/*/*.py paperkit/data/*)
 NOTEBOOK := $(BIN)/python -m tools.notebooks
+# Runs on the core that mypy leaves idle, or each test worker would do it.
+COMPILE := $(BIN)/python -c "import paperkit as pk; pk.trend_filter([0, 1, 0], 2, 0.01)"
 
 export JUPYTER_PREFER_ENV_PATH := 1
 # The matrices are small, and results must not depend on the number of cores.
@@ -67,7 +69,7 @@ $(READY): $(FOR_FIGURES)
 test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and nbval
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy paperkit
+	$(COMPILE) & $(BIN)/mypy paperkit && wait $$!
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pytest -q -n 2 --dist loadfile --nbval --nbval-current-env \
 	    tests paperkit README.md docs $(NAMES:%=notebooks/%.ipynb)
