@@ -131,14 +131,15 @@ def carry_conditions(
     direction = 1 if stop > start else -1
     for passed in range(abs(stop - start) + 1):
         s = start + direction * passed
-        new = conditions[s]
+        new, matrix = conditions[s], conditions[s].matrix
         for q in range(k):
-            new.matrix[0, q] = 1 if q == k - 1 else 0
+            matrix[0, q] = 1 if q == k - 1 else 0
         new.sums[0] = new.ones[0] = 0
         if passed == 0:
             continue
         behind, crossed = s - direction, min(s, s - direction)
-        old = conditions[behind]
+        old, old_matrix = conditions[behind], conditions[behind].matrix
+        residual, gram = system[crossed].residual, table[crossed].gram
         change_basis(order, data.x, table[behind].row, table[s].row, shift)
         for c in range(k - 1):
             if c < passed:
@@ -150,18 +151,18 @@ def carry_conditions(
                         total = 0
                         for p in range(k):
                             if q <= p < k - c:
-                                total += old.matrix[c, p] * shift[p, q]
+                                total += old_matrix[c, p] * shift[p, q]
                         moved[c, q] = total
-                        factor = -old.matrix[c, q] if s > behind else total
-                        sums[c] += factor * system[crossed].residual[q]
-                        ones[c] += factor * table[crossed].gram[packed(q, 0)]
+                        factor = -old_matrix[c, q] if s > behind else total
+                        sums[c] += factor * residual[q]
+                        ones[c] += factor * gram[packed(q, 0)]
         for c in range(k - 1):
             if c < passed:
                 lead = k - 2 - c
-                scale = 1 / (moved[c, lead] - new.matrix[c, lead])
+                scale = 1 / (moved[c, lead] - matrix[c, lead])
                 for q in range(k):
-                    change = moved[c, q] - new.matrix[c, q]
-                    new.matrix[c + 1, q] = change * scale if q <= lead else 0
+                    change = moved[c, q] - matrix[c, q]
+                    matrix[c + 1, q] = change * scale if q <= lead else 0
                 new.sums[c + 1] = (sums[c] - new.sums[c]) * scale
                 new.ones[c + 1] = (ones[c] - new.ones[c]) * scale
 

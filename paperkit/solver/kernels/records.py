@@ -6,6 +6,7 @@ that starts there. The first and last k knots lie outside the data.
 """
 
 from functools import cache
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,20 +97,24 @@ def layouts(k: int, number: type) -> dict[str, np.dtype]:
     }
     in_python = INTERPRETED or number is object
     return {
-        name: np.dtype((_Line, layout) if in_python else layout, True)
+        name: np.dtype((_line(layout), layout) if in_python else layout, True)
         for name, layout in fields.items()
     }
 
 
-class _Line(np.void):  # type: ignore[misc]
-    """Outside numba too, a record's fields are its attributes."""
+def _line(layout: list) -> type:
+    """Outside numba too, a record's fields are its attributes.
 
-    __getattr__ = np.void.__getitem__
-    __setattr__ = np.void.__setitem__  # type: ignore[assignment]
+    Reading one is slow there, so kernels do that outside their inner loops.
+    """
+    fields = {name: property(itemgetter(name)) for name, *_ in layout}
+    setter = {"__setattr__": np.void.__setitem__}
+    return type("Line", (np.void,), fields | setter)
 
 
 @small_kernel
 def packed(p: int, q: int) -> int:
     """Where entry (p, q) of a symmetric matrix lies in its lower triangle."""
-    high, low = max(p, q), min(p, q)
-    return high * (high + 1) // 2 + low
+    if p < q:
+        return q * (q + 1) // 2 + p
+    return p * (p + 1) // 2 + q

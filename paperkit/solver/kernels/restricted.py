@@ -107,9 +107,10 @@ def build_splines(
                 if x is not None:
                     growth = max(growth, loss)
         if s - k + 1 >= start:
+            completed = system[s - k + 1].spline
             for r in range(k):
                 for p in range(k):
-                    system[s - k + 1].spline[r, p] = spline[r, p]
+                    completed[r, p] = spline[r, p]
     return growth
 
 
@@ -154,29 +155,30 @@ def factorise(
     row = zeros(order, VECTOR)
     moments = zeros(order, VECTOR)
     for i in range(first, last):
+        spline, band = system[i].spline, system[i].band
         for j in range(k):
             row[j] = 0
         for r in range(k):
+            gram = table[i + r].gram
             for p in range(k):
                 moments[p] = 0
                 for q in range(k):
-                    gram = table[i + r].gram[packed(p, q)]
-                    moments[p] += gram * system[i].spline[r, q]
+                    moments[p] += gram[packed(p, q)] * spline[r, q]
             for j in range(k):
                 if r + j < k and i - j >= first:
+                    neighbour = system[i - j].spline
                     for p in range(k):
-                        row[j] += moments[p] * system[i - j].spline[r + j, p]
+                        row[j] += moments[p] * neighbour[r + j, p]
         for j in range(k - 1, 0, -1):
-            system[i].band[j] = 0
+            band[j] = 0
             if i - j >= first:
+                above = system[i - j].band
                 for earlier in range(k):
                     if earlier > j:
-                        row[j] -= (
-                            row[earlier] * system[i - j].band[earlier - j]
-                        )
-                system[i].band[j] = row[j] * system[i - j].band[0]
-                row[0] -= row[j] * system[i].band[j]
-        system[i].band[0] = 1 / row[0]
+                        row[j] -= row[earlier] * above[earlier - j]
+                band[j] = row[j] * above[0]
+                row[0] -= row[j] * band[j]
+        band[0] = 1 / row[0]
 
 
 @kernel
@@ -189,12 +191,13 @@ def newton_step(
     """
     k, first, last = len(order), window.first, window.last
     for i in range(first, last):
-        total = 0
+        spline, total = system[i].spline, 0
         for r in range(k):
+            residual = system[i + r].residual
             for p in range(k):
-                total += system[i].spline[r, p] * system[i + r].residual[p]
+                total += spline[r, p] * residual[p]
             fall = table[i + r].value - table[i + r + 1].value
-            total -= fall * system[i].spline[r, k - 1]
+            total -= fall * spline[r, k - 1]
         for j in range(k - 1, 0, -1):
             if i - j >= first:
                 total -= system[i].band[j] * system[i - j].step
@@ -224,13 +227,14 @@ def add_step(
             change[p] = 0
         for r in range(k):
             if low <= s - r < high:
+                step, spline = system[s - r].step, system[s - r].spline
                 for p in range(k):
-                    change[p] += (
-                        system[s - r].step * system[s - r].spline[r, p]
-                    )
+                    change[p] += step * spline[r, p]
+        gram = table[s].gram
+        piece, residual = system[s].piece, system[s].residual
         for p in range(k):
             explained = 0
             for q in range(k):
-                explained += table[s].gram[packed(p, q)] * change[q]
-            system[s].piece[p] += change[p]
-            system[s].residual[p] -= explained
+                explained += gram[packed(p, q)] * change[q]
+            piece[p] += change[p]
+            residual[p] -= explained
