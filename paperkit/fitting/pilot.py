@@ -122,7 +122,10 @@ class Judge:
         noise = noise._replace(variance=max(noise.variance, self.least))
         score = self._misfit(trial, noise.variance)
         score -= 2 * n * math.log(1 - spent)
-        score += noise.score(n, fresh)
+        # Pearson's squares overstate counts far above their fit, and so the
+        # gain from predicting them by their neighbours.
+        share = min(trial.deviance / trial.variance, 1)
+        score += share * noise.score(n, fresh)
         crowding = trial.df - max(n / constants.CROWDED, constants.CROWDED)
         score += 2 * constants.KNOT_COST * max(crowding, 0)  # these pay twice
         return Pilot(trial, noise, score)

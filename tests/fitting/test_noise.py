@@ -191,6 +191,13 @@ def test_weekdays_and_the_trend_under_them():
     assert "cycle" not in repr(smooth)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_outbreak_is_no_correlated_noise(seed):
+    mean = 4 * np.exp(3 * np.exp(-(((np.arange(1000) - 400) / 30) ** 2)))
+    fit = pk.trend_filter(R(seed).poisson(mean), 3, loss="poisson")
+    assert fit.fitted.max() == pytest.approx(mean.max(), rel=0.2)
+
+
 def test_counts_whose_weights_are_exposures():
     people = R(0).integers(100, 2000, 100)
     cases = R(1).poisson(0.02 * people)
