@@ -34,7 +34,8 @@ class Autoregression(NamedTuple):
     ) -> "Autoregression":
         """The model of least ``score``, of order at most ``most``.
 
-        The equations are Yule and Walker's. Only positive correlation counts.
+        The equations are Yule and Walker's. Only positive correlation counts,
+        which makes a long mean vary more than under independent noise.
         """
         variance = max(float(moments[0]), 1e-300)
         first, second = moments[1:] / variance
@@ -44,7 +45,9 @@ class Autoregression(NamedTuple):
             models.append(cls(variance, (first,), left, first))
             partial = np.clip((second - first**2) / left, -0.999, 0.999)
             both = (first * (1 - partial), partial)
-            models.append(cls(variance, both, left * (1 - partial**2), first))
+            model = cls(variance, both, left * (1 - partial**2), first)
+            if model.long_run > variance:
+                models.append(model)
         return min(models[: most + 1], key=lambda m: m.score(n, least))
 
     def score(self, n: int, least: float = 0) -> float:

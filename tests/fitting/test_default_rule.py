@@ -64,6 +64,11 @@ def test_steps_with_little_or_no_noise():
     assert rmse(pk.trend_filter(y, 1), levels) < 0.001
 
 
+def test_residuals_that_swing_about_a_peak_are_not_correlated():
+    assert not Autoregression.fit(np.array([1, 0.01, -0.4]), 200).coefficients
+    assert Autoregression.fit(np.array([1, 0.8, 0.4]), 200).coefficients[1] < 0
+
+
 def test_the_seasons_are_signal_but_the_weeks_are_not():
     weeks, ppm = pk.datasets.co2()
     fit = pk.trend_filter(ppm, 2, x=weeks, nan_policy="omit")
