@@ -47,8 +47,9 @@ def threads(k, count):
     return run
 
 
-def report(label, calls):
-    ratios = [np.divide(*best_times(*calls(k))) for k in (1, 2, 3, 4)]
+def report(label, calls, repeats=5):
+    times = [best_times(*calls(k), repeats=repeats) for k in (1, 2, 3, 4)]
+    ratios = [first / second for first, second in times]
     print(f"{label:46}", *(f"{ratio:7.2f}" for ratio in ratios), flush=True)
 
 
@@ -141,7 +142,7 @@ def main():
     for kind in ("bursts", "a stray"):
         report(f"default fit, {kind} over random x", partial(default_on, kind))
     report("a band for counts over its fits", band_and_fits)
-    report("400 breaks over 100, n = 8000", many_breaks)
+    report("400 breaks over 100, n = 8000", many_breaks, repeats=1)
     for k in (1, 2):
         times = best_times(breaks(k, 10**5), breaks(k, 10**4), repeats=1)
         ratio = f"{np.divide(*times):.1f} ({times[0]:.1f} s)"
