@@ -5,6 +5,7 @@ import json
 import pickle
 import subprocess
 import sys
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -12,7 +13,8 @@ import pytest
 import paperkit as pk
 from tests.released import record
 
-RELEASES = ["4383ffe", "3af8cb7"]
+RELEASES = ["4383ffe", "3af8cb7", "fb48ae9"]
+LATER = RELEASES[1:]  # the first recorded only its fits and its interface
 CALLS = record.calls() | record.later_calls()
 
 
@@ -29,7 +31,11 @@ FITS = {
     for release in RELEASES
     for name, pair in stored(release, "fits.pickle").items()
 }
-OTHERS = stored("3af8cb7", "others.pickle")
+OTHERS = {
+    f"{release} {name}": (name, *pair)
+    for release in LATER
+    for name, pair in stored(release, "others.pickle").items()
+}
 
 
 def assert_same(seen, expected):
@@ -64,9 +70,9 @@ def test_stored_fits_open_whole(case):
         assert fit.selection.plot().lines
 
 
-@pytest.mark.parametrize("name", OTHERS)
-def test_other_results_and_their_pickles(name):
-    result, expected = OTHERS[name]
+@pytest.mark.parametrize("case", OTHERS)
+def test_other_results_and_their_pickles(case):
+    name, result, expected = OTHERS[case]
     fresh = record.other_calls()[name]()
     assert type(result) is type(fresh) and repr(result)
     assert_same(record.attributes(result), expected)
@@ -90,17 +96,19 @@ def test_interface_only_grows(release):
             assert all("=" in parameter for parameter in added), name
 
 
-def test_import_paths():
-    for path, names in listed("3af8cb7", "paths.json").items():
+@pytest.mark.parametrize("release", LATER)
+def test_import_paths(release):
+    for path, names in listed(release, "paths.json").items():
         module = importlib.import_module(path)
-        assert getattr(pk, path.removeprefix("paperkit.")) is module
+        assert attrgetter(path.removeprefix("paperkit."))(pk) is module
         for name in names:
             assert getattr(module, name) is getattr(pk, name), (path, name)
 
 
-def test_make_targets_and_notebook_parameters():
+@pytest.mark.parametrize("release", LATER)
+def test_make_targets_and_notebook_parameters(release):
     now = record.commands()
-    for name, members in listed("3af8cb7", "commands.json").items():
+    for name, members in listed(release, "commands.json").items():
         assert set(members) <= set(now[name]), name
 
 

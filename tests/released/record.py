@@ -172,16 +172,17 @@ def methods():
 def import_paths():
     """For each module without an underscore, the public names it defines."""
     listing = {}
-    for _, name, _ in pkgutil.iter_modules(pk.__path__):
-        if name[0] != "_":
-            module = importlib.import_module(f"paperkit.{name}")
-            listing[module.__name__] = [
+    for _, name, _ in pkgutil.walk_packages(pk.__path__, "paperkit."):
+        if "._" not in name:
+            module = importlib.import_module(name)
+            listing[name] = [
                 public
                 for public in pk.__all__
                 if inspect.getmodule(getattr(pk, public)) is module
                 and public != "datasets"
             ]
-    return listing
+    # A nested module with no public name is no part of the interface.
+    return {a: b for a, b in listing.items() if b or a.count(".") == 1}
 
 
 def commands():
