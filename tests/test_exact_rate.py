@@ -187,7 +187,7 @@ def test_a_short_change_of_sign(k):
     for S in (uneven_set(rng, k) for _ in range(10)):
         least = S.n * pk.effective_sparsity(S)
         assert chapter.at_a_large_lam(S, 1) <= least * (1 + 1e-9)
-    S = pk.ActiveSet(1000, k, [500, 508], [1, -1])
+    S = pk.ActiveSet(3000, k, [1500, 1508], [1, -1])
     for lam in np.geomspace(1e-5, 1, 6):
         assert chapter.at_a_small_lam(S, lam) <= chapter.worst(S, lam).mean()
 

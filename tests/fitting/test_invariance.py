@@ -45,16 +45,17 @@ def assert_same(seen, expected):
 @every_design
 def test_the_order_of_the_rows(kind, tied):
     y, x, loss = data(kind, tied)
-    order = np.lexsort([y, np.sin(x)])  # x shuffled, and ties sorted by y
-    seen = results(y[order], x[order], loss)
-    assert_same(seen, as_drawn(kind, tied)[:, order])
+    for order in (np.lexsort([y, x]), np.random.default_rng(0).permutation(N)):
+        seen = results(y[order], x[order], loss)
+        assert_same(seen, as_drawn(kind, tied)[:, order])
 
 
 @every_kind
 @every_design
-def test_the_origin_and_unit_of_x(kind, tied):
+@pytest.mark.parametrize("origin, unit", [(1e6, 1), (-3, 1e-5)])
+def test_the_origin_and_unit_of_x(kind, tied, origin, unit):
     y, x, loss = data(kind, tied)
-    assert_same(results(y, (x + 1e6) * 1e-5, loss), as_drawn(kind, tied))
+    assert_same(results(y, (x + origin) * unit, loss), as_drawn(kind, tied))
 
 
 @pytest.mark.parametrize("kind", CONTINUOUS)

@@ -272,7 +272,8 @@ def test_the_score_is_the_slope_of_the_value(name):
     assert loss.score(y, f) == pytest.approx(-slope, abs=1e-6)
 
 
-@pytest.mark.parametrize("fill, ties", [(1e11, 1), (-1e20, 1), (9.97e36, 3)])
+@pytest.mark.parametrize("fill", [1e11, -1e20, 9.97e36])
+@pytest.mark.parametrize("ties", [1, 3])
 def test_the_size_of_an_outlier_does_not_matter_to_huber(fill, ties):
     x = np.arange(300) // ties * ties
     y = np.sin(x / 30) + 0.3 * np.random.default_rng(0).normal(size=300)

@@ -12,9 +12,8 @@ import pandas as pd
 import pytest
 
 import paperkit as pk
-from paperkit.files.text import FileError
 from paperkit.plotting import panels, save
-from tools import fit, notebooks
+from tools import notebooks
 from tools.notebooks import NOTEBOOKS, ROOT, NotebookError
 
 SCRIPTS = sorted(NOTEBOOKS.glob("*.py"))
@@ -149,10 +148,9 @@ def test_make_fit_keeps_odd_names_as_text(tmp_path):
         "segments": ["start", "end", "size", "level"],
     }
     for report in ("report.html", "report.ipynb"):
-        # The space keeps the letters of an encoded image from matching.
-        assert not re.search(
-            "CO₂|co2\\.|Mauna| GDP", (out / report).read_text()
-        )
+        text = (out / report).read_text()
+        without_images = re.sub(r"iVBOR[\w+/=]+", "", text)
+        assert not re.search(r"CO₂|co2\.|Mauna|GDP", without_images)
 
 
 def test_make_fit_with_weights_a_loss_and_a_count(tmp_path):
@@ -194,8 +192,10 @@ def test_make_fit_per_exposure(tmp_path):
 @pytest.mark.parametrize(
     "content, options, message",
     [
+        ("d,y\n1/2/2020,1\n1/3/2020,2\n", [], "DATES=dmy"),
         ("x,y\n1,1\n2,2\n", ["K=9"], "K must be 1 to 6"),
         ("x,y\n1,1\n2,2\n", ["BREAKS=-1"], "BREAKS must be"),
+        ("x,y\n1,1\n2,2\n", ["K=3"], "more than k = 3"),
         (
             "Cases\n\nday,y\n2020-03-01,4\n2020-03-02,-3\n",
             ["LOSS=poisson"],
@@ -205,22 +205,6 @@ def test_make_fit_per_exposure(tmp_path):
         ("y,n\n1,2\n2,0\n", ["PER=n"], "cannot be divided by 'n' = 0"),
         ("y,n\n1,2\n2,3\n", ["PER=m"], "PER='m' is not one of"),
         ("y,n\n1,2\n2,3\n", ["PER=n", "W=n"], "not both"),
-    ],
-)
-def test_bad_input_is_named(tmp_path, monkeypatch, content, options, message):
-    data = tmp_path / "data.csv"
-    data.write_text(content)
-    for option in (f"DATA={data}", f"OUT={tmp_path / 'out'}", *options):
-        monkeypatch.setenv(*f"FIT_{option}".split("=", 1))
-    with pytest.raises(FileError, match=re.escape(message)):
-        fit.main()
-
-
-@pytest.mark.parametrize(
-    "content, options, message",
-    [
-        ("d,y\n1/2/2020,1\n1/3/2020,2\n", [], "DATES=dmy"),
-        ("x,y\n1,1\n2,2\n", ["K=3"], "more than k = 3"),
     ],
 )
 def test_make_fit_fails_in_one_line(tmp_path, content, options, message):
