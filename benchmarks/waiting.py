@@ -21,6 +21,17 @@ from tools.notebooks import ROOT
 
 START = "import paperkit as pk, time; from tests.problems import workload\n"
 SMALL = "for k in (1, 2, 3, 4): pk.trend_filter(workload(500, k, 30)[0], k)"
+README = """
+import paperkit as pk
+years, flow = pk.datasets.nile()
+pk.trend_filter(flow, k=1, lam=10, x=years)
+pk.find_breaks(flow, k=1, x=years)
+"""
+FEW = f"""{START}
+for k in (1, 2, 3, 4):
+    y, lam = workload(300, k, 30)
+    pk.trend_filter(y, k, lam)
+"""
 LARGE = """
 y = workload(200_000, {k}, 30)[0]
 pk.trend_filter(y[::7], {k})  # to compile
@@ -69,8 +80,20 @@ def set_up(tree):
 
 
 def small(tree):
+    def cold(code):
+        with tempfile.TemporaryDirectory() as cache:
+            command = sys.executable, "-c", code
+            return run(tree, *command, NUMBA_CACHE_DIR=cache)
+
     yield "default fits of 500 points, first", python(tree, SMALL)
     yield "the same, later", min(python(tree, SMALL) for _ in range(5))
+    for label, code in {
+        "the README's example": README,
+        "four fits": FEW,
+    }.items():
+        warm = min(run(tree, sys.executable, "-c", code) for _ in range(5))
+        ratio = min(cold(code) for _ in range(5)) / warm
+        yield f"{label}, empty cache / warm", ratio
 
 
 def first(tree):

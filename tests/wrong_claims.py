@@ -263,7 +263,7 @@ def is_caught(test, *change):
 if __name__ == "__main__":
     from tests.reference import pk  # slow imports, once for all children
 
-    pk.trend_filter([0, 3, 1, 4, 1], 2, 0.1)
+    pk.trend_filter([0, 1] * 500, 2, 1)  # and the compiler
     cases = WRONG + [
         (test, "fitting.constants", name, off)
         for name, (off, test) in CONSTANTS.items()

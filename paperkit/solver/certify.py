@@ -18,22 +18,30 @@ def piecewise_constant(problem: Problem, finer: Knots | None) -> Solution:
     """k = 1. ``finer`` are the knots at a smaller bound, if known."""
     y, bounds = problem.y, problem.bounds
     w = problem.w if problem.large else problem.weights
-    n = len(y)
+    n, small = len(y), problem.small
     bound = min(float(bounds[0]), 8.0 * n)  # the dual never gets that large
     if finer is None:
-        knots = _bends(y, w, bound)
+        knots = _bends(y, w, bound, small)
     else:
         # As the bound grows segments only merge, so each acts as one point.
         firsts = np.append(0, finer.rows + 1)
         sums = np.add.reduceat(y if w is None else w * y, firsts)
         mass = np.diff(firsts, append=n).astype(float)
         mass = mass if w is None else np.add.reduceat(w, firsts)
-        rows, signs = _bends(sums / mass, mass, bound)
+        rows, signs = _bends(sums / mass, mass, bound, small)
         knots = Knots(finer.rows[rows], signs)
     levels = np.empty(len(knots.rows) + 1)
     fitted, dual = np.empty(n), np.empty(n - 1)
     violation = fit_levels(
-        y, w, bound, *knots, CAREFUL.rounding, levels, fitted, dual
+        y,
+        w,
+        bound,
+        *knots,
+        CAREFUL.rounding,
+        levels,
+        fitted,
+        dual,
+        small=small,
     )
     if not violation <= LENIENT.noise:
         return certified(Search(problem, knots))
@@ -41,10 +49,10 @@ def piecewise_constant(problem: Problem, finer: Knots | None) -> Solution:
     return Solution(fitted, knots, jumps, levels[:, None], dual, violation)
 
 
-def _bends(y: Array, w: Grid, bound: float) -> Knots:
+def _bends(y: Array, w: Grid, bound: float, small: bool) -> Knots:
     rows, signs = np.empty((2, len(y)), np.int64)
     funnel = np.empty((2 * len(y) + 1, 3))
-    count = find_bends(y, w, bound, funnel, rows, signs)
+    count = find_bends(y, w, bound, funnel, rows, signs, small=small)
     return Knots(rows[:count].copy(), signs[:count].copy())
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .audit import Audit
 from .certify import certified, in_decimal, piecewise_constant
-from .kernels.compiled import INTERPRETED, Array, Grid
+from .kernels.compiled import Array, Grid
 from .kernels.tolerances import CAREFUL, DIGITS, MILD_RATIO
 from .search import Problem, Search
 from .solution import NO_KNOTS, Knots, Solution, SolverError
@@ -73,7 +73,7 @@ class Solver:
         self.x, self.w = x, w
         mild = is_mild(x, w) if purpose.mild is None else purpose.mild
         least = LARGE_IN_A_SEARCH if purpose.searching else LARGE
-        large = len(y) >= least and not INTERPRETED
+        large = len(y) >= least
         self.problem = Problem(self.y, k, x, w, np.zeros(1), large, mild)
         # A piece is expanded about its left end, so a stray point there costs
         # digits. On the right it does not.

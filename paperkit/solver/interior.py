@@ -66,7 +66,8 @@ def _solve(order: Order, A: Array, b: Array, barrier: float) -> Array:
         before = signs.copy()
         barrier *= SHRINK
         newton_goal(order, A, b, u, multipliers, barrier, factor, goal)
-        barrier = move(u, multipliers, barrier, goal[k:-k], signs)
+        move(u, multipliers, barrier, goal[k:-k], signs)
+        barrier = float(goal.sum()) / m
         if np.count_nonzero(signs != before) < np.count_nonzero(signs) / 50:
             break
     return signs

@@ -1,12 +1,13 @@
 """One search for the knots: the memory that the kernels work in."""
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support.checks import MAX_ORDER
 from .kernels.compiled import Array, Grid, Number, Order
+from .kernels.entries import Entry
 from .kernels.exchange import DONE, FULL, exchange
 from .kernels.records import LIVE, STALE, Data, Workspace, layouts
 from .kernels.segments import evaluate
@@ -15,6 +16,8 @@ from .solution import NO_KNOTS, Knots
 
 # Python hears Ctrl-C only between calls, so each covers about this many rows.
 ROWS_A_CALL = 10**6
+# Below this many points, plain Python may answer sooner than the compiler.
+SMALL = 1000
 
 
 class Problem(NamedTuple):
@@ -52,6 +55,10 @@ class Problem(NamedTuple):
     def weights(self) -> Array:
         """w, spelt out."""
         return np.ones(len(self.y)) if self.w is None else self.w
+
+    @property
+    def small(self) -> bool:
+        return len(self.y) < SMALL and not self.large
 
     @property
     def order(self) -> Order:
@@ -145,12 +152,14 @@ class Search:
         self, tolerances: Tolerances, limit: int, dual: Grid = None
     ) -> bool:
         """Exchange knots; False if pass number ``limit`` comes first."""
-        call = exchange.py_func if self.in_decimal else exchange
-        at_once = max(ROWS_A_CALL // (len(self.problem.y) * self.problem.k), 1)
+        problem = self.problem
+        at_once = max(ROWS_A_CALL // (len(problem.y) * problem.k), 1)
         while self.passes < limit:
             work = self.work if dual is None else self.work._replace(dual=dual)
             pause = min(self.passes + at_once, limit)
-            outcome = call(self.data, tolerances, work, pause)
+            if problem.small and not exchange.serves_small:
+                pause = self.passes + 1  # compiling may take over after any
+            outcome = self._call(exchange, tolerances, work, pause)
             if outcome == DONE:
                 return True
             if outcome == FULL:
@@ -183,9 +192,13 @@ class Search:
 
     def fitted(self) -> Array:
         values = np.empty_like(self.problem.y)
-        call = evaluate.py_func if self.in_decimal else evaluate
-        call(self.data, self.table, self.work.system, values)
+        self._call(evaluate, self.table, self.work.system, values)
         return values.astype(float, copy=False)
+
+    def _call(self, entry: Entry, *arguments: Any) -> Any:
+        if self.in_decimal:
+            return entry.py_func(self.data, *arguments)
+        return entry(self.data, *arguments, small=self.problem.small)
 
 
 def _pad(x: Array, k: int) -> Array:

@@ -4,8 +4,10 @@ import contextlib
 import io
 import os
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ import paperkit as pk
 from benchmarks import builds
 from paperkit.solver import gaussian
 from paperkit.solver.kernels import cache, compiled
+from paperkit.solver.kernels.entries import Entry
 
 # Each prints the first level of a fit. Their kernels differ in signature.
 FIT = "print(pk.trend_filter([0] * 3 + [3] * 4997, 1, 3e-4, {}).fitted[0])"
@@ -89,7 +92,7 @@ def test_a_full_disk(tmp_path):
 
 def test_kernels_compile_with_nowhere_to_cache(monkeypatch):
     monkeypatch.setattr(cache.caching.CacheImpl, "_locator_classes", [])
-    first = compiled.entry(lambda data: data[0])
+    first = Entry(lambda data: data[0])
     assert first(np.array([2.5])) == 2.5
 
 
@@ -107,6 +110,34 @@ def test_no_cache_if_numba_changes_its_private_names(change, tmp_path):
     assert not list(tmp_path.glob("*/*"))
 
 
+@pytest.mark.parametrize("zipped", [True, False])
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_path_with_zip_in_it(tmp_path, zipped, writable):
+    folder, home = tmp_path / "a.zipped", tmp_path / "home"
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(
+        Path(pk.__file__).parent, folder / "paperkit", ignore=ignored
+    )
+    place = (
+        shutil.make_archive(tmp_path / "a", "zip", folder)
+        if zipped
+        else folder
+    )
+    if not writable:  # a file in the way stops root too
+        home.touch()
+        (folder / "paperkit/solver/kernels/__pycache__").touch()
+    done = subprocess.run(
+        [sys.executable, "-c", f"import paperkit as pk; {PLAIN}; print(pk)"],
+        cwd=tmp_path,
+        env={"PYTHONPATH": str(place), "HOME": str(home)},
+        capture_output=True,
+        text=True,
+    )
+    assert str(place) in done.stdout, done.stderr
+    assert float(done.stdout.split()[0]) == pytest.approx(LEVELS[PLAIN])
+    assert any(tmp_path.rglob("*.nbc")) == (writable and not zipped)
+
+
 def test_builds_from_two_processes_load_together(tmp_path):
     pair = [
         builds.Build(3, 6000, lams=(10,)),
@@ -122,14 +153,14 @@ def inner(lines):
 
 def test_a_build_is_named_after_the_layout_of_its_records():
     # Neither function takes anything but records, as a later kernel might.
-    outer = compiled.entry(lambda lines: inner(lines))
+    outer = Entry(lambda lines: inner(lines))
     for width in (1, 2):
         lines = np.ones(2, [("pad", float, (width,)), ("last", float)])
         assert outer(lines) == 1
     for name in ("inner", "lambda_3e"):
         narrow, wide = (
             set(re.findall(name + "_[0-9a-f]{16}", code))
-            for code in outer.inspect_llvm().values()
+            for code in outer.dispatcher.inspect_llvm().values()
         )
         assert narrow and wide and not narrow & wide
 

@@ -1,16 +1,15 @@
 """One step of the interior-point method that ``solver.interior`` describes."""
 
-from functools import partial
-
 import numpy as np
 
-from .compiled import REORDER, VECTOR, Array, Order, entry, zeros
+from .compiled import VECTOR, Array, Order, kernel, zeros
+from .entries import Entry
 
 KEEP = 0.2  # the least share of a slack or a multiplier that a step leaves
 PROXIMAL = 1e-15  # of A's diagonal, to keep it positive in float64
 
 
-@entry
+@Entry
 def newton_goal(
     order: Order,
     A: Array,
@@ -25,6 +24,21 @@ def newton_goal(
 
     factor[t] is 1 / d and a row of L. It and goal have k zero rows each side.
     """
+    _eliminate(order, A, b, u, multipliers, barrier, factor, goal)
+    _substitute(order, len(b), factor, goal)
+
+
+@kernel
+def _eliminate(
+    order: Order,
+    A: Array,
+    b: Array,
+    u: Array,
+    multipliers: Array,
+    barrier: float,
+    factor: Array,
+    goal: Array,
+) -> None:
     k, row = len(order), zeros(order, VECTOR)
     for t in range(len(b)):
         here = np.uint64(t + k)  # unsigned, to skip the test for a negative
@@ -44,22 +58,28 @@ def newton_goal(
             pivot -= cell * share
             total -= share * goal[above]
         factor[here, 0], goal[here] = 1 / pivot, total
-    for t in range(len(b) + k - 1, k - 1, -1):
+
+
+@kernel
+def _substitute(order: Order, rows: int, factor: Array, goal: Array) -> None:
+    k = len(order)
+    for t in range(rows + k - 1, k - 1, -1):
         total = goal[np.uint64(t)] * factor[np.uint64(t), 0]
         for j in range(k, 0, -1):
             total -= factor[np.uint64(t + j), j] * goal[np.uint64(t + j)]
         goal[np.uint64(t)] = total
 
 
-@partial(entry, fastmath=REORDER)
+@Entry
 def move(
     u: Array, multipliers: Array, barrier: float, goal: Array, signs: Array
-) -> float:
-    """Take each variable as far as it may go; return the mean barrier left.
+) -> None:
+    """Take each variable as far as it may go towards ``goal``.
 
+    ``goal`` is then overwritten with the barrier that is left in each row.
     A bound counts as reached if its slack shrinks faster than its multiplier.
     """
-    total, upper, lower = 0.0, multipliers[0], multipliers[1]
+    upper, lower = multipliers[0], multipliers[1]
     for t in range(len(u)):
         above, below, step = 1 - u[t], 1 + u[t], goal[t] - u[t]
         room = 1 / (above * below)
@@ -71,5 +91,4 @@ def move(
         u[t] = min(max(goal[t], KEEP * below - 1), 1 - KEEP * above)
         upper[t] = max(up, KEEP * upper[t])
         lower[t] = max(down, KEEP * lower[t])
-        total += upper[t] * (1 - u[t]) + lower[t] * (1 + u[t])
-    return total / (2 * len(u))
+        goal[t] = (upper[t] * (1 - u[t]) + lower[t] * (1 + u[t])) / 2

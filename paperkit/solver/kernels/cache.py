@@ -8,8 +8,10 @@ in one step, with a checksum over that name and the code.
 
 import contextlib
 import hashlib
+import os
 import pickle
 import uuid
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +24,8 @@ def _digest(content: bytes) -> str:
 
 
 # numba would notice edits to an entry's own file only.
-SOURCE = _digest(
-    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
-)
+SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+SOURCE = _digest(b"".join(map(Path.read_bytes, SOURCES)))
 
 
 class Files:
@@ -68,9 +69,17 @@ class Cache(caching.FunctionCache):
             super().save_overload(sig, data)
 
 
-def attach(compiled: Any) -> None:
-    """Give a compiled function its cache, if numba still works as we know."""
-    cache: Any = Cache(compiled.py_func)
-    if isinstance(cache._cache_file, caching.IndexDataCacheFile):
-        cache._cache_file = Files(cache.cache_path, cache._impl.filename_base)
-        compiled._cache = cache
+def attach(dispatcher: Any) -> Callable[[tuple], bool]:
+    """Give a compiled function its cache, or raise if it can have none.
+
+    Returns a test of whether the cache has a build for given argument types.
+    """
+    if not SOURCES:  # as in a zip file, where an edit would go unnoticed
+        raise FileNotFoundError("the kernels' sources are not plain files")
+    cache: Any = Cache(dispatcher.py_func)
+    if not isinstance(cache._cache_file, caching.IndexDataCacheFile):
+        raise TypeError("numba's cache has changed")
+    files = Files(cache.cache_path, cache._impl.filename_base)
+    key_of, codegen = cache._index_key, dispatcher.targetctx.codegen
+    cache._cache_file, dispatcher._cache = files, cache
+    return lambda types: os.path.exists(files.path(key_of(types, codegen())))

@@ -1,13 +1,16 @@
 """One source, two arithmetics.
 
-A ``kernel`` is an ordinary Python function. Called from an ``entry`` it is
-compiled by numba and runs in float64. Called directly on object arrays of
+A ``kernel`` is an ordinary Python function. Called from a compiled ``Entry``
+it is compiled too, and runs in float64. Called directly on object arrays of
 ``Decimal`` it runs slowly in any precision. So kernels use integer literals
-only, and never divide one integer by another.
+only, and never divide one integer by another. A variable that will hold a
+real number starts from ``real``.
 
 The order k travels as ``order``, a sequence of length k. As a tuple it makes k
 a constant at compile time: loops over it unroll and k-vectors stay in
-registers. As an array it gives one slower build that serves every k.
+registers. As an array it gives one slower build that serves every k. That
+*shared build* rounds exactly as plain Python does. Only the builds for a
+constant k may fuse or reorder their arithmetic.
 
 Builds from different processes meet through the cache, and of two functions
 with one symbol the first serves both. numba's symbols tell records apart only
@@ -15,37 +18,30 @@ by a counter of the process. So each build is named after its argument types in
 full: see ``build_name``.
 """
 
-import contextlib
-import gc
 import hashlib
-import threading
-from collections.abc import Callable, Iterator
-from functools import partial, wraps
+from collections.abc import Callable
+from functools import partial
 from types import FunctionType
 from typing import Any
 
-import numba
 import numpy as np
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, overload, type_callable
 from numba.np.arrayobj import populate_array
 
 from ..._support.checks import MAX_ORDER
-from ..._support.progress import progress
 
 Array = np.ndarray
 Order = tuple[int, ...] | Array
 Grid = np.ndarray | None  # x or the weights; None is the even, unweighted grid
 Number = Any  # float or Decimal
 
-_OPTIONS: dict[str, Any] = {
+OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
-    "fastmath": {"contract"},
+    "fastmath": False,
     "_nrt": False,  # kernels allocate nothing, so need no reference counts
     "no_cfunc_wrapper": True,  # it would only cost compile time
 }
-REORDER = {"contract", "reassoc"}
-INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 def build_name(function: Callable, argument_types: tuple) -> str:
@@ -54,70 +50,53 @@ def build_name(function: Callable, argument_types: tuple) -> str:
     return f"{function.__name__}_{digest[:16]}"
 
 
-def kernel(function: Any, **options: Any) -> Any:
+def _has_constant_order(first_argument: Any) -> bool:
+    """Kernels that depend on k take ``order`` first, alone or in ``Data``."""
+    if isinstance(first_argument, types.BaseNamedTuple):
+        first_argument = next(iter(first_argument))
+    return isinstance(first_argument, types.UniTuple)
+
+
+def kernel(function: Any, reorder: bool = False, inline: bool = False) -> Any:
     """Let compiled code call this function. It stays plain Python too."""
 
-    def build(*argument_types: Any) -> Callable:
+    def build(fast: bool, *argument_types: Any) -> Callable | None:
+        if _has_constant_order(argument_types[0]) != fast:
+            return None
         copy = FunctionType(function.__code__, function.__globals__)
         copy.__qualname__ = build_name(function, argument_types)
         return copy
 
-    jit_options: Any = _OPTIONS | options
-    overload(function, jit_options, strict=False)(build)
+    liberties = {"contract", "reassoc"} if reorder else {"contract"}
+    exact: Any = OPTIONS | {"forceinline": inline}
+    fast: Any = exact | {"fastmath": liberties}
+    overload(function, exact, strict=False)(lambda *a: build(False, *a))
+    overload(function, fast, strict=False)(lambda *a: build(True, *a))
     return function
 
 
-small_kernel = partial(kernel, forceinline=True)
+small_kernel = partial(kernel, inline=True)
 # Plain sums over the data may be reordered, which lets them vectorise.
-summing_kernel = partial(kernel, fastmath=REORDER)
+summing_kernel = partial(kernel, reorder=True)
 
 
-def entry(function: Any, **options: Any) -> Any:
-    """Compile a kernel on its first call, cached and free of the GIL.
+def real(value: int) -> Number:
+    """An integer that stands for a real number: a float64 once compiled.
 
-    The plain function stays as ``py_func``.
+    Without this, numba may settle on an integer type for a variable before it
+    meets the floats that the variable will hold, and then fail to compile.
     """
-    if INTERPRETED:
-        return _interpreted(function)
-    compiled: Any = numba.njit(function, nogil=True, **_OPTIONS | options)
-    # The cache needs a folder, and private names that numba may change.
-    with contextlib.suppress(RuntimeError, ImportError, AttributeError):
-        from .cache import attach
-
-        attach(compiled)
-    compile_for, lock = compiled.compile, threading.Lock()
-
-    def compile_under_own_name(argument_types: tuple) -> Any:
-        with lock, _compiling():
-            function.__qualname__ = build_name(function, argument_types)
-            return compile_for(argument_types)
-
-    compiled.compile = compile_under_own_name
-    return compiled
+    return value
 
 
-def _interpreted(function: Callable) -> Any:
-    """Compiled code lets infinities pass, and leaves them to the checks."""
-
-    @wraps(function)
-    def quietly(*arguments: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return function(*arguments)
-
-    quietly.py_func = function  # type: ignore[attr-defined]
-    return quietly
+@type_callable(real)
+def _type_real(context: Any) -> Any:
+    return lambda value: types.float64
 
 
-@contextlib.contextmanager
-def _compiling() -> Iterator[None]:
-    collecting = gc.isenabled()
-    gc.disable()  # it would take an eighth of the time, and find little
-    try:
-        with progress("compiling, once"):
-            yield
-    finally:
-        if collecting:
-            gc.enable()
+@lower_builtin(real, types.Integer)
+def _lower_real(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    return context.cast(builder, given[0], signature.args[0], types.float64)
 
 
 def zeros(order: Order, ndim: Order) -> Array:

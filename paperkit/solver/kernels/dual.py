@@ -20,6 +20,7 @@ from .compiled import (
     Number,
     Order,
     kernel,
+    real,
     small_kernel,
     zeros,
 )
@@ -85,7 +86,7 @@ def plan_additions(
             tolerances.doubt * scale,
             tolerances.horizon,
         )
-        worst = violation = misfit = 0
+        worst = violation = misfit = real(0)
         for end in range(2):
             rows = (b - a - end) // 2
             if rows == 0:
@@ -148,7 +149,7 @@ def carry_conditions(
                     sums[c] = table[behind].value - table[s].value
                 for q in range(k):
                     if q < k - c:
-                        total = 0
+                        total = real(0)
                         for p in range(k):
                             if q <= p < k - c:
                                 total += old_matrix[c, p] * shift[p, q]
@@ -162,7 +163,7 @@ def carry_conditions(
                 scale = 1 / (moved[c, lead] - matrix[c, lead])
                 for q in range(k):
                     change = moved[c, q] - matrix[c, q]
-                    matrix[c + 1, q] = change * scale if q <= lead else 0
+                    matrix[c + 1, q] = change * scale if q <= lead else real(0)
                 new.sums[c + 1] = (sums[c] - new.sums[c]) * scale
                 new.ones[c + 1] = (ones[c] - new.ones[c]) * scale
 
@@ -257,7 +258,7 @@ def scan(
         piece[p] = half.piece[p]
         tail[p], unit[p] = tail_at_anchor[p], unit_at_anchor[p]
     per_row = len(bounds) > 1
-    worst = in_y = misfit = 0
+    worst = in_y = misfit = real(0)
     worst_row = worst_sign = offset = 0
     rows = min(horizon + half.rows // 16, half.rows) if horizon else half.rows
     while offset < rows:

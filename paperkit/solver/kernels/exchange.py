@@ -9,8 +9,9 @@ passes go by, and once it spans the table the passes are Lawson and Hanson's
 method, which descends and so cannot cycle.
 """
 
-from .compiled import Array, Number, Order, entry, kernel
+from .compiled import Array, Number, Order, kernel, real
 from .dual import plan_additions
+from .entries import Entry
 from .records import LIVE, SETTLED, STALE, Data, Record, Window, Workspace
 from .restricted import solve_window
 from .segments import summarise
@@ -20,7 +21,7 @@ DONE, FULL, PAUSED = range(3)
 UNLIMITED = 2  # any ratio above 1: the whole step is safe
 
 
-@entry
+@Entry
 def exchange(
     data: Data, tolerances: Tolerances, work: Workspace, limit: int
 ) -> int:
@@ -99,15 +100,15 @@ def _signed_jumps(
     """sign * jump at each knot; 0 if ``rounding`` in f could explain it."""
     k = len(order)
     for s in range(window.first + 1, window.stop):
-        sensitivity = 0
+        sensitivity = real(0)
         for r in range(k):
             if 0 <= s - r < len(table) - k:
                 sensitivity += abs(system[s - r].spline[r, k - 1])
             if 0 <= s - 1 - r < len(table) - k:
                 sensitivity += abs(system[s - 1 - r].spline[r, k - 1])
         jump = system[s].piece[k - 1] - system[s - 1].piece[k - 1]
-        real = abs(jump) > rounding * sensitivity
-        plan[s].jump = table[s].sign * jump if real else 0 * jump
+        is_jump = abs(jump) > rounding * sensitivity
+        plan[s].jump = table[s].sign * jump if is_jump else 0 * jump
 
 
 @kernel
@@ -121,7 +122,7 @@ def _plan_drops(table: Array, plan: Array, window: Window, reach: int) -> None:
     first, stop = window.first, window.stop
     for s in range(first + 1, stop):
         jump, held = plan[s].jump, table[s].held
-        plan[s].ratio = held / (held - jump) if jump < 0 else UNLIMITED
+        plan[s].ratio = held / (held - jump) if jump < 0 else real(UNLIMITED)
         plan[s].length = plan[s].ratio
     for s in range(first + 1, stop):
         ratio = plan[s].ratio

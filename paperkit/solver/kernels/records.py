@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .compiled import INTERPRETED, Array, Grid, Order, small_kernel
+from .compiled import Array, Grid, Order, small_kernel
 
 Record = Any
 
@@ -95,9 +95,8 @@ def layouts(k: int, number: type) -> dict[str, np.dtype]:
             ("largest", number),  # coefficient
         ],
     }
-    in_python = INTERPRETED or number is object
     return {
-        name: np.dtype((_line(layout), layout) if in_python else layout, True)
+        name: np.dtype((_line(layout), np.dtype(layout, align=True)))
         for name, layout in fields.items()
     }
 
@@ -107,9 +106,15 @@ def _line(layout: list) -> type:
 
     Reading one is slow there, so kernels do that outside their inner loops.
     """
-    fields = {name: property(itemgetter(name)) for name, *_ in layout}
+    fields = {name: _attribute(name, kind) for name, kind, *_ in layout}
     setter = {"__setattr__": np.void.__setitem__}
     return type("Line", (np.void,), fields | setter)
+
+
+def _attribute(name: str, kind: type) -> property:
+    if kind is np.int64:  # products of Python's own integers cannot overflow
+        return property(lambda line: int(line[name]))
+    return property(itemgetter(name))
 
 
 @small_kernel

@@ -17,6 +17,7 @@ from .compiled import (
     Number,
     Order,
     kernel,
+    real,
     small_kernel,
     zeros,
 )
@@ -48,7 +49,7 @@ def solve_window(
         for i in range(low, high):
             system[i].step = table[i].coefficient
         add_step(order, table, system, window, low, high)
-    correction = largest = 0
+    correction = largest = real(0)
     for refinement in range(tolerances.refinements + 1):
         if refinement:
             for s in range(first, stop):
@@ -57,16 +58,17 @@ def solve_window(
                 )
         newton_step(order, table, system, window)
         add_step(order, table, system, window, first, last)
-        correction = largest = 0
+        correction = largest = real(0)
         for i in range(first, last):
             knot, step = table[i], system[i].step
-            knot.coefficient = step + (knot.coefficient if refinement else 0)
+            knot.coefficient = step + knot.coefficient if refinement else step
             correction = max(correction, abs(step))
             largest = max(largest, abs(knot.coefficient))
         scale = tolerances.scale if tolerances.scale else largest
         if correction <= LAST_CORRECTION * tolerances.noise * scale:
             break
-    growth = growth if data.uneven else 1  # whole numbers round little
+    if not data.uneven:  # whole numbers round little
+        growth = real(1)
     rounding = correction + tolerances.rounding * largest * growth
     status.rounding = max(status.rounding, rounding)
     status.largest = max(status.largest, largest)
@@ -90,7 +92,7 @@ def build_splines(
     ramps = zeros(order, CUBE)  # the previous ramp of each order
     shift = zeros(order, MATRIX)
     spline = zeros(order, MATRIX)
-    growth = 1
+    growth = real(1)
     for s in range(start, stop - 1):
         change_basis(order, x, table[s].row, table[s + 1].row, shift)
         for age in range(k - 2, -1, -1):
@@ -121,7 +123,7 @@ def _raise_order(
     """Turn the newest B-spline of order m into the newest of order m + 1."""
     k = len(order)
     q = k - 1 - m
-    rise = support = 0
+    rise = support = real(0)
     for r in range(k - 1):
         if r < m:
             spline[r, q] = rise
@@ -134,9 +136,9 @@ def _raise_order(
         if p >= q:
             for r in range(k - 1, -1, -1):
                 if r <= m:
-                    finished = 1 if p == q else 0
+                    finished = real(1 if p == q else 0)
                     previous = ramps[m, r, p] if r < m else finished
-                    ramp = spline[r - 1, p] * scale if r else 0
+                    ramp = spline[r - 1, p] * scale if r else real(0)
                     if r < m:
                         ramps[m, r, p] = spline[r, p] * scale
                     spline[r, p] = previous - ramp
@@ -191,7 +193,7 @@ def newton_step(
     """
     k, first, last = len(order), window.first, window.last
     for i in range(first, last):
-        spline, total = system[i].spline, 0
+        spline, total = system[i].spline, real(0)
         for r in range(k):
             residual = system[i + r].residual
             for p in range(k):
@@ -233,7 +235,7 @@ def add_step(
         gram = table[s].gram
         piece, residual = system[s].piece, system[s].residual
         for p in range(k):
-            explained = 0
+            explained = real(0)
             for q in range(k):
                 explained += gram[packed(p, q)] * change[q]
             piece[p] += change[p]

@@ -15,11 +15,11 @@ from .compiled import (
     Grid,
     Number,
     Order,
-    entry,
     small_kernel,
     summing_kernel,
     zeros,
 )
+from .entries import Entry
 from .records import Data, Record, packed
 
 
@@ -129,7 +129,7 @@ def summarise(
                 knot.gram[packed(p, q)] = gram[p, q]
 
 
-@entry
+@Entry
 def evaluate(data: Data, table: Array, system: Array, fitted: Array) -> None:
     """Write the pieces of the system, at each point, into ``fitted``."""
     order, x = data.order, data.x

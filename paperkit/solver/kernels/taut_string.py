@@ -5,7 +5,8 @@ of y. It bends upwards where it touches the ceiling of that tube, and downwards
 at the floor. The bends are the knots.
 """
 
-from .compiled import Array, Grid, entry, small_kernel
+from .compiled import Array, Grid, small_kernel
+from .entries import Entry
 from .segments import weight
 
 
@@ -17,7 +18,7 @@ def _turn(funnel: Array, a: int, b: int, run: float, rise: float) -> float:
     ) * (run - funnel[a, 0])
 
 
-@entry
+@Entry
 def find_bends(
     y: Array, w: Grid, bound: float, funnel: Array, rows: Array, signs: Array
 ) -> int:
@@ -59,7 +60,7 @@ def find_bends(
     return count
 
 
-@entry
+@Entry
 def fit_levels(
     y: Array,
     w: Grid,
