@@ -1,6 +1,5 @@
 """Section 2 for any matrix D, at moderate size, through cvxpy."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -93,22 +92,33 @@ def solve_over_box(
     if len(free):
         cost += radius[free] @ cp.abs(z[free])
     link = D @ f == z
-    problem = cp.Problem(cp.Minimize(cost), [link])
-    tight = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-13)
-    try:
-        with warnings.catch_warnings():  # the gap is the judge of accuracy
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(cp.CLARABEL, max_threads=1, **tight)
-    except cp.SolverError as error:
-        raise SolverError(f"cvxpy failed: {error}") from error
-    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        raise SolverError(f"cvxpy ended with the status {problem.status}")
+    _solve(cp.Problem(cp.Minimize(cost), [link]))
     fitted, u = np.asarray(f.value), np.clip(link.dual_value, lower, upper)
     Df = D @ fitted
     penalty = np.maximum(lower * Df, upper * Df)
     value = np.sum((y - fitted) ** 2) / 2 + penalty.sum()
     gap = np.sum((y - fitted - D.T @ u) ** 2) / 2 + np.sum(penalty - u * Df)
     return fitted, u, float(value), float(gap)
+
+
+def _solve(problem: Any) -> None:
+    import cvxpy as cp
+
+    tight = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-13)
+    options = tight | {"max_threads": 1}
+    try:
+        # Step by step, since ``solve`` would warn of an inaccuracy that the
+        # duality gap measures better.
+        data, chain, inverse = problem.get_problem_data(
+            cp.CLARABEL, solver_opts=options
+        )
+        raw = chain.solve_via_data(problem, data, solver_opts=options)
+        solution = chain.invert(raw, inverse)
+    except cp.SolverError as error:
+        raise SolverError(f"cvxpy failed: {error}") from error
+    if solution.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise SolverError(f"cvxpy ended with the status {solution.status}")
+    problem.unpack(solution)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)

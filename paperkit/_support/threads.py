@@ -1,6 +1,8 @@
 """Tasks side by side, in as many threads as the caller allows."""
 
 import contextlib
+import multiprocessing
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,21 +12,30 @@ THREADS_FROM = 1000  # points; below, Python's own work is most of a fit
 def allowed_workers(wanted: int = -1) -> int:
     """As joblib counts them, where -1 is all and -2 all but one.
 
-    *All* is what ``joblib.parallel_config`` says. Without that it is one
-    inside another parallel loop, and else the cores that affinity and cgroups
-    leave to this process.
+    *All* is what ``joblib.parallel_config`` says. Without that it is one in a
+    worker of another pool, such as joblib's or Dask's. Otherwise it is the
+    number of cores that affinity and cgroups leave to this process.
     """
     import joblib  # slow to import, and not needed for a single fit
 
     if wanted == -1:
         backend, configured = joblib.parallel.get_active_backend()
-        if configured is not None:
+        if isinstance(backend, joblib.parallel.SequentialBackend):
+            wanted = 1
+        elif configured is not None:
             wanted = configured
-        elif backend.nesting_level:
+        elif backend.nesting_level or _in_a_worker():
             wanted = 1
     if wanted < 0:
         return max(joblib.cpu_count() + 1 + wanted, 1)
     return wanted
+
+
+def _in_a_worker() -> bool:
+    """Every pool runs its tasks in another thread or in a child process."""
+    if threading.current_thread() is not threading.main_thread():
+        return True
+    return multiprocessing.parent_process() is not None
 
 
 def workers_for(points: int) -> int:

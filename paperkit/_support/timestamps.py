@@ -1,6 +1,5 @@
 """Dates from text, alike in every version of pandas."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -27,8 +26,7 @@ def parse_dates(texts: Any, form: str) -> np.ndarray:
         n=1,
         regex=True,
     )
-    with warnings.catch_warnings(action="ignore"):
-        parsed = pd.to_datetime(texts, format=form, errors="coerce", utc=True)
+    parsed = pd.to_datetime(texts, format=form, errors="coerce", utc=True)
     dates = parsed.dt.tz_localize(None).to_numpy()
     if far.any() or not parsed.dt.nanosecond.any():
         dates = dates.astype("M8[us]")

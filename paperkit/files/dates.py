@@ -58,7 +58,11 @@ def read_dates(cells: pd.Series, order: str) -> np.ndarray:
     """The column as datetime64 in UTC, NaT where it is missing."""
     given = cells[~is_missing(cells)]
     local, offsets = _without_zones(given)
-    text = local.str.replace(r"(?i)^(\d{4})-?q", r"\1Q", regex=True)
+    text = local.str.replace(
+        r"(?i)^(\d{4})-?q([1-4])$",
+        lambda quarter: f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}",
+        regex=True,
+    )
     text.update(_with_year_first(local, order, given))
     text.update(_with_full_years(local, order))
     # What is left without a century, or with a zone, pandas would guess at.

@@ -1,15 +1,21 @@
 """The library takes no more threads than it is given, and leaves no trace."""
 
 import os
+import re
 import subprocess
 import sys
 import threading
+import warnings
+from pathlib import Path
 
+import dask
+import distributed
 import joblib
 import numpy as np
 import pytest
 
 import paperkit as pk
+from paperkit._support.threads import allowed_workers
 from paperkit.simulation import simulate
 from paperkit.solver import Solver
 
@@ -60,6 +66,45 @@ def test_serial_inside_another_loop(used):
     used.clear()
     joblib.Parallel(2, "threading")(joblib.delayed(band)(Y) for _ in range(4))
     assert len(used) <= 2
+
+
+def test_serial_under_the_sequential_backend(used):
+    with joblib.parallel_config(backend="sequential"):
+        band(Y)
+        simulate([(Y, band)], 2)
+    assert used == {threading.current_thread()}
+
+
+def test_serial_inside_a_dask_task(monkeypatch):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 64)
+    assert allowed_workers() == 64
+    task = dask.delayed(allowed_workers)()
+    for scheduler in ("threads", "processes"):
+        assert task.compute(scheduler=scheduler) == 1
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(
+        processes=False, protocol="tcp", **local
+    ) as client:
+        assert client.submit(allowed_workers).result() == 1
+        with joblib.parallel_config(backend="dask"):
+            tasks = [joblib.delayed(allowed_workers)()] * 2
+            assert joblib.Parallel(-1)(tasks) == [1, 1]
+
+
+def test_no_filter_of_warnings_is_touched():
+    """``catch_warnings`` swaps a global list, which threads would mix up."""
+    package = Path(pk.__file__).parent
+    for path in package.rglob("*.py"):
+        found = re.search(
+            "catch_warnings|filterwarnings|simplefilter", path.read_text()
+        )
+        assert not found, path.name
+    D = pk.difference_operator(30, 1)
+    pk.analysis_estimator(Y[:30], D, 0.1)  # importing cvxpy may add filters
+    before = list(warnings.filters)
+    setting = Y[:30], lambda y: pk.analysis_estimator(y, D, 0.1).fitted
+    simulate([setting], 40, workers=4)
+    assert warnings.filters == before
 
 
 def test_the_start_method_is_left_to_the_caller():
