@@ -57,6 +57,8 @@ from .sparsity import (
 )
 from .worst_case import worst_case_error
 
+__version__ = "0.1.0"
+
 __all__ = [
     "ActiveSet",
     "AnalysisFit",

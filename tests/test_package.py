@@ -5,6 +5,7 @@ import subprocess
 import sys
 import zipfile
 
+import paperkit as pk
 from tools import install
 from tools.notebooks import ROOT
 
@@ -25,6 +26,7 @@ def test_import_is_light():
 def test_wheel_runs_the_readme_in_an_empty_environment(tmp_path):
     run(sys.executable, "-m", "build", "-w", "-n", "-o", tmp_path, ROOT)
     (wheel,) = tmp_path.glob("*.whl")
+    assert wheel.name.split("-")[1] == pk.__version__
     assert "paperkit/py.typed" in zipfile.ZipFile(wheel).namelist()
     install.install(tmp_path / "empty", wheel)
     python = tmp_path / "empty/bin/python"
