@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -22,6 +22,7 @@ seed = 0
 
 # %%
 import numpy as np
+from numpy.testing import assert_allclose
 
 import paperkit as pk
 from paperkit.plotting import panels, plot_dual, show
@@ -132,7 +133,8 @@ S = equispaced(n, 2, signs=[1, -1, 1])
 y = spline_signal(S, size) + rng.normal(size=n)
 top = pk.lambda_max(y, 2)
 path = pk.trend_filter_path(y, 2, top * np.array([1, 0.3, 1e-2, 1e-4]))
-assert len(path[0].knots) == 0 < len(path[1].knots)
+counts = [len(fit.knots) for fit in path]
+assert counts[0] == 0 < counts[1], f"numbers of knots: {counts}"
 
 # %%
 figure, axes = panels(
@@ -160,9 +162,10 @@ show(figure, "01_lambda")
 # %%
 fit = path[2]
 D = pk.difference_operator(n, 2)
-assert np.allclose(y - fit.fitted, D.T @ fit.dual)
-assert np.abs(fit.dual).max() <= n * fit.lam * (1 + 1e-12)
-assert np.allclose(fit.dual[fit.knots - 3], n * fit.lam * fit.signs)
+bound, largest = n * fit.lam, abs(fit.dual).max()
+assert_allclose(y - fit.fitted, D.T @ fit.dual, rtol=1e-5, atol=1e-8)
+assert largest <= bound * (1 + 1e-12), f"{largest=}, {bound=}"
+assert_allclose(fit.dual[fit.knots - 3], bound * fit.signs)
 
 # %%
 figure, (above, below) = panels(

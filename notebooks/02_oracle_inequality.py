@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -30,10 +30,11 @@ seed = 0
 
 # %%
 import numpy as np
+from numpy.testing import assert_allclose
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
-from paperkit.simulation import equispaced, spline_signal
+from paperkit.simulation import equispaced, finding, spline_signal
 
 S = equispaced(n, k, signs)
 D = pk.difference_operator(n, k)
@@ -52,10 +53,14 @@ def norm(f):
     return np.sqrt(np.mean(f**2, axis=-1))
 
 
-def as_frequent(event, claimed):
-    print(f"frequency {event.mean():.3f}, claimed at least {claimed:.3f}")
+def check_frequency(name, event, claimed):
     margin = 3 * np.sqrt(claimed * (1 - claimed) / len(event))
-    return bool(event.mean() >= claimed - margin)
+    finding(
+        f"{name} holds as often as claimed",
+        event.mean() >= claimed - margin,
+        measured=event.mean(),
+        claimed=f"at least {claimed:.3f}",
+    )
 
 
 # %% [markdown]
@@ -75,7 +80,8 @@ def as_frequent(event, claimed):
 # %%
 oracle = np.array([pk.projection(S, f0 + e, mock=False) for e in noise])
 radius = np.sqrt(S.r_S / n) + np.sqrt(2 * v / n)
-assert as_frequent(norm(oracle - f0) <= radius, 1 - np.exp(-v))
+within = norm(oracle - f0) <= radius
+check_frequency("the oracle's bound", within, 1 - np.exp(-v))
 
 # %% [markdown]
 # ## Splitting the noise
@@ -115,8 +121,8 @@ Psi = pk.dictionary_matrix(S)
 R = np.sqrt(S.r_bar / n) + np.sqrt(2 * v / n)
 V = norm(noise - noise @ (Psi @ D).T) <= R
 U = (abs(noise @ Psi) / n <= pk.lambda_0(S, u) * norm(Psi.T)).all(axis=1)
-assert as_frequent(V, 1 - np.exp(-v))
-assert as_frequent(U, 1 - np.exp(-u))
+check_frequency("the event V", V, 1 - np.exp(-v))
+check_frequency("the event U", U, 1 - np.exp(-u))
 
 # %% [markdown]
 # Here both hold more often than claimed. The union bound is generous because
@@ -214,7 +220,9 @@ Gamma = np.sqrt(pk.effective_sparsity(S, w))
 gain = (true_jumps - jumps)[:, S.positions].sum(axis=1)
 cost = np.delete((1 - w) * abs(delta @ D.T), S.positions, axis=1).sum(axis=1)
 sides["Lemma A.3"] = gain - cost, Gamma * norm(delta)
-assert all((left <= right + 1e-6).all() for left, right in sides.values())
+for name, (left, right) in sides.items():
+    excess = np.max(left - right, initial=0)
+    assert excess <= 1e-6, f"{name}: the left side is larger by {excess}"
 
 # %%
 figure, axes = panels("Each step holds: no draw is above the diagonal", 1, 3)
@@ -273,7 +281,9 @@ show(figure, "02_three_lemmas")
 errors = norm(delta) ** 2
 adaptive = pk.adaptive_bound(S, lam, u, v, f0)
 non_adaptive = pk.non_adaptive_bound(S, lam, u, v, f0)
-assert (errors[U & V] <= min(adaptive.total, non_adaptive.total)).all()
+largest = errors[U & V].max(initial=0)
+for bound in (adaptive, non_adaptive):
+    assert largest <= bound.total, f"{largest=}, {bound.total=}"
 
 # %%
 figure, (ax,) = panels(
@@ -342,7 +352,7 @@ outside = np.delete((1 - w) * abs(Dg), S.positions).sum()
 from_g = (S.signs @ Dg[S.positions] - outside) ** 2
 from_q = n * np.sum((D.T @ best.q) ** 2)
 print(f"from g: {from_g:.5g}, from q: {from_q:.5g}")
-assert np.isclose(from_g, from_q, rtol=1e-3)
+assert_allclose(from_g, from_q, rtol=1e-3)
 
 # %%
 figure, (left, right) = panels("Two witnesses of the same number", 1, 2)
@@ -373,7 +383,9 @@ for factor in (1, 1.5, 3, 10):
     weights = pk.noise_weights(S, factor * pk.lambda_min(S, u), u)
     exact = pk.effective_sparsity(S, weights)
     worst = S.r_S / pk.compatibility_constant(S, weights)
-    assert pk.effective_sparsity(S) <= exact * (1 + 1e-9) <= worst * 1.001
+    noiseless = pk.effective_sparsity(S)
+    assert noiseless <= exact * (1 + 1e-9), f"{noiseless=}, {exact=}"
+    assert exact <= worst * 1.001, f"{exact=}, {worst=}"
     rows.append({"λ / λ_min": factor, "Γ²": exact, "r_S / κ²": worst})
 table(rows)
 

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -23,6 +23,7 @@ knots = [20, 42]
 # %%
 import numpy as np
 import sympy
+from numpy.testing import assert_allclose, assert_array_equal
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
@@ -51,8 +52,8 @@ S = pk.ActiveSet(n, k, knots, signs=np.ones(len(knots)))
 # %%
 phi = pk.falling_factorial_basis(n, k)[:, k:]
 psi = pk.pseudo_inverse(n, k)
-assert np.array_equal(D @ phi, np.eye(n - k))
-assert np.allclose(D @ psi, np.eye(n - k), atol=1e-6)
+assert_array_equal(D @ phi, np.eye(n - k))
+assert_allclose(D @ psi, np.eye(n - k), atol=1e-6)
 
 # %%
 figure, axes = panels(
@@ -84,7 +85,7 @@ print("mock rows", S.mock_rows, "  r_S =", S.r_S, "  r_bar =", S.r_bar)
 f = np.random.default_rng(0).normal(size=n)
 for mock in (False, True):
     rest = pk.dictionary_matrix(S, mock) @ (D @ f)
-    assert np.allclose(rest, pk.anti_projection(S, f, mock), atol=1e-6)
+    assert_allclose(rest, pk.anti_projection(S, f, mock), atol=1e-6)
 
 # %%
 figure, axes = panels(
@@ -128,8 +129,9 @@ def exact_squared_lengths(n, k):
 for order in range(1, 7):
     exact = exact_squared_lengths(24, order)
     bound = pk.squared_length_bound(24, order)
-    assert exact == exact[::-1]
-    assert all(a <= int(b) for a, b in zip(exact, bound, strict=True))
+    assert exact == exact[::-1], f"k = {order}: not symmetric: {exact}"
+    for a, b in zip(exact, bound, strict=True):
+        assert a <= int(b), f"k = {order}: {a} exceeds the bound {b}"
 print(exact_squared_lengths(8, 2))
 
 # %% [markdown]
@@ -199,7 +201,8 @@ def by_pythagoras(k):
         squared -= total(phi * current, J) ** 2 / total(current**2, 1)
         step = (r - 1) ** 2 * (N**2 - (r - 1) ** 2) / (16 * (r - 1) ** 2 - 4)
         following = (i - (N + 1) / 2) * current - step * previous
-        assert total(following * previous, 1) == 0
+        product = total(following * previous, 1)
+        assert product == 0, f"degree {r}: the inner product is {product}"
         previous, current = current, sympy.expand(following)
     return squared
 
@@ -208,7 +211,8 @@ def by_pythagoras(k):
 for order in (1, 2, 3, 4):
     formula = pk.squared_length_formula(N, order, J)
     difference = sympy.together(by_pythagoras(order) - formula)
-    assert sympy.expand(sympy.numer(difference)) == 0
+    numerator = sympy.expand(sympy.numer(difference))
+    assert numerator == 0, f"k = {order}: they differ by {difference}"
     print(f"k = {order}: the formula holds for all n and j")
 
 # %% [markdown]
@@ -226,7 +230,7 @@ for order in (1, 2, 3, 4):
     limit = np.sqrt(2 ** (2 * order - 1) * (2 * order - 1))
     limit *= np.prod(np.arange(1, order))
     factor = bound.max() / exact.max()
-    assert abs(factor / limit - 1) < 0.01
+    assert_allclose(factor, limit, rtol=0.01)
     lengths[order] = exact, bound
     rows.append({"k": order, "bound / exact": factor, "limit": limit})
 table(rows)
@@ -272,7 +276,7 @@ show(figure, "03_lengths")
 # %%
 exact, simple = pk.lambda_min(S, u=3), pk.lambda_3_4(S, u=3)
 print(f"lambda_min = {exact:.4g}, lambda_3_4 = {simple:.4g}")
-assert exact <= simple
+assert exact <= simple, f"{exact=}, {simple=}"
 
 # %% [markdown]
 # ## Summary

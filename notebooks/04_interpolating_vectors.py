@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -27,10 +27,11 @@ from math import gamma
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.testing import assert_allclose
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, plot_envelope, show, table
-from paperkit.simulation import equispaced
+from paperkit.simulation import equispaced, finding
 
 
 def active_set(k, signs=signs):
@@ -57,7 +58,7 @@ for pattern in ([1, 1, 1], [1, -1, -1], [1, -1, 1]):
     by_hand = S.n / length * (2 + 4 * np.count_nonzero(np.diff(pattern)))
     energy = pk.certificate(S, scheme="noiseless").energy
     exact = pk.effective_sparsity(S)
-    assert np.allclose([by_hand, energy], exact)
+    assert_allclose([by_hand, energy], exact)
     rows.append({"signs": pattern, "by hand": by_hand, "exact Γ²": exact})
 table(rows)
 
@@ -115,7 +116,8 @@ def draw(k):
     S = active_set(k)
     w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
     paper, best = pk.certificate(S, w), pk.optimal_interpolation(S, w)
-    assert paper.feasible and best.upper <= paper.energy
+    assert paper.feasible, f"q leaves its envelope: {paper.margin=}"
+    assert best.upper <= paper.energy, f"{best.upper=}, {paper.energy=}"
     excess = paper.energy / best.upper
     title = (
         f"k = {k}: the paper's q has {excess:.3g} times the least energy here"
@@ -145,8 +147,7 @@ draw(1)
 # %%
 S = active_set(1)
 margin = pk.certificate(S, pk.noise_weights(S, pk.lambda_3_4(S, u), u)).margin
-print(f"margin with c_1 = 1: {margin:.3f}")
-assert margin < 0
+finding("with c_1 = 1 the margin is negative", margin < 0, margin, "below 0")
 
 # %% [markdown]
 # ### k = 2
@@ -186,9 +187,8 @@ rows = []
 for L in (4, 40, 4000):
     a0, a1, a3 = pk.discrete_matching(L)
     t = np.arange(L, L + 3) / L
-    assert np.allclose(
-        1 - a0 * t**2.5, a1 * (2 - t) - a3 * (2 - t) ** 3, 1e-12, 0
-    )
+    cusp, cubic = 1 - a0 * t**2.5, a1 * (2 - t) - a3 * (2 - t) ** 3
+    assert_allclose(cusp, cubic, rtol=1e-12)
     rows.append({"L": L, "38 ā₀": 38 * a0, "38 ā₁": 38 * a1, "38 ā₃": 38 * a3})
 table(rows, digits=4)
 
@@ -206,8 +206,8 @@ in_x, from_middle = second(6 * x - 1).coef, third(1 - 6 * x).coef
 print(f"first piece:  1 - {float(quartic.a0) * 6**3.5:.2f} x^(7/2)")
 print("second piece, x⁴ down to 1:", in_x[::-1].round(2))
 print("third piece, (½ - x)³ and (½ - x):", from_middle[[3, 1]].round(2))
-assert np.allclose(in_x, [1.05, -1.10, 10.16, -46.19, 44.34], atol=0.006)
-assert np.allclose(from_middle[[3, 1]], [-12.93, 4.23], atol=0.006)
+assert_allclose(in_x, [1.05, -1.10, 10.16, -46.19, 44.34], atol=0.006)
+assert_allclose(from_middle[[3, 1]], [-12.93, 4.23], atol=0.006)
 
 # %%
 figure, (ax,) = panels("The profile for k = 4 falls steadily on [0, ½]")
@@ -234,7 +234,7 @@ figure, (ax,) = panels("The energy of the cusp grows like log d")
 for k in (1, 2, 3, 4):
     rho = gamma(k + 0.5) / gamma(0.5)
     sums = np.array([pk.power_energy(k, d) for d in ds]) / rho**2
-    assert np.isclose(sums[-1] - sums[-2], np.log(10), rtol=2e-3)
+    assert_allclose(sums[-1] - sums[-2], np.log(10), rtol=2e-3)
     ax.semilogx(ds, sums, "o-", color=colour(k), label=f"k = {k}")
 ax.set(xlabel="d", ylabel="sum / $\\rho_k^2$")
 ax.legend()

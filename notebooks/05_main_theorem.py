@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -29,7 +29,13 @@ import numpy as np
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
-from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
+from paperkit.simulation import (
+    equispaced,
+    filter_at,
+    finding,
+    simulate,
+    spline_signal,
+)
 
 sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 
@@ -77,8 +83,10 @@ for k, S in sets.items():
     lams = pk.lambda_min(S, u), pk.lambda_3_4(S, u), pk.lambda_1_1(S, u)
     w = pk.noise_weights(S, lams[2], u)
     proof, exact = pk.certificate(S, w), pk.effective_sparsity(S, w)
-    assert lams[0] <= lams[1] <= lams[2] and S.r_bar <= k * (S.s + 1)
-    assert proof.margin >= 0 and exact <= proof.energy
+    assert lams[0] <= lams[1] <= lams[2], f"{k=}, {lams=}"
+    assert S.r_bar <= k * (S.s + 1), f"{k=}, {S.r_bar=}, {S.s=}"
+    assert proof.margin >= 0, f"{k=}, {proof.margin=}"
+    assert exact <= proof.energy, f"{k=}, {exact=}, {proof.energy=}"
     names = ["k", "λ_min", "λ_3.4", "λ_1.1", "margin", "Γ²", "energy"]
     values = [k, *lams, proof.margin, exact, proof.energy]
     rows.append(dict(zip(names, values, strict=True)))
@@ -105,7 +113,7 @@ for k in sets:
         ]
         ratios[k, name] = [pk.certificate(S).C_ratio for S in grown]
     largest = max(max(ratios[k, name]) for name in patterns)
-    assert largest <= pk.profile(k).C
+    assert largest <= pk.profile(k).C, f"{largest=}, {pk.profile(k).C=}"
     S = sets[k]
     w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
     proof = pk.certificate(S, w)
@@ -152,13 +160,13 @@ table(rows, digits=2)
 # larger than the square root of the bound. Missing it would break the theorem.
 
 # %%
-rows = []
+rows, frequencies = [], []
 for k, S in sets.items():
     lam = pk.lambda_1_1(S, u)
     bound = pk.theorem_1_1(S, lam, u, v)
     f0 = spline_signal(S, size=100 * np.sqrt(bound.total))
     errors = simulate([(f0, filter_at(k, lam))], draws, seed).values[0]
-    assert np.mean(errors <= bound.total) >= bound.probability
+    frequencies.append(np.mean(errors <= bound.total))
     rows.append(
         {
             "k": k,
@@ -169,6 +177,12 @@ for k, S in sets.items():
             "largest error": errors.max(),
         }
     )
+finding(
+    "the bound holds as often as Theorem 1.1 says, for k = 1 to 4",
+    min(frequencies) >= bound.probability,
+    measured=frequencies,
+    claimed=f"at least {bound.probability:.3f}",
+)
 table(rows)
 
 # %% [markdown]

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -34,12 +34,14 @@ from paperkit.plotting import (
     show,
     table,
 )
-from paperkit.simulation import equispaced, filter_at, spline_signal
+from paperkit.simulation import equispaced, filter_at, finding, spline_signal
 
 simulate = partial(
     simulation.simulate, replicates=replicates, seed=seed, scheduler=scheduler
 )
 u = np.log(40)
+if largest < 10:
+    raise ValueError(f"largest must be at least 10, not {largest}")
 
 # %% [markdown]
 # ## The claim
@@ -102,7 +104,7 @@ figure, axes = panels(
     sharex=True,
     sharey=True,
 )
-rows = []
+slopes = {}
 for k, ax in enumerate(axes, 1):
     sets = [equispaced(n, k, [1, -1, 1]) for n in ns]
     errors = simulate([tuned(S, 5) for S in sets])
@@ -112,10 +114,7 @@ for k, ax in enumerate(axes, 1):
     )
     plot_theory(ns, corollary(ns, 3), errors, ax, "Corollary 1.2, scaled")
     ax.set_title(f"k = {k}")
-    slope, minimax = errors.slope(ns), -2 * k / (2 * k + 1)
-    assert slope.agrees_with(-1, ceiling)
-    assert not slope.agrees_with(minimax)
-    rows.append({"k": k, "slope (95%)": slope, "−2k/(2k+1)": minimax})
+    slopes[k] = errors.slope(ns)
 figure.legend(
     *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
 )
@@ -123,7 +122,21 @@ for ax in axes[2:]:
     ax.set_xlabel("n")
 figure.supylabel("error", size=10)
 show(figure, "06_rate_in_n")
-table(rows, digits=2)
+
+# %%
+minimax = {k: -2 * k / (2 * k + 1) for k in slopes}
+finding(
+    "the slopes for k = 1 to 4 lie between the oracle's and the corollary's",
+    [slope.agrees_with(-1, ceiling) for slope in slopes.values()],
+    measured=[*slopes.values()],
+    claimed=f"from -1 to {ceiling:.2f}",
+)
+finding(
+    "they are steeper than the minimax exponents",
+    [not slopes[k].agrees_with(minimax[k], np.inf) for k in slopes],
+    measured=[*slopes.values()],
+    claimed="below " + ", ".join(f"{m:.2f}" for m in minimax.values()),
+)
 
 # %% [markdown]
 # The slopes are close to $-1$, and they reject the slower exponent
@@ -145,8 +158,12 @@ sets = [equispaced(n, 2, [1, -1, 1]) for n in ns]
 frozen = ns[0] * 1.5 * pk.lambda_min(sets[0], u)
 settings = [(spline_signal(S, 5), filter_at(2, frozen / S.n)) for S in sets]
 slope = simulate(settings).slope(ns)
-print("slope with too small a λ:", slope)
-assert not slope.agrees_with(-1, ceiling)
+finding(
+    "with too small a λ, the same check fails",
+    not slope.agrees_with(-1, ceiling),
+    measured=slope,
+    claimed=f"above {ceiling:.2f}",
+)
 
 # %% [markdown]
 # ## Against s, and the cost of a larger λ
@@ -166,7 +183,7 @@ figure, axes = panels(
     1,
     2,
 )
-rows = []
+rows, linear, misses = [], [], []
 for k in (1, 2, 3, 4):
     sets = [equispaced(n, k, (-1) ** np.arange(s)) for s in knots]
     fixed = pk.lambda_min(pk.ActiveSet(n, k, [], []), u)
@@ -182,21 +199,30 @@ for k in (1, 2, 3, 4):
     gamma2 = np.array([pk.effective_sparsity(S) for S in sets])
     lams = np.array([pk.lambda_min(S, u) for S in sets])
     slope, steep = right.slope(knots + 1), large.slope(knots + 1)
-    assert slope.agrees_with(
-        slope_of(knots + 1, corollary(n, knots)),
-        max(1, slope_of(knots + 1, lams**2 * gamma2)),
-    )
+    low = slope_of(knots + 1, corollary(n, knots))
+    high = max(1, slope_of(knots + 1, lams**2 * gamma2))
+    linear.append((slope, low, high))
     # To first order the error is the bias, plus the oracle's variance.
     predicted = fixed**2 * gamma2 + (knots + k) / n
-    assert (
-        abs(large.mean - predicted)
-        < 4 * large.standard_error + 0.01 * predicted
-    ).all()
+    allowed = 4 * large.standard_error + 0.01 * predicted
+    misses.append(max(abs(large.mean - predicted) / allowed))
     rows.append({"k": k, "right λ": slope, "fixed λ": steep, "2k": 2 * k})
 axes[0].set(title="λ follows s: lines of slope 1", ylabel="error")
 axes[1].set(title="λ is fixed: lines of slope 2k")
 axes[1].legend()
 show(figure, "06_rate_in_s")
+finding(
+    "when λ follows s, the error grows about linearly in s + 1",
+    [slope.agrees_with(low, high) for slope, low, high in linear],
+    measured=[slope for slope, _, _ in linear],
+    claimed=[f"{low:.2f} to {high:.2f}" for _, low, high in linear],
+)
+finding(
+    "at the fixed λ, bias plus variance predicts the error",
+    max(misses) < 1,
+    measured=f"the largest deviation is {max(misses):.1f} times the tolerance",
+    claimed="within 1% plus four standard errors",
+)
 table(rows)
 
 # %% [markdown]
@@ -211,11 +237,16 @@ table(rows)
 # an exponent that is less by one.
 
 # %%
+exponents = []
 for k in (1, 2, 3, 4):
     gamma2 = [pk.effective_sparsity(equispaced(n, k, [1] * s)) for s in knots]
-    exponent = slope_of(knots + 1, gamma2)
-    assert abs(exponent - (2 * k - 1)) < 0.1
-    print(f"k = {k}, equal signs: {exponent:.1f}")
+    exponents.append(slope_of(knots + 1, gamma2))
+finding(
+    "with equal signs, Γ² grows with the exponent 2k - 1",
+    np.allclose(exponents, [1, 3, 5, 7], rtol=0, atol=0.1),
+    measured=exponents,
+    claimed="1, 3, 5, 7, each within 0.1",
+)
 
 # %% [markdown]
 # ## A mean that is only nearly sparse
@@ -236,9 +267,19 @@ for s in counts:
     bounds.append(pk.adaptive_bound(S, 1.5 * pk.lambda_min(S, u), u, u, f, f0))
 errors = simulate([(f0, filter_at(k, bound.lam)) for bound in bounds])
 totals = np.array([bound.total for bound in bounds])
-assert (np.quantile(errors.values, 0.95, axis=1) <= totals).all()
-assert 0 < totals.argmin() < len(counts) - 1
-print("the bound is least at s =", counts[totals.argmin()])
+shares = np.quantile(errors.values, 0.95, axis=1) / totals
+finding(
+    "the 95% quantile of the error is below the bound, for every s",
+    shares <= 1,
+    measured=f"their ratio is at most {shares.max():.2f}",
+    claimed="at most 1",
+)
+finding(
+    "the bound is least at an intermediate s",
+    0 < totals.argmin() < len(counts) - 1,
+    measured=f"s = {counts[totals.argmin()]}",
+    claimed=f"between {counts[0]} and {counts[-1]}",
+)
 print("the error is least at s =", counts[errors.mean.argmin()])
 
 # %%
@@ -283,13 +324,26 @@ def at_the_best_lam(S):
 
 
 best = simulate([*map(at_the_best_lam, close)])
-print("equal:", equal.slope(ns), "  unequal:", unequal.slope(ns))
-print("unequal, at the best λ:", best.slope(ns))
-print("unequal, with equal signs:", same_sign.slope(ns))
-assert same_sign.slope(ns).agrees_with(-1, ceiling)
-assert -0.85 < best.slope(ns).value < -0.6
-assert not unequal.slope(ns).agrees_with(-1, ceiling)
-assert unequal.slope(ns).agrees_with(-0.5, slope_of(ns, np.log(ns) / ns**0.5))
+print("slope with equally spaced knots:", equal.slope(ns))
+slope, slowest = unequal.slope(ns), slope_of(ns, np.log(ns) / ns**0.5)
+finding(
+    "close knots of opposite signs slow the rate at 1.5 λ_min",
+    slope.agrees_with(-0.5, slowest) and not slope.agrees_with(-1, ceiling),
+    measured=slope,
+    claimed=f"from -0.5 to {slowest:.2f}",
+)
+finding(
+    "the best λ recovers only a part of it",
+    -0.85 < best.slope(ns).value < -0.6,
+    measured=best.slope(ns),
+    claimed="from -0.85 to -0.6",
+)
+finding(
+    "close knots of equal signs keep the adaptive rate",
+    same_sign.slope(ns).agrees_with(-1, ceiling),
+    measured=same_sign.slope(ns),
+    claimed=f"from -1 to {ceiling:.2f}",
+)
 
 # %%
 figure, (ax,) = panels(
@@ -358,7 +412,7 @@ show(figure, "06_unequal")
 # </details>
 
 # %% tags=["solution"]
-for S in (close[0], close[4]):
+for S in close[:5:4]:
     same = pk.ActiveSet(S.n, 1, S.knots, [1, 1])
     gammas = [pk.effective_sparsity(each) for each in (S, same)]
     print(f"n = {S.n}: opposite {gammas[0]:.1f}, same {gammas[1]:.1f}")

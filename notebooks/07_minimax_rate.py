@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -33,12 +33,13 @@ from paperkit.plotting import (
     plot_errors,
     plot_theory,
     show,
-    table,
 )
-from paperkit.simulation import equispaced, filter_at
+from paperkit.simulation import equispaced, filter_at, finding
 
 simulate = partial(simulation.simulate, scheduler=scheduler)
 u = v = np.log(40)
+if largest < 9:
+    raise ValueError(f"largest must be at least 9, not {largest}")
 
 # %% [markdown]
 # ## The claim
@@ -117,7 +118,7 @@ figure, axes = panels(
     2,
     sharex=True,
 )
-rows = []
+slopes, exponents, shares, sines = {}, {}, [], {}
 for k, ax in enumerate(axes, 1):
     sets = [best_set(n, k) for n in ns]
     lams = [pk.lambda_3_4(S, u) for S in sets]
@@ -127,12 +128,10 @@ for k, ax in enumerate(axes, 1):
         pk.theorem_3_4(S, lam, u, v, f0).total
         for S, lam, (f0, _) in zip(sets, lams, settings, strict=True)
     ]
-    assert (errors.values.max(axis=1) <= bounds).all()
+    shares.append(max(errors.values.max(axis=1) / bounds))
     exponent, logs = -2 * k / (2 * k + 1), np.log(ns) ** (1 / (2 * k + 1))
-    slope = errors.slope(ns, divide_by=logs)
-    assert abs(slope.value - exponent) + 3 * slope.standard_error < 0.08
-    assert not slope.agrees_with(-1)
-    rows.append({"k": k, "slope (95%)": slope, "−2k/(2k+1)": exponent})
+    slopes[k], exponents[k] = errors.slope(ns, divide_by=logs), exponent
+    sines[k] = [f0 for f0, _ in settings]
     plot_errors(ns, errors, ax, color=colour(k), label="worst sine")
     plot_theory(ns, ns**exponent * logs, errors, ax, "Corollary 3.5, scaled")
     ax.plot(ns, bounds, "k--", linewidth=1, label="Theorem 3.4")
@@ -144,15 +143,49 @@ for ax in axes[2:]:
     ax.set_xlabel("n")
 figure.supylabel("error", size=10)
 show(figure, "07_rate")
-table(rows, digits=2)
+
+# %%
+finding(
+    "every error is below the bound of Theorem 3.4, for k = 1 to 4",
+    max(shares) <= 1,
+    measured=shares,
+    claimed="error / bound is at most 1",
+)
+finding(
+    "the error falls at least as fast as Corollary 3.5 says",
+    [slopes[k].agrees_with(-np.inf, exponents[k]) for k in slopes],
+    measured=[*slopes.values()],
+    claimed="at most " + ", ".join(f"{e:.2f}" for e in exponents.values()),
+)
+finding(
+    "it falls more slowly than for a signal with few knots",
+    [not slope.agrees_with(-np.inf, -1) for slope in slopes.values()],
+    measured=[*slopes.values()],
+    claimed="above -1",
+)
 
 # %% [markdown]
-# The slopes are taken after dividing out the logarithm. All are within about
-# 0.03 of the theory, and all reject the exponent $-1$ of a sparse mean. What
-# is left is probably a finite-sample effect: the logarithm in $\lambda$ is
-# $\log 2n + u$, which grows by a smaller factor than $\log n$, and the worst
-# sines have only a few periods.
+# The slopes are taken after dividing out the logarithm. They are a little
+# steeper than the corollary's exponent, which does not contradict an upper
+# bound. The difference is probably a finite-sample effect: the logarithm in
+# $\lambda$ is $\log 2n + u$, which grows by a smaller factor than $\log n$,
+# and the worst sines have only a few periods.
 #
+# As a control we keep $n\lambda$ at its value for $n = 256$, with $k = 2$.
+
+# %%
+frozen = ns[0] * pk.lambda_3_4(best_set(ns[0], 2), u)
+settings = [(f0, filter_at(2, frozen / len(f0))) for f0 in sines[2]]
+control = simulate(settings, replicates, seed)
+slope = control.slope(ns, divide_by=np.log(ns) ** (1 / 5))
+finding(
+    "with too small a λ, the same check fails",
+    not slope.agrees_with(-np.inf, exponents[2]),
+    measured=slope,
+    claimed=f"above {exponents[2]:.2f}",
+)
+
+# %% [markdown]
 # ## A linear smoother does worse: an example
 #
 # The class contains means that are smooth in one place and rough in another. A
@@ -177,13 +210,24 @@ families = {
     "trend filter": [filter_at(4, lam) for lam in np.geomspace(0.1, 1e3, 13)],
     "smoothing spline": [spline_at(p) for p in np.geomspace(1e-7, 1e-3, 13)],
 }
-best = {}
+best, places = {}, []
 for name, family in families.items():
     pilot = simulate([(f0, member) for member in family], 4, seed + 1).mean
-    assert 0 < pilot.argmin() < len(family) - 1
+    places.append(pilot.argmin() + 1)
     best[name] = family[pilot.argmin()]
 errors = simulate([(f0, member) for member in best.values()], replicates, seed)
-assert np.diff(errors.mean)[0] > 3 * np.hypot(*errors.standard_error)
+finding(
+    "each best parameter lies inside its grid",
+    [1 < place < 13 for place in places],
+    measured=places,
+    claimed="places 2 to 12 of 13",
+)
+finding(
+    "the trend filter has a smaller error than the smoothing spline",
+    np.diff(errors.mean)[0] > 3 * np.hypot(*errors.standard_error),
+    measured=errors.mean,
+    claimed="the first is smaller, by three standard errors",
+)
 
 # %%
 y = f0 + np.random.default_rng(seed).normal(size=n)

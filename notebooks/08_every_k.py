@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -28,7 +28,13 @@ from numpy.polynomial import Polynomial
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, plot_envelope, show, table
-from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
+from paperkit.simulation import (
+    equispaced,
+    filter_at,
+    finding,
+    simulate,
+    spline_signal,
+)
 
 u = np.log(40)
 
@@ -113,7 +119,7 @@ quintic, joints = pk.profile(5), np.array([1, 2, 4, 5]) / 6
 grid = (1 - np.cos(np.linspace(0, np.pi, 1000)[1:-1])) / 2
 curves = [derivative(quintic, order, grid) for order in range(6)]
 changes = [np.count_nonzero(np.diff(np.sign(curve))) for curve in curves]
-assert changes[1:] == [0, 1, 2, 3, 4]
+assert changes[1:] == [0, 1, 2, 3, 4], f"{changes=}"
 
 # %%
 figure, axes = panels(
@@ -142,8 +148,9 @@ show(figure, "08_sign_changes")
 # %%
 for k in range(2, largest_k + 1):
     shape = pk.profile(k, "general")
-    assert shape.a0 > 0
-    assert all(c < 0 for piece in shape.slope_bernstein() for c in piece)
+    assert shape.a0 > 0, f"{k=}, {shape.a0=}"
+    for piece in shape.slope_bernstein():
+        assert max(piece) < 0, f"{k=}, Bernstein coefficients {piece}"
 print(f"strictly decreasing for k = 2..{largest_k}")
 
 # %% [markdown]
@@ -237,7 +244,8 @@ for k in range(1, 7):
         S = pk.ActiveSet(t[-1] - 1, k, t[:-1], rng.choice([-1, 1], len(t) - 1))
         w = pk.noise_weights(S, pk.lambda_1_1(S, u), u) if S.s < S.m else None
         proof = pk.certificate(S, w, any_lengths=True)
-        assert proof.feasible and proof.C_ratio <= shape.C
+        assert proof.feasible, f"{S}: {proof.margin=}"
+        assert proof.C_ratio <= shape.C, f"{S}: {proof.C_ratio=}, {shape.C=}"
         ratios.append(proof.C_ratio)
     rows.append(
         {
@@ -256,23 +264,28 @@ table(rows)
 
 # %%
 figure, axes = panels("Orders 5 and 6 work like the first four", 2, 3)
-rows = []
+quantiles, totals = [], []
 for k, (left, middle, right) in ((5, axes[:3]), (6, axes[3:])):
     S = equispaced((len(signs) + 1) * length + k - 1, k, signs)
     w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
     proof, best = pk.certificate(S, w), pk.optimal_interpolation(S, w)
-    assert proof.feasible and best.upper <= proof.energy
+    assert proof.feasible, f"{k=}, {proof.margin=}"
+    assert best.upper <= proof.energy, f"{best.upper=}, {proof.energy=}"
     plot_envelope(S, w, proof.q, best.q, left, middle)
     left.set_title(f"k = {k}: q, and the optimal q")
     f0, bound = spline_signal(S, size=5), pk.best_bound(S)
     y = f0 + np.random.default_rng(seed).normal(size=S.n)
     pk.trend_filter(y, k, bound.lam).plot(right).set(xlabel="i", title="a fit")
     errors = simulate([(f0, filter_at(k, bound.lam))], draws, seed).values
-    high = np.quantile(errors, 0.95)
-    assert high <= bound.total
-    rows.append({"k": k, "Theorem 2.2": bound.total, "95% error": high})
+    quantiles.append(np.quantile(errors, 0.95))
+    totals.append(bound.total)
 show(figure, "08_orders_5_and_6")
-table(rows, digits=2)
+finding(
+    "for k = 5 and 6, the 95% quantile of the error is below Theorem 2.2",
+    np.less_equal(quantiles, totals),
+    measured=quantiles,
+    claimed=f"at most {totals[0]:.3g} and {totals[1]:.3g}",
+)
 
 # %% [markdown]
 # ## Summary

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -27,11 +27,18 @@ seed = 0
 from itertools import product
 
 import numpy as np
+from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
-from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
+from paperkit.simulation import (
+    equispaced,
+    filter_at,
+    finding,
+    simulate,
+    spline_signal,
+)
 
 u = v = np.log(2 / (1 - level))
 n = (len(signs) + 1) * length
@@ -75,7 +82,15 @@ for k, S in sets.items():
             high_error(S, [best.lam])[0],
         ]
     )
-    assert (np.diff(ladders[k]) <= 0).all()
+    proved = ladders[k][:-1]
+    assert (np.diff(proved) <= 0).all(), f"{k=}: the bounds are {proved}"
+shares = [ladder[-1] / ladder[-2] for ladder in ladders.values()]
+finding(
+    "the simulated error is below the best bound, for k = 1 to 4",
+    max(shares) <= 1,
+    measured=shares,
+    claimed="error / bound is at most 1",
+)
 
 # %%
 steps = ["Theorem 1.1", "exact Γ", "no c_k", "best λ", "simulated"]
@@ -140,8 +155,9 @@ for k, S in sets.items():
     exact = pk.worst_case_error(S, lam, 20, seed)
     large = simulate([(spline_signal(S, 1e6), filter_at(k, lam))], 20, seed)
     small = simulate([(spline_signal(S, 1), filter_at(k, lam))], 20, seed)
-    assert np.allclose(large.values, exact, rtol=1e-5)
-    assert (small.values <= exact * (1 + 1e-9)).all()
+    assert_allclose(large.values[0], exact, rtol=1e-5)
+    share = np.max(small.values / exact)
+    assert share <= 1 + 1e-9, f"{k=}: an error is {share} times W²"
 
 # %% [markdown]
 # Now $\sqrt n \, W$ is the distance from $\epsilon$ to a fixed set, that of
@@ -166,7 +182,7 @@ def from_median(S, squares):
     return (np.median(squares) ** 0.5 + norm.ppf(level) / S.n**0.5) ** 2
 
 
-ratios, curves, rows = np.geomspace(1 / 27, 9, 11), {}, []
+ratios, curves, rows, shares = np.geomspace(1 / 27, 9, 11), {}, [], []
 for k, S in sets.items():
     least, best = pk.lambda_min(S, u), pk.best_bound(S, level)
     worst = [
@@ -175,7 +191,7 @@ for k, S in sets.items():
     high = np.quantile(worst, level, axis=1)
     above = ratios[ratios > 0.99].clip(1)
     bounds = [pk.adaptive_bound(S, r * least, u, v).total for r in above]
-    assert (high[-len(above) :] <= bounds).all()
+    shares.append(max(high[-len(above) :] / bounds))
     curves[k] = high, [from_median(S, each) for each in worst], bounds
     rows.append(
         {
@@ -184,6 +200,12 @@ for k, S in sets.items():
             "λ of the least error / λ_min": ratios[high.argmin()],
         }
     )
+finding(
+    "the quantile of W² is below Theorem 2.2 at every λ that it covers",
+    max(shares) <= 1,
+    measured=shares,
+    claimed="quantile / bound is at most 1",
+)
 table(rows, digits=2)
 
 # %%
@@ -230,13 +252,24 @@ for k, pattern, short in product(range(1, 7), patterns, (60, 20)):
     t = k + np.cumsum(np.resize([60, short], len(pattern) + 1))
     S = pk.ActiveSet(t[-1] - 1, k, t[:-1], pattern)
     best = pk.best_bound(S, level)
-    errors = pk.worst_case_error(S, best.lam, draws // 4, seed + 1)
-    worst = pk.worst_case_error(S, best.lam, draws // 10, seed)
+    errors = pk.worst_case_error(S, best.lam, max(draws // 4, 2), seed + 1)
+    worst = pk.worst_case_error(S, best.lam, max(draws // 4, 2), seed)
     for name, bound in zip(
         found, (best.total, from_median(S, worst)), strict=True
     ):
         found[name].append(bound / np.quantile(errors, level))
-assert min(found["best_bound"]) > 1 and max(found["from the median of W"]) < 2
+finding(
+    "best_bound is above the quantile throughout the sweep",
+    min(found["best_bound"]) > 1,
+    measured=min(found["best_bound"]),
+    claimed="a ratio above 1",
+)
+finding(
+    "the bound from the median is within a factor 2 of it",
+    max(found["from the median of W"]) < 2,
+    measured=max(found["from the median of W"]),
+    claimed="a ratio below 2",
+)
 table(
     [{"bound": a, "least": min(b), "most": max(b)} for a, b in found.items()],
     2,
@@ -288,4 +321,9 @@ table(
 S = sets[2]
 lam = 1000 * pk.lambda_min(S, u)
 ratio = pk.worst_case_error(S, lam, 5) / lam**2 / pk.effective_sparsity(S)
-assert np.allclose(ratio, 1, atol=0.01)
+finding(
+    "W² / λ² is near Γ² at this large λ",
+    abs(ratio - 1) < 0.01,
+    measured=ratio,
+    claimed="1, within 0.01",
+)

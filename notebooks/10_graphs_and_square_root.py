@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -23,12 +23,19 @@ seed = 0
 # %%
 import numpy as np
 from matplotlib.collections import LineCollection
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.sparse import csgraph
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, plot_errors, show, table
-from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
+from paperkit.simulation import (
+    equispaced,
+    filter_at,
+    finding,
+    simulate,
+    spline_signal,
+)
 
 rng, u = np.random.default_rng(seed), np.log(40)
 
@@ -50,9 +57,13 @@ def study(D, f0):
 
     worst = simulate([(f0, estimator)], draws, seed, workers=1).values.max()
     flat = pk.anti_projection(pk.GeneralActiveSet(D, [], []), f0)
-    assert worst <= bound.total < np.mean(flat**2)
     print(f"n = {S.n}, m = {S.m}, s = {S.s}, r_S = {S.r_S}")
-    print(f"bound {bound.total:.2f}, largest error {worst:.2f}")
+    finding(
+        "the bound holds in every draw, and a flat fit would break it",
+        worst <= bound.total < np.mean(flat**2),
+        measured=f"at most {worst:.2f}, and {np.mean(flat**2):.2f} if flat",
+        claimed=f"the bound {bound.total:.2f} lies between these",
+    )
     y = f0 + rng.normal(size=S.n)
     return S, y, estimator(y)
 
@@ -112,7 +123,7 @@ def path_dictionary(D, kept):
 
 
 kept = np.delete(np.arange(S.m), S.positions)
-assert np.allclose(path_dictionary(S.D, kept), pk.dictionary_matrix(S))
+assert_allclose(path_dictionary(S.D, kept), pk.dictionary_matrix(S), atol=1e-8)
 
 # %% [markdown]
 # On a tree that is the only dictionary, and it agrees with the pseudo-inverse.
@@ -140,7 +151,13 @@ one_rail = np.setdiff1d(np.arange(2 * rungs - 1), S.positions)
 by_paths = pk.GeneralActiveSet(
     D, S.positions, S.signs, dictionary=path_dictionary(D, one_rail)
 )
-assert pk.lambda_min(S, u) < pk.lambda_min(by_paths, u)
+thresholds = [pk.lambda_min(T, u) for T in (S, by_paths)]
+finding(
+    "the pseudo-inverse has a lower threshold than the paths on one rail",
+    thresholds[0] < thresholds[1],
+    measured=thresholds,
+    claimed="the first is smaller",
+)
 table(
     [
         {
@@ -236,8 +253,19 @@ ax.axhline(known.mean[0], color="0.3", linewidth=1, label="σ known")
 ax.set(xlabel="σ", ylabel="error / σ²")
 ax.legend()
 show(figure, "10_square_root")
-assert np.allclose(errors["square-root filter"].mean, known.mean[0], rtol=0.5)
-assert errors["trend filter"].mean[[0, -1]].min() > 10 * known.mean[0]
+ratios = {name: each.mean / known.mean[0] for name, each in errors.items()}
+finding(
+    "at every σ, the square-root filter errs about as much as with σ known",
+    abs(ratios["square-root filter"] - 1) < 0.5,
+    measured=ratios["square-root filter"].round(2),
+    claimed="ratios from 0.5 to 1.5",
+)
+finding(
+    "the plain filter fails at the smallest and the largest σ",
+    ratios["trend filter"][[0, -1]] > 10,
+    measured=ratios["trend filter"][[0, -1]],
+    claimed="ratios above 10",
+)
 
 # %% [markdown]
 # The plain filter flattens the signal for small $\sigma$, and follows the
@@ -247,7 +275,7 @@ assert errors["trend filter"].mean[[0, -1]].min() > 10 * known.mean[0]
 
 # %%
 y = f0 + rng.normal(size=S.n)
-assert np.array_equal(pk.sqrt_trend_filter(y, 2, 1e-4).fitted, y)
+assert_array_equal(pk.sqrt_trend_filter(y, 2, 1e-4).fitted, y)
 print(f"σ is 1, estimate {pk.sqrt_trend_filter(y, 2, lam).lam / lam:.2f}")
 
 # %% [markdown]
@@ -321,10 +349,17 @@ for k in (1, 2, 3, 4):
         return pk.sqrt_trend_filter(sigma * y, k, a).fitted / sigma
 
     worst = simulate(
-        [(spline_signal(S, 1e4), scaled)], draws // 2, seed
+        [(spline_signal(S, 1e4), scaled)], max(draws // 2, 2), seed
     ).values.max()
-    assert covered and worst <= B
+    assert covered, f"{k=}: {B=} is too large for the theorem at {eta=}"
     rows.append({"k": k, "B": B, "largest error": worst})
+shares = [row["largest error"] / row["B"] for row in rows]
+finding(
+    "the square-root filter obeys its bound in every draw, for k = 1 to 4",
+    max(shares) <= 1,
+    measured=shares,
+    claimed="error / B is at most 1",
+)
 table(rows, digits=2)
 
 # %% [markdown]

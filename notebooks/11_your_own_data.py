@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -172,6 +172,8 @@ if out:
 # %% tags=["lesson"]
 from scipy.signal import lfilter
 
+from paperkit.simulation import finding
+
 line = 0.01 * np.arange(500)
 noisy = line + lfilter(
     [1], [1, -0.3], np.random.default_rng(0).normal(size=500)
@@ -183,9 +185,18 @@ fits = [
     for rule in ("cv", "auto")
 ]
 errors = [np.mean((each.fitted - line) ** 2) for each in fits[:2]]
-print(f"error on the line, by cross-validation: {errors[0]:.3f}")
-print(f"and by the default rule: {errors[1]:.3f}")
-assert errors[1] < errors[0] / 20 and fits[3].df < fits[2].df / 5
+finding(
+    "on the line, the default has a far smaller error than cross-validation",
+    errors[1] < errors[0] / 20,
+    measured=f"{errors[1]:.3f} against {errors[0]:.3f}",
+    claimed="smaller by a factor of 20 or more",
+)
+finding(
+    "on GDP, it uses far fewer degrees of freedom",
+    fits[3].df < fits[2].df / 5,
+    measured=f"{fits[3].df} against {fits[2].df}",
+    claimed="fewer by a factor of 5 or more",
+)
 
 # %% tags=["lesson"]
 figure, axes = panels(

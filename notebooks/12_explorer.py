@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -22,6 +22,11 @@ signs = "+--"
 # %%
 from paperkit import explorer
 from paperkit.plotting import show
+
+if len(knots) != 3:
+    raise ValueError(
+        f"this chapter needs three knots, such as [75,150,225], not {knots}"
+    )
 
 # %% [markdown]
 # ## One setting

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -30,7 +30,13 @@ import numpy as np
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
-from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
+from paperkit.simulation import (
+    equispaced,
+    filter_at,
+    finding,
+    simulate,
+    spline_signal,
+)
 
 
 def active_set(k, length):
@@ -38,6 +44,8 @@ def active_set(k, length):
 
 
 u = np.log(40)
+if largest < 3:
+    raise ValueError(f"largest must be at least 3, not {largest}")
 
 # %% [markdown]
 # ## The theorem
@@ -127,14 +135,22 @@ u = np.log(40)
 # %%
 L = length
 noise = np.random.default_rng(seed).normal(size=(10 * draws, L))
+tau, exceeded = np.sqrt(2 * (np.log(4) + u)), []
 for k in (3, 4, 5, 6):
     Psi, rows = pk.pseudo_inverse(L, k), np.arange(k + 1, L + 1)
     basis = np.linalg.qr(np.vander(np.linspace(-1, 1, L), k))[0]
     M = abs(np.cumsum(noise - noise @ basis @ basis.T, axis=1)).max(axis=1)
     d = np.minimum(rows - k, L + 1 - rows)
-    assert (abs(noise @ Psi) <= 1.001 * d ** (k - 1) * M[:, None]).all()
-    assert np.mean(np.sqrt(L * 2 * (np.log(4) + u)) < M) <= np.exp(-u)
+    share = np.max(abs(noise @ Psi) / (d ** (k - 1.0) * M[:, None]))
+    assert share <= 1.001, f"{k=}: the noise is {share} times its bound"
+    exceeded.append(np.mean(tau * np.sqrt(L) < M))
     print(f"k = {k}: the largest M / √L was {M.max() / L**0.5:.2f}")
+finding(
+    "M / √L exceeds τ no more often than claimed",
+    max(exceeded) <= np.exp(-u),
+    measured=exceeded,
+    claimed=f"at most {np.exp(-u):.3f}",
+)
 
 # %% [markdown]
 # ## Step 3: a smooth vector fits under them
@@ -178,11 +194,12 @@ for k in (3, 4, 5, 6):
     offsets = np.arange(k + 1, S.n + 1)[:, None] - S.t
     q = (1 - (offsets[:, 1:-1] / h) ** 2).clip(0) ** k @ S.signs
     w = (abs(offsets).min(axis=1) / h) ** 2
-    assert (abs(q) <= 1 - w + 1e-12).all()
+    margin = np.min(1 - w - abs(q))
+    assert margin >= -1e-12, f"{k=}, {margin=}"
     energy = S.n * np.sum((pk.difference_operator(S.n, k).T @ q) ** 2)
     B = 2 * (2**k * factorial(k)) ** 2 / (2 * k + 1)
     G2, exact = S.n * S.s * B / h ** (2 * k - 1), pk.effective_sparsity(S, w)
-    assert exact <= energy <= 1.001 * G2
+    assert exact <= energy <= 1.001 * G2, f"{k=}, {exact=}, {energy=}, {G2=}"
     rows.append({"k": k, "Γ² / G²": exact / G2, "energy / G²": energy / G2})
 table(rows, digits=2)
 
@@ -235,7 +252,6 @@ for k in (3, 4, 5, 6):
     bound = pk.log_free_bound(S)
     setting = spline_signal(S, 1e6), filter_at(k, bound.lam)
     error = np.quantile(simulate([setting], draws, seed).values, 0.95)
-    assert error <= bound.total
     rows.append(
         {
             "k": k,
@@ -245,6 +261,13 @@ for k in (3, 4, 5, 6):
             "bound / error": bound.total / error,
         }
     )
+ratios = [row["bound / error"] for row in rows]
+finding(
+    "log_free_bound is above the 95% quantile of the error, for k = 3 to 6",
+    min(ratios) >= 1,
+    measured=ratios,
+    claimed="bound / error is at least 1",
+)
 table(rows)
 
 # %% [markdown]
@@ -267,14 +290,26 @@ for k in (3, 4):
         for S, bound in zip(sets, bounds, strict=True)
     ]
     ns = np.array([S.n for S in sets])
-    errors = simulate(settings, draws // 5, seed)
+    errors = simulate(settings, max(draws // 5, 2), seed)
     totals = ns * [bound.total for bound in bounds]
     results[k] = ns, errors, totals, sets[0].r_S
-    print(f"k = {k}: slope of the error {errors.slope(ns)}")
-    assert errors.slope(ns).agrees_with(-1) and totals[-1] < 1.1 * totals[0]
+    slope = errors.slope(ns)
+    finding(
+        f"for k = {k}, the error and its bound fall at least as fast as 1/n",
+        slope.agrees_with(-np.inf, -1) and totals[-1] < 1.1 * totals[0],
+        measured=f"slope {slope}; n × bound from {totals[0]:.0f} "
+        f"to {totals[-1]:.0f}",
+        claimed="slope at most -1; n × bound grows by less than 10%",
+    )
     # The control: the paper's two logarithms would have shown.
     logs = np.log(ns / (len(signs) + 1)) * np.log(ns)
-    assert not errors.slope(ns, divide_by=logs).agrees_with(-1)
+    control = errors.slope(ns, divide_by=logs)
+    finding(
+        "the rate with the paper's two logarithms is rejected",
+        not control.agrees_with(-1),
+        measured=control,
+        claimed="after dividing by them, the slope is not -1",
+    )
 
 # %%
 figure, axes = panels(
@@ -324,7 +359,13 @@ for k in (1, 2, 3, 4):
     weights = [pk.noise_weights(S, 1.5 * pk.lambda_min(S, u), u) for S in sets]
     exact = np.array([*map(pk.effective_sparsity, sets, weights)])
     scaled[k] = exact * grown ** (2.0 * k - 2)
-    assert (scaled[k][-1] > 1.1 * scaled[k][-3]) == (k <= 2)
+growth = np.array([values[-1] / values[-3] for values in scaled.values()])
+finding(
+    "from length 1000 to 10,000, the scaled Γ² grows for k = 1 and 2 only",
+    (growth > 1.1) == [True, True, False, False],
+    measured=growth,
+    claimed="by a factor above 1.1 for k = 1 and 2, and below it for 3 and 4",
+)
 
 # %%
 figure, (ax,) = panels(

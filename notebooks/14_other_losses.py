@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -17,7 +17,7 @@
 
 # %% tags=["parameters"]
 largest = 14  # n runs from 2^8 to 2^largest
-replicates = 20
+replicates = 50
 seed = 0
 
 # %%
@@ -27,7 +27,12 @@ from scipy.special import expit
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, plot_errors, show, table
-from paperkit.simulation import Errors, equispaced, spline_signal
+from paperkit.simulation import Errors, equispaced, finding, spline_signal
+
+if largest < 10:
+    raise ValueError(f"largest must be at least 10, not {largest}")
+if replicates < 2:
+    raise ValueError(f"replicates must be at least 2, not {replicates}")
 
 # %% [markdown]
 # ## One objective
@@ -57,8 +62,13 @@ fits = [
     pk.trend_filter(counts, 2, x=edges[:-1] + 2, loss=loss)
     for loss in ("gaussian", "poisson")
 ]
-print("least fitted counts:", *(f"{fit.fitted.min():.3f}" for fit in fits))
-assert fits[0].fitted.min() < 0 < fits[1].fitted.min()
+least = [fit.fitted.min() for fit in fits]
+finding(
+    "least squares fits a negative count, and the Poisson filter does not",
+    least[0] < 0 < least[1],
+    measured=least,
+    claimed="the first minimum is negative, and the second positive",
+)
 
 # %%
 figure, axes = panels(
@@ -122,7 +132,12 @@ fits = [
 print(fits[0])
 clean = pk.trend_filter(inflation.y, 2, **options).fitted
 distances = [np.std(fit.fitted - clean) for fit in fits]
-assert distances[1] < distances[0] / 3
+finding(
+    "Huber's fit is much nearer than least squares to the fit to clean data",
+    distances[1] < distances[0] / 3,
+    measured=f"{distances[1]:.2f} against {distances[0]:.2f}",
+    claimed="nearer by a factor of 3 or more",
+)
 
 # %%
 figure, axes = panels(
@@ -185,13 +200,15 @@ def beats(slope, exponent):
 
 
 ns, studies, rows = 2 ** np.arange(8, largest + 1, 2), {}, []
+adaptive_beats, control_beats = [], []
 for loss in ("poisson", "logistic"):
     for k in (1, 2, 3):
         minimax = 2 * k / (2 * k + 1)
         studies[loss, k] = study(loss, k, 1)
         slope = studies[loss, k].slope(ns)
         control = study(loss, k, minimax).slope(ns)
-        assert beats(slope, minimax) and not beats(control, minimax)
+        adaptive_beats.append(beats(slope, minimax))
+        control_beats.append(beats(control, minimax))
         rows.append(
             {
                 "loss": loss,
@@ -201,6 +218,18 @@ for loss in ("poisson", "logistic"):
                 "−2k/(2k+1)": -minimax,
             }
         )
+finding(
+    "at the adaptive λ, each slope is steeper than the minimax slope",
+    adaptive_beats,
+    measured=[f"{row['adaptive λ'].value:.2f}" for row in rows],
+    claimed="below -2k/(2k+1), by three standard errors",
+)
+finding(
+    "each control fails that check",
+    not any(control_beats),
+    measured=[f"{row['control'].value:.2f}" for row in rows],
+    claimed="not below -2k/(2k+1) by three standard errors",
+)
 table(rows, digits=2)
 
 # %% [markdown]

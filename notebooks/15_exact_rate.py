@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -40,10 +40,16 @@ from itertools import pairwise
 from math import ceil, factorial, floor, log, log2
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, plot_errors, show, table
-from paperkit.simulation import Errors, equispaced
+from paperkit.simulation import Errors, equispaced, finding
+
+if largest < 10:
+    raise ValueError(f"largest must be at least 10, not {largest}")
+if draws < 2:
+    raise ValueError(f"draws must be at least 2, not {draws}")
 
 
 def alternating(k, s, length):
@@ -257,9 +263,11 @@ for k in (1, 2, 3, 4):
     D, q = pk.difference_operator(S.n, k), bumps(S, b)
     noise = rng.normal(size=S.n)
     projected, z, _ = split(S, b, lam, noise)
-    assert np.allclose(noise - D.T @ z, projected, atol=1e-6)
-    assert abs(q + z / (S.n * lam)).max() <= 1 + 1e-12
-    assert np.sum((D.T @ q) ** 2) <= energy_bound(S, b)
+    assert_allclose(noise - D.T @ z, projected, atol=1e-6)
+    height = abs(q + z / (S.n * lam)).max()
+    assert height <= 1 + 1e-12, f"{k=}: the vector reaches {height}"
+    energy, A_2 = np.sum((D.T @ q) ** 2), energy_bound(S, b)
+    assert energy <= A_2, f"{k=}, {energy=}, {A_2=}"
 
 # %% [markdown]
 # Here is one draw of noise, for $k = 1$ and one knot. We take half of the
@@ -361,7 +369,7 @@ show(figure, "15_splitting")
 # mainly through the cusp of $q$, in $A_2$.
 
 # %%
-rows = []
+rows, shares = [], []
 for k in (1, 2, 3, 4):
     row = {"k": k}
     for b in (2**4, 2**7, 2**10):
@@ -370,9 +378,15 @@ for k in (1, 2, 3, 4):
             np.sum(split(S, b, lam_for(S, b), rng.normal(size=S.n))[0] ** 2)
             for _ in range(draws)
         ]
-        assert np.mean(sizes) <= variance_bound(S, b)
+        shares.append(np.mean(sizes) / variance_bound(S, b))
         row[f"mean ‖Pε‖², b = {b}"] = np.mean(sizes)
     rows.append(row)
+finding(
+    "the mean of ‖Pε‖² is below A₁",
+    max(shares) <= 1,
+    measured=f"their ratio is at most {max(shares):.2f}",
+    claimed="at most 1",
+)
 table(rows, digits=2)
 
 # %% [markdown]
@@ -459,12 +473,19 @@ def at_a_large_lam(S, lam):
     return (S.n * lam) ** 2 / 4 ** (k * (k - 1)) / shortest ** (2 * k - 1)
 
 
+ratios = []
 for k in (1, 2, 3, 4):
     S = alternating(k, 3, 256)
     for b in 4 ** np.arange(7):
         lam = lam_for(S, b)
         parts = at_any_lam(S), at_a_small_lam(S, lam), at_a_large_lam(S, lam)
-        assert worst(S, lam).mean() >= max(parts)
+        ratios.append(worst(S, lam).mean() / max(parts))
+finding(
+    "the mean of nW² is above each lower bound",
+    min(ratios) >= 1,
+    measured=f"their ratio is at least {min(ratios):.2f}",
+    claimed="at least 1",
+)
 
 # %% [markdown]
 # ## The exact rate
@@ -486,7 +507,7 @@ for k in (1, 2, 3, 4):
 # %%
 lengths = 2 ** np.arange(4, largest + 1, 2)
 counts = np.array([2, 8, 32, 256])
-studies = {}
+studies, above, below = {}, [], []
 for k in (1, 2, 3, 4):
     designs = {
         "length": [alternating(k, 15, L) for L in lengths],
@@ -500,8 +521,15 @@ for k in (1, 2, 3, 4):
             lower.append(at_any_lam(S) / (S.s + 1))
             upper.append(upper_bound(S, b) / (S.s + 1))
         errors = Errors(np.array(values))
-        assert ((lower <= errors.mean) & (errors.mean <= upper)).all()
+        above.append(min(errors.mean / lower))
+        below.append(min(upper / errors.mean))
         studies[name, k] = errors, lower, upper
+finding(
+    "the mean of nW² lies between the two theorems",
+    min(above) >= 1 and min(below) >= 1,
+    measured=[min(above), min(below)],
+    claimed="error / lower bound and upper bound / error are at least 1",
+)
 
 # %%
 figure, axes = panels(
@@ -548,8 +576,14 @@ for k in (1, 2, 3, 4):
     best[k] = errors = Errors(np.array(values))
     rise = errors.mean[-1] - errors.mean[1]
     spread = np.hypot(*errors.standard_error[[1, -1]])
-    assert (rise > 3 * spread) == (k <= 2)
     rows.append({"k": k, "rise": rise, "its standard error": spread})
+scores = np.array([row["rise"] / row["its standard error"] for row in rows])
+finding(
+    "the error for each interval rises with its length for k = 1 and 2 only",
+    (scores > 3) == [True, True, False, False],
+    measured=scores.round(1),
+    claimed="a rise of over three standard errors for k = 1 and 2 only",
+)
 table(rows, digits=2)
 
 # %%
@@ -627,9 +661,19 @@ for k in (1, 2, 3):
             values.append(at_the_best_lam(S, b / 2.0 ** np.arange(5)))
         slopes[name] = Errors(np.array(values)).slope(ns)
     exponent = 1 - 1 / (2 * k)
-    assert abs(slopes["+ −"].value - exponent) < 0.06
-    assert slopes["+ +"].value < 0.2
     rows.append({"k": k, "1 − 1/(2k)": exponent} | slopes)
+finding(
+    "with opposite signs, n × error grows with the exponent 1 - 1/(2k)",
+    [abs(row["+ −"].value - row["1 − 1/(2k)"]) < 0.06 for row in rows],
+    measured=[row["+ −"] for row in rows],
+    claimed="0.50, 0.75, 0.83, each within 0.06",
+)
+finding(
+    "with equal signs it grows far more slowly",
+    [row["+ +"].value < 0.2 for row in rows],
+    measured=[row["+ +"] for row in rows],
+    claimed="exponents below 0.2",
+)
 table(rows, digits=2)
 
 # %% [markdown]

@@ -1,6 +1,7 @@
 """The picture behind the interactive notebook, and its sliders."""
 
 import io
+import re
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -23,6 +24,11 @@ def draw(  # noqa: PLR0913
     k: int, log_ratio: float, t1: int, t2: int, t3: int, signs: str
 ) -> Any:
     """The fit, its dual, and q in its envelope, at λ = 10^log_ratio λ_min."""
+    if not isinstance(signs, str) or not re.fullmatch("[+-]{3}", signs):
+        raise ValueError(
+            f"signs must be one + or - for each of three knots, such as +--, "
+            f"not {signs!r}"
+        )
     knots, first = np.unique([t1, t2, t3], return_index=True)
     S = ActiveSet(
         N, k, knots, np.where(np.array([*signs]) == "+", 1, -1)[first]

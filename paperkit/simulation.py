@@ -149,6 +149,46 @@ def simulate(
     return Errors(np.reshape(errors, (len(means), replicates)))
 
 
+def finding(
+    claim: str, holds: ArrayLike, measured: object, claimed: object
+) -> None:
+    """Print the verdict on a statistical finding, and go on either way.
+
+    Parameters
+    ----------
+    claim : str
+        The finding in words.
+    holds : bool or array_like of bool
+        Whether the simulation supports it. All entries must be true.
+    measured, claimed : object
+        Text, numbers, or sequences of them. Numbers show three digits.
+
+    Examples
+    --------
+    >>> finding("the event is frequent", 0.97 >= 0.95, 0.97, "at least 0.95")
+    Supported: the event is frequent.
+      measured: 0.97
+      claimed:  at least 0.95
+    """
+    supported = np.size(holds) > 0 and np.all(holds)
+    print(f"{'Supported' if supported else 'NOT SUPPORTED'}: {claim}.")
+    print(f"  measured: {_in_words(measured)}")
+    print(f"  claimed:  {_in_words(claimed)}")
+    if not supported:
+        print(
+            "  This run cannot support the finding. It may need more draws, "
+            "larger sizes, or the setting of the text."
+        )
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, list | tuple | np.ndarray):
+        return ", ".join(map(_in_words, value))
+    if isinstance(value, Slope):
+        return f"{value.value:+.2f} ± {value.standard_error:.2f}"
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
+
+
 def _results(tasks: list, workers: int) -> Iterator[float]:
     """From threads, unless the caller chose another of joblib's backends."""
     backend, _ = joblib.parallel.get_active_backend(prefer="threads")

@@ -28,6 +28,12 @@ def test_any_setting_draws(settings, title):
     assert title in bottom.get_title()
 
 
+@pytest.mark.parametrize("signs", ["+-", "+-x", [1, -1, 1]])
+def test_three_signs_are_needed(signs):
+    with pytest.raises(ValueError, match="each of three knots"):
+        explorer.draw(2, 0.2, 75, 150, 225, signs)
+
+
 def test_every_control_redraws():
     *controls, picture = explorer.sliders().children
     for control, value in zip(

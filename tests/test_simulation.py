@@ -11,6 +11,7 @@ from paperkit.simulation import (
     Slope,
     equispaced,
     filter_at,
+    finding,
     simulate,
     spline_signal,
 )
@@ -158,3 +159,14 @@ def test_only_a_change_of_sign_makes_a_short_interval_slow(signs, slow):
     logarithm = 1 / np.log(SIZES).mean()
     assert slope.agrees_with(-0.5, -0.5 + logarithm) == slow
     assert slope.agrees_with(-1, -1 + 2 * logarithm) != slow
+
+
+@pytest.mark.parametrize(
+    "holds, supported",
+    [(True, True), ([True, True], True), ([True, False], False), ([], False)],
+)
+def test_a_finding_prints_its_verdict(capsys, holds, supported):
+    finding("it holds", holds, [0.12345, Slope(-1, 0.1)], "below 1")
+    verdict, measured, claimed, *advice = capsys.readouterr().out.splitlines()
+    assert verdict.startswith("Supported") == supported != bool(advice)
+    assert measured.endswith("0.123, -1.00 ± 0.10") and "below 1" in claimed

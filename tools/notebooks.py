@@ -3,6 +3,8 @@
 python -m tools.notebooks figures NAME   write its figures to figures/
 python -m tools.notebooks refresh NAME   rewrite notebooks/NAME.ipynb
 python -m tools.notebooks rerun NAME [key=value ...] [--out FOLDER]
+python -m tools.notebooks check          compare scripts and stored notebooks
+python -m tools.notebooks edits          fail if an edit is in a notebook only
 """
 
 import argparse
@@ -20,16 +22,28 @@ import nbformat
 import numpy as np
 import papermill
 from matplotlib.image import imread
+from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
+
+from tools import pairing
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "notebooks"
 WIDGET = "application/vnd.jupyter.widget-view+json"
-KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+KERNEL = {
+    "display_name": "Python 3 (ipykernel)",  # as JupyterLab saves it
+    "language": "python",
+    "name": "python3",
+}
+UNSUPPORTED = "NOT SUPPORTED"  # starts a verdict of ``simulation.finding``
 
 
 class NotebookError(Exception):
     """A notebook could not be run. The message is for the user."""
+
+    def __init__(self, message: str, partial: NotebookNode | None = None):
+        super().__init__(message)
+        self.partial = partial  # the notebook, as far as it ran
 
 
 def defaults(notebook: NotebookNode) -> dict:
@@ -70,26 +84,67 @@ def execute(
     os.environ.pop("MPLBACKEND", None)  # it would keep figures out of cells
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder) / "source.ipynb"
+        source, result = Path(folder, "in.ipynb"), Path(folder, "out.ipynb")
         nbformat.write(notebook, source)
         try:
             notebook = papermill.execute_notebook(
                 source,
-                None,
+                result,
                 parameters,
                 progress_bar=False,
+                request_save_on_cell_execute=False,
                 cwd=script.parent,
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )
-        except papermill.PapermillExecutionError as error:
-            trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
-            failed = re.search(r"-> +\d+ +(.*)", trace)
-            line = failed[1] if failed else error.source.splitlines()[0]
-            raise NotebookError(
-                f"{script.name}, cell In [{error.exec_count}] ({line}): "
-                f"{error.ename}: {error.evalue}"
-            ) from None
+        except (papermill.PapermillExecutionError, DeadKernelError) as error:
+            partial = _without_traces(nbformat.read(result, 4))
+            message = f"{script.name}, {_cause(error)}"
+            raise NotebookError(message, partial) from None
     return _without_traces(notebook)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, DeadKernelError):
+        return "the kernel died, perhaps for want of memory"
+    trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+    failed = re.search(r"-> +\d+ +(.*)", trace)
+    line = failed[1] if failed else error.source.splitlines()[0]
+    return (
+        f"cell In [{error.exec_count}] ({line}): {error.ename}: {error.evalue}"
+    )
+
+
+def unsupported(notebook: NotebookNode) -> list[str]:
+    """The verdicts of the statistical findings that failed."""
+    printed = "".join(
+        output.get("text", "")
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+    )
+    return re.findall(rf"(?m)^{UNSUPPORTED}.*(?:\n  .*){{2}}", printed)
+
+
+def as_committed(script: Path, figures: Path | None = None) -> NotebookNode:
+    """Run with the script's own parameters, where each finding must hold."""
+    path = ROOT / "out/stopped" / f"{script.stem}.ipynb"
+    try:
+        notebook = execute(script, {}, figures)
+    except NotebookError as error:
+        raise _after_saving(error, path) from None
+    if verdicts := unsupported(notebook):
+        message = "\n".join([f"{script.name}, a finding failed:", *verdicts])
+        raise _after_saving(NotebookError(message, notebook), path)
+    return notebook
+
+
+def _after_saving(error: NotebookError, path: Path) -> NotebookError:
+    if error.partial is None:
+        return error
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(error.partial, path)
+    return NotebookError(
+        f"{error}\nThe notebook, as far as it ran, is {os.path.relpath(path)}"
+    )
 
 
 def _without_traces(notebook: NotebookNode) -> NotebookNode:
@@ -131,7 +186,7 @@ def looks_the_same(old: Path, new: Path) -> bool:
 def write_figures(script: Path) -> None:
     """Once all of the notebook has run, replace the figures that changed."""
     with tempfile.TemporaryDirectory() as folder:
-        execute(script, {}, Path(folder))
+        as_committed(script, Path(folder))
         names = sorted(file.name for file in Path(folder).iterdir())
         (ROOT / "figures").mkdir(exist_ok=True)
         for new in Path(folder).glob("*.png"):
@@ -146,6 +201,62 @@ def write_figures(script: Path) -> None:
     stamp = ROOT / "build" / f"{script.stem}.figures"
     stamp.parent.mkdir(exist_ok=True)
     stamp.write_text("".join(f"figures/{name}\n" for name in names))
+
+
+def refresh(script: Path) -> None:
+    """Rewrite the stored notebook, unless that would lose an edit."""
+    if risk := pairing.edit_at_risk(script):
+        raise NotebookError(risk)
+    notebook = as_committed(script)
+    if risk := pairing.edit_at_risk(script):  # saved during the run
+        raise NotebookError(risk)
+    pairing.store(notebook, script)
+
+
+def rerun(script: Path, parameters: dict, folder: Path) -> None:
+    """Write the notebook and its figures for other parameters."""
+    path = folder / f"{script.stem}.ipynb"
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        notebook = execute(script, parameters, folder)
+    except NotebookError as error:
+        if error.partial is not None:
+            _announce(error.partial, parameters)
+        raise _after_saving(error, path) from None
+    _announce(notebook, parameters)
+    nbformat.write(notebook, path)
+    print(*unsupported(notebook), f"wrote {path}", sep="\n")
+
+
+def _announce(notebook: NotebookNode, parameters: dict) -> None:
+    """Say at the top which parameters differ from those of the prose."""
+    usual = defaults(notebook)
+    changes = [
+        f"`{name} = {value!r}` in place of `{usual[name]!r}`"
+        for name, value in parameters.items()
+        if value != usual[name]
+    ]
+    if changes:
+        text = (
+            f"> **This is a rerun** with {', '.join(changes)}. The outputs "
+            "are for the new values. The prose and the titles of the figures "
+            "describe the usual ones."
+        )
+        notebook.cells.insert(
+            0, nbformat.v4.new_markdown_cell(text, id="rerun")
+        )
+
+
+def faults(script: Path) -> list[str]:
+    """Why the stored notebook is no faithful record of its script."""
+    if message := pairing.disagreement(script):
+        return [message]
+    stored = nbformat.read(script.with_suffix(".ipynb"), 4)
+    cells = [cell for cell in stored.cells if cell.cell_type == "code"]
+    # nbval compares nothing for a cell that has not been run.
+    if [cell.execution_count for cell in cells] != [*range(1, len(cells) + 1)]:
+        return [f"{script.stem} was not run in order: run `make notebooks`."]
+    return [f"{script.stem}: {verdict}" for verdict in unsupported(stored)]
 
 
 def parse_setting(setting: str) -> tuple[str, object]:
@@ -171,24 +282,30 @@ def find(name: str) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("action", choices=["figures", "refresh", "rerun"])
-    parser.add_argument("name")
+    actions = ["figures", "refresh", "rerun", "check", "edits"]
+    parser.add_argument("action", choices=actions)
+    parser.add_argument("name", nargs="?", default="")
     parser.add_argument("settings", nargs="*")
     parser.add_argument("--out", type=Path, default=Path("out"))
     options = parser.parse_args()
+    if options.action in ("check", "edits"):
+        scripts = sorted(NOTEBOOKS.glob("*.py"))
+        if options.action == "check":
+            found = [fault for script in scripts for fault in faults(script)]
+        else:
+            found = [*filter(None, map(pairing.edit_at_risk, scripts))]
+        if found:
+            raise NotebookError("\n".join(found))
+        return
     script = find(options.name)
     print(f"running {script.stem}", flush=True)
     if options.action == "figures":
         write_figures(script)
     elif options.action == "refresh":
-        nbformat.write(execute(script, {}), script.with_suffix(".ipynb"))
+        refresh(script)
     else:
         parameters = dict(map(parse_setting, options.settings))
-        folder = options.out / script.stem
-        folder.mkdir(parents=True, exist_ok=True)
-        notebook = execute(script, parameters, folder)
-        nbformat.write(notebook, folder / f"{script.stem}.ipynb")
-        print(f"wrote {folder}")
+        rerun(script, parameters, options.out / script.stem)
 
 
 if __name__ == "__main__":
