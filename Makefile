@@ -1,16 +1,34 @@
-PYTHON ?= python3
+# The conda environment of environment.yml is used as it is, once it is active
+# and unless PYTHON= is given. Otherwise everything is installed into .venv.
+IN_CONDA := $(if $(PYTHON),,$(shell [ -n "$$CONDA_PREFIX" ] && cd "$$CONDA_PREFIX" \
+    && ls -d conda-meta/nbval-*.json lib/python*/site-packages/trendfilter_paperkit-* \
+    >/dev/null 2>&1 && echo yes))
+ifdef IN_CONDA
+BIN := "$(CONDA_PREFIX)/bin"
+# The environment may have been made from another clone.
+export PYTHONPATH := $(CURDIR)
+extra = $(BIN)/python -c "import $(1)" 2>/dev/null \
+    || { echo "error: this needs $(1): run pip install $(1)==$(2)" >&2; exit 1; }
+IMPORT_LINTER := @echo "skipped import-linter, which environment.yml lacks"
+else
 BIN := .venv/bin
-INSTALL := $(PYTHON) tools/install.py
-# Three stages, each on top of the last, so a target installs only what it needs.
+# Stages, each on top of the last, so a target installs only what it needs.
 FOR_FIT := .venv/for-fit
 FOR_FIGURES := .venv/for-figures
+FOR_VALIDATION := .venv/for-validation
 READY := .venv/ready
+extra = $(INSTALL) $(1)==$(2)
+IMPORT_LINTER := $(BIN)/lint-imports --no-cache --no-logo
+endif
+
 NAMES := $(sort $(basename $(notdir $(wildcard notebooks/*.py))))
 STAMPS := $(NAMES:%=build/%.figures)
 SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/*/*/*.py paperkit/data/*)
 NOTEBOOK := $(BIN)/python -m tools.notebooks
+PYTEST := $(BIN)/python -m pytest -q -n 2 --dist loadfile
+NBVAL := --nbval --nbval-current-env $(NAMES:%=notebooks/%.ipynb)
 # Runs on the core that mypy leaves idle, or each test worker would do it.
-COMPILE := $(BIN)/python -c "import paperkit as pk; pk.trend_filter([0, 1, 0], 2, 0.01)"
+COMPILE := $(BIN)/python -c "import paperkit as pk; pk.trend_filter([0, 1] * 500, 2, 1)"
 
 export JUPYTER_PREFER_ENV_PATH := 1
 # The matrices are small, and results must not depend on the number of cores.
@@ -19,9 +37,9 @@ unexport MPLBACKEND PAPERKIT_FIGURES
 # uv compiles no bytecode, so Python must keep its own, or every import is slow.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures test notebooks lab rerun large fit book bench fuzz mutants help
+.PHONY: figures validate test notebooks lab rerun large fit book bench fuzz mutants help
 .DELETE_ON_ERROR:
-ifeq ($(filter-out figures,$(MAKECMDGOALS)),)
+ifeq ($(filter-out figures notebooks,$(MAKECMDGOALS)),)
 MAKEFLAGS += -j2
 endif
 
@@ -35,44 +53,20 @@ missing = $(filter-out $(wildcard $(1)),$(1))
 $(foreach stamp,$(wildcard $(STAMPS)),\
   $(if $(call missing,$(shell cat $(stamp))),$(eval .PHONY: again)$(eval $(stamp): again)))
 
-# .venv is built anew if its interpreter is gone, or is not the PYTHON= given.
-PRESENT := $(realpath $(BIN)/python)
-ifeq ($(origin PYTHON),file)
-WANTED := $(PRESENT)
-else
-WANTED := $(realpath $(shell $(PYTHON) -c "import sys; print(sys.executable)"))
-endif
-ifneq ($(WANTED),$(or $(PRESENT),none))
-.PHONY: afresh
-$(FOR_FIT): afresh
-afresh:
-	@$(INSTALL) --afresh
+ifndef IN_CONDA
+include tools/venv.mk
 endif
 
-$(FOR_FIT): requirements.txt pyproject.toml
-	@echo "installing into .venv: the library and the notebook runner"
-	@$(INSTALL) joblib matplotlib numba pandas scipy tqdm \
-	    editables hatchling ipykernel jupytext nbconvert papermill
-	@$(INSTALL) --no-deps --no-build-isolation -e .
-	@touch $@
-
-$(FOR_FIGURES): $(FOR_FIT)
-	@echo "installing into .venv: what the chapters use"
-	@$(INSTALL) cvxpy ipywidgets sympy
-	@touch $@
-
-$(READY): $(FOR_FIGURES)
-	@echo "installing into .venv: JupyterLab, Dask, and the tools to test and publish"
-	@$(INSTALL) -r requirements.txt
-	@touch $@
+validate: $(FOR_VALIDATION) ## Check that the notebooks give their stored results here
+	@$(NOTEBOOK) check
+	@$(PYTEST) $(NBVAL)
 
 test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and nbval
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(COMPILE) & $(BIN)/mypy paperkit && wait $$!
-	$(BIN)/lint-imports --no-cache --no-logo
-	$(BIN)/pytest -q -n 2 --dist loadfile --nbval --nbval-current-env \
-	    tests paperkit README.md docs $(NAMES:%=notebooks/%.ipynb)
+	$(IMPORT_LINTER)
+	$(PYTEST) tests paperkit README.md docs $(NBVAL)
 
 notebooks: $(NAMES:%=refresh-%) ## Refresh the committed .ipynb files
 
@@ -80,9 +74,11 @@ refresh-%: $(FOR_FIGURES)
 	@$(NOTEBOOK) refresh $*
 
 lab: $(READY) ## Open JupyterLab
-	$(BIN)/jupyter lab notebooks
+	@$(NOTEBOOK) edits
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks \
+	    --LabApp.app_settings_dir=tools/lab $(LAB_OPTIONS)
 
-rerun: $(FOR_FIGURES) ## Run one notebook into out/: NB=04 SET="k=3 u=2.0"
+rerun: $(FOR_FIGURES) ## Run one notebook into out/: NB=04 SET="length=100 u=2.0"
 	@set -f; $(NOTEBOOK) rerun "$(NB)" $(SET)
 
 large: $(READY) ## Run the rate studies up to n = 2^20 into out/large (SCHEDULER=)
@@ -101,7 +97,7 @@ book: $(READY) ## Build the book into build/book
 	@$(BIN)/python -m tools.book
 
 bench: $(READY) ## Run the benchmarks into out/bench
-	@$(INSTALL) tvdcondat2013==0.1.5
+	@$(call extra,tvdcondat2013,0.1.5)
 	@$(BIN)/python -m benchmarks.compare
 	@$(BIN)/python -m benchmarks.targets
 	@$(BIN)/python -m benchmarks.waiting
@@ -112,7 +108,7 @@ fuzz: $(READY) ## Mix the compiled builds, and solve 100,000 random problems
 	@$(BIN)/python -m benchmarks.fuzz
 
 mutants: $(READY) ## Break the theory and the fitting code, and see that the tests notice
-	@$(INSTALL) mutmut==3.10.0
+	@$(call extra,mutmut,3.10.0)
 	@$(BIN)/python -m tests.wrong_claims
 	@$(BIN)/mutmut run
 	@$(BIN)/mutmut results

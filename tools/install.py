@@ -147,8 +147,6 @@ def install(folder: Path, *arguments) -> None:
 
 
 if __name__ == "__main__":
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("Python 3.11 or later is needed: set PYTHON=")
     if sys.argv[1:] == ["--afresh"]:
         venv.create(ROOT / ".venv", symlinks=True, clear=True)
     else:

@@ -1,3 +1,7 @@
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
 project = "paperkit"
 author = "the paperkit contributors"
 copyright = "2026, MIT licence"
@@ -7,7 +11,6 @@ extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
-    "sphinx-mathjax-offline",
 ]
 exclude_patterns = ["README.md"]
 nb_execution_mode = "off"
@@ -23,6 +26,13 @@ html_theme_options = {"navbar_persistent": [], "use_download_button": False}
 html_context = {"default_mode": "light"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
+
+# MathJax is copied into the book, so that reading it needs no network.
+if find_spec("sphinx-mathjax-offline"):
+    extensions.append("sphinx-mathjax-offline")
+else:  # conda-forge has MathJax itself
+    html_static_path.append(str(Path(sys.prefix, "lib/mathjax")))
+    mathjax_path = "es5/tex-chtml.js"
 
 
 def setup(app):

@@ -1,13 +1,18 @@
 """The installer obeys pip's settings, and notices another interpreter."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
+import yaml
 
+from tests.released import record
+from tests.tools.project import copy_rules
 from tools import install
 
 
@@ -53,28 +58,97 @@ def test_a_python_without_pip_gets_one_line(monkeypatch, tmp_path):
         install.install(tmp_path / "new", "local")
 
 
+def plan(folder, *arguments, **environment):
+    """What make would do in a copy of the project's rules."""
+    copy_rules(folder)
+    return subprocess.run(
+        [shutil.which("make"), "-n", *arguments],
+        cwd=folder,
+        env={"PATH": os.environ["PATH"]} | environment,
+        capture_output=True,
+        text=True,
+    )
+
+
+def fake_python(path, minor):
+    """An interpreter that runs ``-c CODE`` as if it were Python 3.minor."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pretence = f"import sys; sys.version_info = 3, {minor}"
+    path.write_text(f'#!/bin/sh\n"{sys.executable}" -c "{pretence}; $2"\n')
+    path.chmod(0o755)
+
+
 @pytest.mark.parametrize(
-    "target, options, rebuilt",
+    "present, options, rebuilt",
     [
         (sys.executable, [], False),
         (sys.executable, [f"PYTHON={sys.executable}"], False),
-        (shutil.which("sh"), [], False),
-        (shutil.which("sh"), [f"PYTHON={sys.executable}"], True),
+        (12, [], False),
+        (12, [f"PYTHON={sys.executable}"], True),
+        (15, [], True),
         ("removed", [], True),
     ],
-    ids=["same", "same given", "other", "other given", "dangling"],
+    ids=["same", "same given", "other", "other given", "too new", "dangling"],
 )
-def test_when_the_environment_is_rebuilt(target, options, rebuilt, tmp_path):
-    for name in ("Makefile", "requirements.txt", "pyproject.toml"):
-        shutil.copy2(install.ROOT / name, tmp_path)
-    (tmp_path / ".venv/bin").mkdir(parents=True)
-    (tmp_path / ".venv/bin/python").symlink_to(target)
+def test_when_the_environment_is_rebuilt(present, options, rebuilt, tmp_path):
+    python = tmp_path / ".venv/bin/python"
+    python.parent.mkdir(parents=True)
+    if isinstance(present, int):
+        fake_python(python, present)
+    else:
+        python.symlink_to(present)
     (tmp_path / ".venv/for-fit").touch()
-    plan = subprocess.run(
-        ["make", "-n", "fit", *options],
-        cwd=tmp_path,
-        env={"PATH": os.environ["PATH"]},
-        capture_output=True,
-        text=True,
-    ).stdout
-    assert "tools.fit" in plan and ("--afresh" in plan) == rebuilt
+    steps = plan(tmp_path, "fit", *options).stdout
+    assert "tools.fit" in steps and ("--afresh" in steps) == rebuilt
+
+
+@pytest.mark.parametrize("minor", [9, 15])
+def test_a_python_outside_the_range(minor, tmp_path):
+    path = str(tmp_path / "bin")
+    fake_python(tmp_path / "bin/python3", minor)
+    for options in ([], ["PYTHON=python3"]):
+        run = plan(tmp_path, "fit", *options, PATH=path)
+        (line,) = run.stderr.splitlines()
+        assert run.returncode and "3.11 to 3.14" in line and "PYTHON=" in line
+    fake_python(tmp_path / "bin/python3.13", 13)
+    steps = plan(tmp_path, "fit", PATH=path).stdout
+    assert "python3.13 tools/install.py" in steps
+
+
+@pytest.mark.parametrize("ours", [True, False])
+def test_an_active_conda_environment(ours, tmp_path):
+    prefix = tmp_path / "my conda"
+    (prefix / "conda-meta/nbval-0.json").mkdir(parents=True)
+    if ours:
+        packages = prefix / "lib/python3.14/site-packages"
+        (packages / "trendfilter_paperkit-0.dist-info").mkdir(parents=True)
+    for target in record.commands()["make"]:
+        steps = plan(tmp_path, target, CONDA_PREFIX=str(prefix)).stdout
+        if target not in ("help", "figures", "notebooks"):  # no notebook here
+            assert (str(prefix) in steps) == ours, target
+            assert ("tools/install.py" in steps) != ours, target
+            assert (".venv" in steps) != ours, target
+
+
+def test_environment_yml_keeps_in_step_with_pyproject():
+    def read(name):
+        return (install.ROOT / name).read_text()
+
+    project = tomllib.loads(read("pyproject.toml"))["project"]
+    extras = project["optional-dependencies"]
+    wanted = {*project["dependencies"]}
+    wanted |= {*extras["notebooks"], *extras["dask"], *extras["dev"]}
+    wanted -= {"import-linter", "sphinx-mathjax-offline"}
+    python, *listed, by_pip = yaml.safe_load(read("environment.yml"))[
+        "dependencies"
+    ]
+    assert by_pip == {"pip": ["-e ."]}
+    newest = re.search(r"SUPPORTED := (\S+)", read("tools/venv.mk"))[1]
+    assert python == f"python={newest}"
+    assert all(">=" in package for package in listed)
+    as_on_pypi = {
+        re.sub(r"^python-|-base(?=>)", "", package)
+        for package in listed
+        if package.partition(">")[0] not in ("make", "mathjax", "pip")
+    }
+    assert as_on_pypi == wanted

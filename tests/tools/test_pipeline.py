@@ -1,11 +1,10 @@
 """Scripts, stored notebooks, nbval, and the make targets around them."""
 
-import os
+import ast
 import re
 import subprocess
 import sys
 
-import jupytext
 import nbformat
 import numpy as np
 import pandas as pd
@@ -13,28 +12,11 @@ import pytest
 
 import paperkit as pk
 from paperkit.plotting import panels, save
+from tests.tools.project import HEADER, make
 from tools import notebooks
 from tools.notebooks import NOTEBOOKS, ROOT, NotebookError
 
 SCRIPTS = sorted(NOTEBOOKS.glob("*.py"))
-HEADER = SCRIPTS[0].read_text().split("\n\n")[0]
-
-
-def cells(notebook):
-    return [
-        (c.cell_type, c.source, c.metadata.get("tags")) for c in notebook.cells
-    ]
-
-
-def make(*arguments):
-    environment = {k: v for k, v in os.environ.items() if "MAKE" not in k}
-    return subprocess.run(
-        ["make", "-s", *arguments],
-        cwd=ROOT,
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
 
 
 @pytest.fixture
@@ -52,12 +34,18 @@ def script(tmp_path):
 @pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
 def test_stored_notebook_matches_its_script(path):
     stored = nbformat.read(path.with_suffix(".ipynb"), 4)
-    assert cells(stored) == cells(jupytext.read(path)), "run make notebooks"
+    assert not notebooks.faults(path)
     assert notebooks.defaults(stored)
     code = [cell for cell in stored.cells if cell.cell_type == "code"]
-    assert [c.execution_count for c in code] == [*range(1, len(code) + 1)]
     outputs = [output for cell in code for output in cell.outputs]
     assert outputs and all(o.get("name") != "stderr" for o in outputs)
+
+
+@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
+def test_every_assertion_says_what_failed(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Assert):
+            assert isinstance(node.msg, ast.JoinedStr), f"line {node.lineno}"
 
 
 def test_every_figure_belongs_to_a_notebook():
