@@ -52,8 +52,8 @@ def build_name(function: Callable, argument_types: tuple) -> str:
 
 def _has_constant_order(first_argument: Any) -> bool:
     """Kernels that depend on k take ``order`` first, alone or in ``Data``."""
-    if isinstance(first_argument, types.BaseNamedTuple):
-        first_argument = next(iter(first_argument))
+    if hasattr(first_argument, "instance_class"):  # a named tuple
+        first_argument = first_argument[0]
     return isinstance(first_argument, types.UniTuple)
 
 
