@@ -23,6 +23,7 @@ from paperkit import datasets, plotting, simulation
 from tools.notebooks import NOTEBOOKS, ROOT, defaults
 
 FOLDER = Path(__file__).parent
+DAYS, TICKS = np.timedelta64(3, "D"), np.timedelta64(7, "ns")
 
 
 def calls():
@@ -36,7 +37,10 @@ def calls():
     return {
         "even": (lambda: pk.trend_filter(flow, 3, 50), [0.5, 40, 120]),
         "cv": (lambda: pk.tune(flow, 1, x=years), [1890, 1950.5]),
-        "dated": (lambda: pk.tune(ppm, 2, "cv-1se", **dated), weeks[::9] + 3),
+        "dated": (
+            lambda: pk.tune(ppm, 2, "cv-1se", **dated),
+            weeks[::9] + DAYS,
+        ),
         "tied": (lambda: pk.tune(y, 4, "sure", x=x, weights=w), [-1, 4.44]),
         "uneven": (lambda: pk.tune(y, 3, x=x + y / 9), [-1, 4.44]),
     }
@@ -52,7 +56,7 @@ def later_calls():
     shares = rng.binomial(w, 1 / (1 + np.exp(-2 * link))) / w
     y = 3 * link + rng.normal(size=90)
     wild = y + 50 * (t % 31 == 7)
-    stamps = np.datetime64("2024-05-01T12:00", "ns") + 100 * t
+    stamps = np.datetime64("2024-05-01T12:00", "ns") + 100 * t.astype("m8[ns]")
     hours = t.astype("m8[h]")
     poisson = {"weights": w, "loss": "poisson"}
     logistic = {"weights": w, "loss": "logistic"}
@@ -69,7 +73,10 @@ def later_calls():
         "path": lambda: pk.trend_filter_path(y, 2)[9],
     }
     return {name: (call, inside) for name, call in cases.items()} | {
-        "stamps": (lambda: pk.trend_filter(y, 1, 0.05, stamps), stamps + 7),
+        "stamps": (
+            lambda: pk.trend_filter(y, 1, 0.05, stamps),
+            stamps + TICKS,
+        ),
         "hours": (lambda: pk.trend_filter(y, 2, 0.01, hours), hours[::9]),
     }
 

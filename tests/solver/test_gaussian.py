@@ -84,10 +84,11 @@ def test_long_solves_return_to_python_after_each_pass(monkeypatch):
     # That is what lets Ctrl-C through.
     passes, exchange = [], search.exchange
 
-    def counted(data, tolerances, work, limit):
+    def counted(data, tolerances, work, limit, small):
         passes.append(limit - work.status["passes"][0])
         return exchange(data, tolerances, work, limit)
 
+    counted.serves_small = True  # so that only the size of a call limits it
     monkeypatch.setattr(search, "ROWS_A_CALL", 400)
     monkeypatch.setattr(search, "exchange", counted)
     y, lam = workload(200, 2, 10)

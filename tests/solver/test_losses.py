@@ -95,7 +95,8 @@ def test_long_runs_of_zeros(k, share, shape):
     y = np.random.default_rng(k).poisson(rate)
     lam = share * pk.lambda_max(y, k, loss="poisson")
     fit, D = pk.trend_filter(y, k, lam, loss="poisson"), dense_operator(300, k)
-    assert np.allclose(D.T @ fit.dual, y - fit.fitted, 0, 1e-7)
+    rounding = max(1e-7, 2**k * 1e-12 * 300 * lam)  # as the manual states it
+    assert np.allclose(D.T @ fit.dual, y - fit.fitted, 0, rounding)
     assert abs(fit.dual).max() <= 300 * lam * (1 + 1e-12)
     assert np.allclose(fit.dual[fit.knots - k - 1], 300 * lam * fit.signs)
     jumps = np.zeros(300 - k)
