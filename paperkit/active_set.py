@@ -38,9 +38,31 @@ def checked_rows(
 
 @dataclass(frozen=True, init=False, eq=False)
 class ActiveSet:
-    """S = {t_1 < ... < t_s} in k+1..n, with the signs q_S (Section 1.3).
+    """An active set S of knots, with the signs of their jumps (Section 1.3).
 
-    >>> S = ActiveSet(100, 2, knots=[30, 50, 80], signs=[1, -1, -1])
+    The knots t₁ < ... < tₛ are rows of Δ(k), which carry the labels k+1, ...,
+    n. With t₀ = k and tₛ₊₁ = n + 1, they bound s + 1 intervals.
+
+    Parameters
+    ----------
+    n : int
+        The number of observations.
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+    knots : array_like of shape (s,)
+        Strictly increasing integers from k + 1 to n. It may be empty.
+    signs : array_like of shape (s,)
+        The sign of the jump at each knot, +1 or -1.
+
+    Raises
+    ------
+    ValueError
+        If the knots are unsorted or out of range, or a sign is not ±1.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(100, 2, knots=[30, 50, 80], signs=[1, -1, -1])
     >>> S.n_i, S.n_max, S.S_pm
     (array([28, 20, 30, 21]), 30, array([1, 2, 4]))
     >>> S.mock_rows, S.r_S, S.r_bar
@@ -71,17 +93,17 @@ class ActiveSet:
 
     @property
     def positions(self) -> np.ndarray:
-        """Where the knots are in a vector over rows."""
+        """The index of each knot in an array with one entry for each row."""
         return row_positions(self.knots, self.k)
 
     @property
     def t(self) -> np.ndarray:
-        """t_0 = k, the knots, and t_{s+1} = n + 1."""
+        """The ends of the intervals, which are k, the knots and n + 1."""
         return np.concatenate([[self.k], self.knots, [self.n + 1]])
 
     @property
     def n_i(self) -> np.ndarray:
-        """The lengths t_i - t_{i-1} of the s + 1 intervals."""
+        """The lengths of the s + 1 intervals."""
         return np.diff(self.t)
 
     @property
@@ -91,24 +113,30 @@ class ActiveSet:
 
     @property
     def S_pm(self) -> np.ndarray:
-        """S±: the intervals i, from 1, at the ends or with a sign change."""
+        """The set S±, of the end intervals and those with a sign change.
+
+        Intervals are numbered from 1.
+        """
         padded = np.concatenate([[0], self.signs, [0]])
         return np.flatnonzero(padded[1:] * padded[:-1] != 1) + 1
 
     @property
     def mock_rows(self) -> np.ndarray:
-        """The k - 1 rows after each knot, where they exist and are free."""
+        """The k - 1 rows after each knot, unless knots (Section 3.1.1)."""
         rows = (self.knots[:, None] + np.arange(1, self.k)).ravel()
         return np.setdiff1d(rows[rows <= self.n], self.knots)
 
     @property
     def r_S(self) -> int:
-        """The dimension of the splines with knots in S."""
+        """The dimension k + s of the splines with knots in S."""
         return self.k + self.s
 
     @property
     def r_bar(self) -> int:
-        """The dimension with the mock rows too: at most k (s + 1)."""
+        """The dimension of the splines with knots in S or the mock rows.
+
+        It is at most k (s + 1).
+        """
         return self.r_S + len(self.mock_rows)
 
 

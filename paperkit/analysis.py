@@ -17,18 +17,27 @@ MAX_GAP = 1e-7  # relative to the objective
 
 @dataclass(frozen=True, repr=False, eq=False)
 class AnalysisFit:
-    """The minimiser of ‖y - f‖² / n + 2 lam ‖D f‖₁.
+    """The result of ``analysis_estimator``.
 
     Attributes
     ----------
-    fitted : ndarray
-        The fit.
-    dual : ndarray
-        u with y - f = D'u and abs(u) <= n lam.
+    fitted : ndarray of shape (n,)
+        The minimiser f.
+    dual : ndarray of shape (m,)
+        The dual vector z, with y - f = D'z and all entries at most n λ in
+        absolute value.
     objective : float
-        The value reached.
+        The value of the objective at f.
     gap : float
-        The duality gap. It bounds ‖fitted - optimum‖² / n.
+        The duality gap. It bounds the mean squared distance from ``fitted`` to
+        the exact minimiser.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> fit = pk.analysis_estimator([0, 4], [[-1, 1]], lam=0.5)
+    >>> fit.dual.round(6), round(fit.objective, 6)
+    (array([1.]), 3.0)
     """
 
     fitted: np.ndarray
@@ -44,12 +53,41 @@ class AnalysisFit:
 
 
 def analysis_estimator(y: ArrayLike, D: Any, lam: float) -> AnalysisFit:
-    """Minimise ‖y - f‖² / n + 2 lam ‖D f‖₁ for a dense or sparse D.
+    """Fit the analysis estimator, or generalized lasso (Section 2).
 
-    Raises ``SolverError`` unless the duality gap is below 1e-7 of the
-    objective, which a badly conditioned D such as a long Δ(4) prevents.
+    It minimises, over f::
 
-    >>> analysis_estimator([0, 4], [[-1, 1]], lam=0.5).fitted.round(6)
+        ‖y - f‖² / n + 2 λ ‖D f‖₁
+
+    This uses cvxpy, and suits problems of moderate size. If D is a difference
+    operator, ``trend_filter`` is faster and more accurate.
+
+    Parameters
+    ----------
+    y : array_like of shape (n,)
+        The observations.
+    D : array_like or sparse array of shape (m, n)
+        The penalty matrix, of any rank.
+    lam : float
+        The tuning parameter λ.
+
+    Returns
+    -------
+    AnalysisFit
+        The fit, its dual vector and its duality gap.
+
+    Raises
+    ------
+    ValueError
+        If the shapes disagree, or a value is not finite.
+    SolverError
+        If the duality gap exceeds 1e-7 times the objective. That happens for a
+        badly conditioned D, such as a long Δ(4).
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.analysis_estimator([0, 4], [[-1, 1]], lam=0.5).fitted.round(6)
     array([1., 3.])
     """
     y, D = checks.vector(y, "y"), _matrix(D)
@@ -123,26 +161,37 @@ def _solve(problem: Any) -> None:
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class GeneralActiveSet:
-    """An active set for any D. It goes wherever Section 2 takes an ActiveSet.
+    """An active set for any penalty matrix D (Section 2.1).
+
+    The functions for Section 2 accept it in place of an ``ActiveSet``. It
+    keeps its arguments as attributes, with the sizes ``n``, ``m`` and ``s``.
 
     Parameters
     ----------
-    D : matrix of shape (m, n)
-        Dense or sparse, of any rank.
-    positions : increasing integers
-        The rows in S, counted from 0.
-    signs : array of ±1
-        The signs q_S.
-    mock : integers, optional
-        Rows, counted from 0, that are added to S for the projection.
-    dictionary : array of shape (n, m), optional
-        Ψ with Ψ D f = the anti-projection of f, and zero columns on S. Where D
-        has dependent rows there are many; the default is the pseudo-inverse.
+    D : array_like or sparse array of shape (m, n)
+        The penalty matrix, of any rank.
+    positions : array_like of shape (s,)
+        The rows of D in S, counted from 0, in increasing order.
+    signs : array_like of shape (s,)
+        The sign of D f in those rows, +1 or -1.
+    mock : array_like of int, optional
+        Mock variables. These rows, counted from 0, are added to S for the
+        projection.
+    dictionary : array_like of shape (n, m), optional
+        A matrix Ψ with zero columns on S, for which Ψ D f is the
+        anti-projection of f. There are many if the rows of D are linearly
+        dependent. The default is the pseudo-inverse.
+
+    Raises
+    ------
+    ValueError
+        If a row is out of range, or ``dictionary`` lacks that property.
 
     Examples
     --------
+    >>> import paperkit as pk
     >>> triangle = [[-1, 1, 0], [0, -1, 1], [1, 0, -1]]
-    >>> GeneralActiveSet(triangle, [0, 1], [1, -1]).r_S
+    >>> pk.GeneralActiveSet(triangle, [0, 1], [1, -1]).r_S
     2
     """
 
@@ -179,13 +228,13 @@ class GeneralActiveSet:
 
     @cached_property
     def r_S(self) -> int:
-        """The dimension of {f : (D f)_j = 0 outside S}."""
+        """The dimension of the space of f for which D f is zero outside S."""
         rest = np.delete(self.D.toarray(), self.positions, axis=0)
         return self.n - int(np.linalg.matrix_rank(rest) if len(rest) else 0)
 
     @cached_property
     def r_bar(self) -> int:
-        """The dimension with the mock rows too."""
+        """The dimension of that space when the mock rows are added to S."""
         return self.n - round(np.trace(self.dictionary @ self.D))
 
 

@@ -15,20 +15,29 @@ from .sparsity import checked_weights
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """An interpolating vector, and what Lemma 2.4 makes of it.
+    """An interpolating vector, checked against the hypothesis of Lemma 2.4.
+
+    If it is feasible, then its energy bounds the effective sparsity. It is not
+    the dual vector of a fit, which is ``Fit.dual``.
 
     Attributes
     ----------
-    q : ndarray
-        One entry for each row.
+    q : ndarray of shape (m,)
+        The interpolating vector.
     margin : float
-        The least 1 - w_j - abs(q_j) outside S.
+        The minimum of 1 - wⱼ - abs(qⱼ) over the rows outside S.
     energy : float
-        n ‖D'q‖². It bounds Γ² if the certificate is feasible.
+        n ‖D'q‖².
     C_ratio : float
-        The energy over the sum that C_k multiplies in Theorem 1.1. A C_k that
-        is proved through this q must be at least this. A valid one may be far
-        less, since it need only cover Γ².
+        The energy divided by T(S), where Cₖ T(S) is the bound on the effective
+        sparsity in Theorem 1.1.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
+    >>> pk.certificate(S).feasible
+    True
     """
 
     q: np.ndarray
@@ -38,19 +47,49 @@ class Certificate:
 
     @property
     def feasible(self) -> bool:
-        """Whether q stays within ±(1 - w)."""
+        """Whether abs(qⱼ) <= 1 - wⱼ in every row outside S."""
         return self.margin >= 0
 
 
 def interpolating_vector(
     S: ActiveSet, scheme: str = "paper", *, any_lengths: bool = False
 ) -> np.ndarray:
-    """The q of Section 3.3: the signs on S, joined by the sampled profile.
+    """Build the paper's interpolating vector q (Section 3.3.1).
 
-    ``scheme`` is that of ``profile``. A noiseless q is constant between equal
-    signs. ``any_lengths`` drops the paper's condition n_i >= k(k+2).
+    It equals the signs at the knots, and samples ``profile(k, scheme)``
+    between opposite signs and on the end intervals. Between equal signs, at
+    distance d from a knot in an interval of length L, it has::
 
-    >>> interpolating_vector(ActiveSet(8, 1, [5], [1]), "noiseless")
+        abs(q) = 1 - (4 d (L - d) / (L n_max))^(k - ½)
+
+    Parameters
+    ----------
+    S : ActiveSet
+        The knots and the signs of their jumps.
+    scheme : {"paper", "general", "noiseless"}, default "paper"
+        The construction. The scheme "general" is that of Section 3.3.1, and
+        "paper" differs from it only for k = 2, where it takes the simpler
+        profile of Section 3.3.3. The scheme "noiseless" has the power k in
+        place of k - ½, and is constant between equal signs.
+    any_lengths : bool, default False
+        Drop the paper's condition that the intervals in S± have at least k (k
+        + 2) rows. Chapter 8 shows that it is not needed.
+
+    Returns
+    -------
+    ndarray of shape (n - k,)
+        One entry for each row of Δ(k).
+
+    Raises
+    ------
+    ValueError
+        If an interval in S± has fewer than k (k + 2) rows, unless
+        ``any_lengths`` is true.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.interpolating_vector(pk.ActiveSet(8, 1, [5], [1]), "noiseless")
     array([0.25, 0.5 , 0.75, 1.  , 0.75, 0.5 , 0.25])
     """
     _require_room(S, any_lengths)
@@ -64,13 +103,44 @@ def certificate(
     *,
     any_lengths: bool = False,
 ) -> Certificate:
-    """``interpolating_vector`` with its margin against 1 - w, and its energy.
+    """Bound the effective sparsity by the paper's interpolating vector.
 
-    Both are computed in decimals: on a long interval the k-th differences of
-    the float64 vector are nothing but rounding.
+    By Lemma 2.4, Γ² <= n ‖D'q‖² if abs(qⱼ) <= 1 - wⱼ outside S. Both sides are
+    computed in extended precision, because on a long interval the k-th
+    differences of q are lost in float64.
 
-    >>> S = ActiveSet(160, 1, [41, 81, 121], [1, -1, -1])
-    >>> round(certificate(S, scheme="noiseless").energy, 9)
+    Parameters
+    ----------
+    S : ActiveSet
+        The knots and the signs of their jumps.
+    w : array_like of shape (m,), optional
+        The noise weights, in [0, 1], as from ``noise_weights``. The default is
+        0, the noiseless case.
+    scheme : {"paper", "general", "noiseless"}, default "paper"
+        The construction. The scheme "general" is that of Section 3.3.1, and
+        "paper" differs from it only for k = 2, where it takes the simpler
+        profile of Section 3.3.3. The scheme "noiseless" has the power k in
+        place of k - ½, and is constant between equal signs.
+    any_lengths : bool, default False
+        Drop the paper's condition that the intervals in S± have at least k (k
+        + 2) rows. Chapter 8 shows that it is not needed.
+
+    Returns
+    -------
+    Certificate
+        The vector q, its margin and its energy.
+
+    Raises
+    ------
+    ValueError
+        If an interval in S± has fewer than k (k + 2) rows, unless
+        ``any_lengths`` is true.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(160, 1, [41, 81, 121], [1, -1, -1])
+    >>> round(pk.certificate(S, scheme="noiseless").energy, 9)
     24.0
     """
     _require_room(S, any_lengths)
@@ -88,7 +158,7 @@ def certificate(
 
 
 def printed_sum(S: ActiveSet) -> float:
-    """Γ_S² / C_k in Theorem 1.1."""
+    """T(S) = Γ_S² / C_k in Theorem 1.1."""
     lengths = np.full(S.s + 1, float(S.n_max))
     lengths[S.S_pm - 1] = S.n_i[S.S_pm - 1]
     return S.n * float(np.sum((1 + np.log(S.n_i)) * lengths ** (1 - 2 * S.k)))

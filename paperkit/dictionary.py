@@ -18,11 +18,34 @@ AnyActiveSet = ActiveSet | GeneralActiveSet
 
 
 def falling_factorial_basis(n: int, k: int) -> np.ndarray:
-    """The complete dictionary φ_1..φ_n of Appendix B, as columns.
+    """Return the falling factorial basis φ₁, ..., φₙ (Appendix B).
 
-    The first k span the polynomials, and Δ(k) φ_j is 1 at row j, else 0.
+    The first k columns span the polynomials of degree below k. For j > k, Δ(k)
+    φⱼ is 1 in row j and 0 elsewhere, and::
 
-    >>> falling_factorial_basis(4, 2)
+        φⱼ(i) = binomial(i - j + k - 1, k - 1)  for i >= j
+
+    Parameters
+    ----------
+    n : int
+        The number of observations.
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The basis vectors, as columns.
+
+    Raises
+    ------
+    ValueError
+        If n <= k.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.falling_factorial_basis(4, 2)
     array([[1., 0., 0., 0.],
            [1., 1., 0., 0.],
            [1., 2., 1., 0.],
@@ -35,9 +58,36 @@ def falling_factorial_basis(n: int, k: int) -> np.ndarray:
 
 
 def pseudo_inverse(n: int, k: int) -> np.ndarray:
-    """Δ(k)⁺: each φ_j with j > k, less its polynomial part. Dense.
+    """Return the Moore-Penrose pseudo-inverse of Δ(k) (Section 3.1).
 
-    Unlike ``numpy.linalg.pinv`` it stays accurate when Δ(k) is long.
+    Its column ψⱼ is the residual of φⱼ after a least-squares fit of a
+    polynomial of degree k - 1. Unlike ``numpy.linalg.pinv``, this stays
+    accurate for large n.
+
+    Parameters
+    ----------
+    n : int
+        The number of observations.
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+
+    Returns
+    -------
+    ndarray of shape (n, n - k)
+        The matrix D'(D D')⁻¹, for D = Δ(k).
+
+    Raises
+    ------
+    ValueError
+        If n <= k.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.pseudo_inverse(3, 1).round(2)
+    array([[-0.67, -0.33],
+           [ 0.33, -0.33],
+           [ 0.33,  0.67]])
     """
     phi = falling_factorial_basis(n, k)[:, k:]
     # Modulo polynomials, φ_j is also the mirror image of φ_{n+k+1-j}. The one
@@ -50,10 +100,32 @@ def pseudo_inverse(n: int, k: int) -> np.ndarray:
 
 
 def dictionary_matrix(S: AnyActiveSet, mock: bool = True) -> np.ndarray:
-    """Ψ^{-S}, dense, with Ψ^{-S} D f the anti-projection of f.
+    """Return the dictionary Ψ of an active set (Section 2.2).
 
-    It has a column for every row of D, zero on S and on the mock rows. With
-    mock variables it is block diagonal, each block a smaller Δ(k)⁺.
+    For every f, Ψ D f is the anti-projection of f. For trend filtering with
+    mock variables, Ψ is block diagonal (Section 3.1.1).
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    mock : bool, default True
+        Whether to add the mock variables to S.
+
+    Returns
+    -------
+    ndarray of shape (n, m)
+        One column ψⱼ for each row of D. The columns of S and of the mock rows
+        are zero.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.dictionary_matrix(pk.ActiveSet(4, 1, [3], [1])).round(2)
+    array([[-0.5,  0. ,  0. ],
+           [ 0.5,  0. ,  0. ],
+           [ 0. ,  0. , -0.5],
+           [ 0. ,  0. ,  0.5]])
     """
     if isinstance(S, GeneralActiveSet):
         return (S if mock else _without_mock(S)).dictionary.copy()
@@ -70,11 +142,34 @@ def dictionary_matrix(S: AnyActiveSet, mock: bool = True) -> np.ndarray:
 
 
 def projection(S: AnyActiveSet, f: ArrayLike, mock: bool = True) -> np.ndarray:
-    """The least-squares fit to f with knots in S, and in the mock rows too.
+    """Project f on the vectors with no knot outside S (Section 2.2).
 
-    With ``mock=False`` this is the oracle estimator of Section 2.1.
+    With ``mock=False``, and the data for f, this is the oracle estimator of
+    Section 2.1.
 
-    >>> projection(ActiveSet(4, 1, [3], [1]), [0, 2, 5, 7])
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    f : array_like of shape (n,)
+        The vector to project.
+    mock : bool, default True
+        Whether to add the mock variables to S.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        The least-squares fit to f.
+
+    Raises
+    ------
+    ValueError
+        If ``f`` has the wrong length, or k > 6.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.projection(pk.ActiveSet(4, 1, [3], [1]), [0, 2, 5, 7])
     array([1., 1., 6., 6.])
     """
     f = checks.vector(f, "f", S.n)
@@ -92,14 +187,60 @@ def projection(S: AnyActiveSet, f: ArrayLike, mock: bool = True) -> np.ndarray:
 def anti_projection(
     S: AnyActiveSet, f: ArrayLike, mock: bool = True
 ) -> np.ndarray:
-    """f less its ``projection``: the part that the penalty must overrule."""
+    """Return f minus its ``projection`` (Section 2.2).
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    f : array_like of shape (n,)
+        The vector to project.
+    mock : bool, default True
+        Whether to add the mock variables to S.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        The residual of the least-squares fit to f.
+
+    Raises
+    ------
+    ValueError
+        If ``f`` has the wrong length, or k > 6.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.anti_projection(pk.ActiveSet(4, 1, [3], [1]), [0, 2, 5, 7])
+    array([-1.,  1., -1.,  1.])
+    """
     return checks.vector(f, "f", S.n) - projection(S, f, mock)
 
 
 def column_lengths(S: AnyActiveSet) -> np.ndarray:
-    """‖ψ_j^{-S}‖₂ for each row; 0 on S and its mock rows. O(n) for Δ(k).
+    """Return the length ‖ψⱼ‖₂ of each column of the dictionary (Section 3.1).
 
-    >>> column_lengths(ActiveSet(6, 1, [5], [1])) ** 2
+    For trend filtering this takes O(n) operations, for any k.
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The lengths. They are 0 on S and on its mock rows.
+
+    Raises
+    ------
+    ValueError
+        If the lengths overflow float64.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.column_lengths(pk.ActiveSet(6, 1, [5], [1])) ** 2
     array([0.75, 1.  , 0.75, 0.  , 0.5 ])
     """
     if isinstance(S, GeneralActiveSet):
@@ -135,7 +276,7 @@ def _log_squared_lengths(m: int, k: int) -> np.ndarray:
 
 
 def _factors(m: int, k: int) -> Iterator[Any]:
-    """Of the terms in that running sum."""
+    """The factors whose product gives the terms of that running sum."""
     before = np.arange((m + 1) // 2, dtype=float)
     yield (m - 2 * before) / (m + k)
     for r in range(1, k):
@@ -144,13 +285,38 @@ def _factors(m: int, k: int) -> Iterator[Any]:
 
 
 def squared_length_formula(n: Any, k: int, j: Any) -> Any:
-    """‖ψ_j‖₂² for Δ(k)⁺ in closed form, for k = 1..4.
+    """Evaluate the closed form of ‖ψⱼ‖₂², for the pseudo-inverse of Δ(k).
 
-    These are Section 3.1.2, Lemma 3.2, Lemma 3.3 as corrected, and our own
-    formula for k = 4. n and j may be floats, fractions or sympy symbols.
+    The formulas are those of Section 3.1.2 for k = 1, Lemma 3.2 for k = 2, and
+    Lemma 3.3, corrected, for k = 3. The one for k = 4 is our own. Chapter 3
+    lists them. For k = 1::
 
+        (j - 1) (n + 1 - j) / n
+
+    Parameters
+    ----------
+    n : float, Fraction or sympy.Symbol
+        The number of observations.
+    k : {1, 2, 3, 4}
+        The order of the differences.
+    j : float, Fraction, sympy.Symbol or ndarray
+        The label of the column, from k + 1 to n.
+
+    Returns
+    -------
+    float, Fraction, sympy.Expr or ndarray
+        The squared length, in the arithmetic of the arguments.
+
+    Raises
+    ------
+    ValueError
+        If k is not 1, 2, 3 or 4.
+
+    Examples
+    --------
+    >>> import paperkit as pk
     >>> from fractions import Fraction
-    >>> squared_length_formula(Fraction(10), 2, 6)
+    >>> pk.squared_length_formula(Fraction(10), 2, 6)
     Fraction(170, 33)
     """
     if k not in (1, 2, 3, 4):
@@ -174,14 +340,72 @@ def squared_length_formula(n: Any, k: int, j: Any) -> Any:
 
 
 def squared_length_bound(n: int, k: int) -> np.ndarray:
-    """Lemma 3.1: min(j - k, n + 1 - j)^(2k - 1) for j = k+1..n."""
+    """Evaluate the bound of Lemma 3.1 on each ‖ψⱼ‖₂².
+
+    For j = k+1, ..., n, it is::
+
+        min(j - k, n + 1 - j)^(2k - 1)
+
+    Parameters
+    ----------
+    n : int
+        The number of observations.
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+
+    Returns
+    -------
+    ndarray of shape (n - k,)
+        The bounds.
+
+    Raises
+    ------
+    ValueError
+        If n <= k.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.squared_length_bound(7, 2)
+    array([ 1.,  8., 27.,  8.,  1.])
+    """
     n, k = checks.size_and_order(n, k)
     distance = np.arange(1.0, n - k + 1)
     return np.minimum(distance, distance[::-1]) ** (2 * k - 1)
 
 
 def lambda_0(S: AnyActiveSet, u: float) -> float:
-    """λ₀(u) = √((2 log(2 (m - s)) + 2u) / n), the level of the noise."""
+    """Return the noise level λ₀(u) of Section 2.3.
+
+    With m rows in D, of which s are in S::
+
+        λ₀(u) = √((2 log(2 (m - s)) + 2 u) / n)
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    u : float
+        A positive number. The probability that the penalty fails to dominate
+        the noise is at most exp(-u).
+
+    Returns
+    -------
+    float
+        The noise level.
+
+    Raises
+    ------
+    ValueError
+        If ``u`` is not positive, or every row is in S.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
+    >>> round(pk.lambda_0(S, u=3), 4)
+    0.2199
+    """
     u = checks.positive(u, "u")
     if S.s == S.m:
         raise ValueError("lambda_0 needs a row outside S, but s = m")
@@ -189,15 +413,71 @@ def lambda_0(S: AnyActiveSet, u: float) -> float:
 
 
 def lambda_min(S: AnyActiveSet, u: float) -> float:
-    """The threshold of Section 2.3: max_j ‖ψ_j^{-S}‖_n λ₀(u)."""
+    """Return the smallest λ to which Theorem 2.2 applies (Section 2.3).
+
+    It is the maximum of ‖ψⱼ‖ₙ λ₀(u) over the rows outside S. This threshold
+    does not depend on the data. It is neither the counterpart of
+    ``lambda_max``, nor the minimiser of cross-validation.
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    u : float
+        A positive number. The probability that the penalty fails to dominate
+        the noise is at most exp(-u).
+
+    Returns
+    -------
+    float
+        The threshold.
+
+    Raises
+    ------
+    ValueError
+        If ``u`` is not positive, or every row is in S.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
+    >>> round(pk.lambda_min(S, u=3), 4)
+    0.055
+    """
     return float(_noise_levels(S, u).max())
 
 
 def noise_weights(S: AnyActiveSet, lam: float, u: float) -> np.ndarray:
-    """w_j = ‖ψ_j^{-S}‖_n λ₀(u) / lam (Definition 2.1), for each row.
+    """Return the weights wⱼ = ‖ψⱼ‖ₙ λ₀(u) / λ of Definition 2.1.
 
-    >>> S = ActiveSet(6, 1, [5], [1])
-    >>> noise_weights(S, 2 * lambda_min(S, 1), 1).round(2)
+    The weight wⱼ is the fraction of the penalty in row j that is needed to
+    dominate the noise.
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    lam : float
+        The tuning parameter λ.
+    u : float
+        A positive number. The probability that the penalty fails to dominate
+        the noise is at most exp(-u).
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The weights, which lie in [0, 1]. They are 0 on S.
+
+    Raises
+    ------
+    ValueError
+        If ``lam`` is below ``lambda_min(S, u)``.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(6, 1, [5], [1])
+    >>> pk.noise_weights(S, 2 * pk.lambda_min(S, 1), 1).round(2)
     array([0.43, 0.5 , 0.43, 0.  , 0.35])
     """
     levels = _noise_levels(S, u)

@@ -18,6 +18,7 @@ from .sparsity import optimal_interpolation
 
 N = 300
 U = np.log(40)
+THRESHOLD = r"$\lambda_{\min}$"
 
 
 def draw(  # noqa: PLR0913
@@ -39,16 +40,18 @@ def draw(  # noqa: PLR0913
 
     error = np.mean((fit.fitted - f0) ** 2)
     figure, (top, middle, bottom) = panels(
-        f"λ = {10**log_ratio:.3g} × λ_min gives an error of {error:.3f}",
+        f"At {10**log_ratio:.3g} × {THRESHOLD}, the error is {error:.3f}",
         rows=3,
         sharex=True,
         figsize=(7.5, 6.5),
     )
-    fit.plot(top).plot(np.arange(1, N + 1), f0, "k:", label="the mean")
+    fit.plot(top).plot(np.arange(1, N + 1), f0, "k:", label="the signal")
     top.legend()
     plot_dual(fit, middle).set_xlabel("")
     if log_ratio < 0:
-        bottom.set_title("Below λ_min some w exceed 1: there is no envelope")
+        bottom.set_title(
+            f"Below {THRESHOLD}, w exceeds 1: there is no envelope"
+        )
         return figure
     w = noise_weights(S, lam, U)
     best = optimal_interpolation(S, w)
@@ -56,7 +59,7 @@ def draw(  # noqa: PLR0913
     q = interpolating_vector(S) if roomy else None
     plot_envelope(S, w, q, best.q, bottom)
     needed = lambda_1_1(S, U) / lambda_min(S, U)
-    note = f"Theorem 1.1 asks for {needed:.3g} × λ_min"
+    note = f"Theorem 1.1 asks for {needed:.3g} × {THRESHOLD}"
     note = note if roomy else "an interval is too short for the paper's q"
     bottom.set_title(f"Γ² = {best.upper:.3g}; {note}")
     figure.legend(

@@ -1,8 +1,8 @@
 """The companion's bound without logarithms of n, for k >= 3.
 
-Theorem 2.2 holds for any weights w <= 1 that cover the noise in every row. The
-weights here are parabolas about the knots. The chapter "The rate without
-logarithms" has the proofs, which are not peer reviewed.
+Theorem 2.2 holds for any weights w <= 1 that bound the noise in every row. The
+weights here are parabolas about the knots. Chapter 13 has the proofs, which
+language models wrote and checked.
 """
 
 import math
@@ -19,23 +19,47 @@ from .sparsity import effective_sparsity
 
 
 def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
-    """A bound of the order (s + 1) log(s + 2) / n, for comparable intervals.
+    """Evaluate a bound with no logarithm of n, for k >= 3 (chapter 13).
 
-    It is for a mean with the knots and signs of S, and holds with probability
-    ``level`` at its ``.lam``. For any f with those signs, add ‖f - f⁰‖_n² and
-    4 lam ‖(D f)_{-S}‖₁. Here ``dimension + confidence`` is √(quantile / n),
-    with the exact quantile of the χ² variable that they bound in the paper.
+    For intervals of comparable lengths, it has the order (s + 1) log(s + 2) /
+    n. It is for a signal with the knots and signs of S. To compare with any f
+    that has those signs, add ‖f - f⁰‖ₙ² and 4 λ times the ℓ₁ norm of D f
+    outside S. The bound is not the paper's. Language models wrote and checked
+    its proof.
 
-    >>> S = ActiveSet(4002, 3, [1003, 2003, 3003], [1, -1, -1])
-    >>> round(S.n * log_free_bound(S).total)
+    Parameters
+    ----------
+    S : ActiveSet
+        The knots and the signs of their jumps.
+    level : float, default 0.95
+        The probability with which the bound holds.
+
+    Returns
+    -------
+    Bound
+        The bound, which holds at its attribute ``lam``. Here
+        ``dimension + confidence`` is √(c / n), where c is the exact quantile
+        of the χ² variable that these terms bound in the paper.
+
+    Raises
+    ------
+    ValueError
+        If k < 3, ``level`` is not between 0 and 1, or S leaves no row to
+        penalise.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(4002, 3, [1003, 2003, 3003], [1, -1, -1])
+    >>> round(S.n * pk.log_free_bound(S).total)
     93
     """
     require_trend_filter(S)
     if S.k < 3:
         raise ValueError(
-            f"the log-free bound needs k >= 3: for k = {S.k} the noise leaves "
-            "no room for a parabola at a knot, and the effective sparsity "
-            "does grow like log n. Use best_bound"
+            f"the log-free bound needs k >= 3: for k = {S.k} the noise "
+            "exceeds any parabola near a knot, and the effective sparsity "
+            "grows like log n. Use best_bound"
         )
     risk = (1 - checks.probability(level, "level")) / 2
     if S.r_bar == S.n:

@@ -10,12 +10,37 @@ from ._support import checks
 def difference_operator(
     n: int, k: int, x: ArrayLike | None = None
 ) -> sparse.csr_array:
-    """Δ(k), the sparse (n - k) × n matrix of k-th differences.
+    """Return the matrix Δ(k) of k-th differences (Section 1).
 
-    For increasing, uneven ``x`` it is D⁽ᵏ⁾, where D⁽¹⁾ = Δ(1) and
-    D⁽ᵐ⁺¹⁾ = Δ(1) diag(m / (x[i+m] - x[i])) D⁽ᵐ⁾.
+    Row j, for j = k+1, ..., n, computes the k-th difference that ends at fⱼ.
+    For unequally spaced ``x`` the result is D⁽ᵏ⁾, where::
 
-    >>> difference_operator(4, 2).toarray()
+        D⁽¹⁾   = Δ(1)
+        D⁽ᵐ⁺¹⁾ = Δ(1) diag(m / (xᵢ₊ₘ - xᵢ)) D⁽ᵐ⁾
+
+    Parameters
+    ----------
+    n : int
+        The number of observations.
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+    x : array_like of shape (n,), optional
+        Strictly increasing design points. The default is 1, ..., n.
+
+    Returns
+    -------
+    scipy.sparse.csr_array of shape (n - k, n)
+        The difference operator.
+
+    Raises
+    ------
+    ValueError
+        If n <= k, or ``x`` is not strictly increasing.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.difference_operator(4, 2).toarray()
     array([[ 1., -2.,  1.,  0.],
            [ 0.,  1., -2.,  1.]])
     """

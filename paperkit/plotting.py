@@ -32,16 +32,58 @@ _STYLE = {
 
 
 def colour(k: int) -> str:
-    """The colour of order k."""
+    """Return the colour that all figures use for the order k.
+
+    Parameters
+    ----------
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+
+    Returns
+    -------
+    str
+        A colour of Okabe and Ito's colour-blind palette.
+
+    Examples
+    --------
+    >>> from paperkit import plotting
+    >>> plotting.colour(1)
+    '#0072B2'
+    """
     return drawing.colour_of(k)
 
 
 def panels(
     title: str, rows: int = 1, columns: int = 1, **options: Any
 ) -> tuple[Any, Any]:
-    """A page-wide figure in the companion's style, and its axes in a list.
+    """Create a page-wide figure in the style of the book.
 
-    This sets matplotlib's style. ``options`` go to ``plt.subplots``.
+    This changes matplotlib's global style.
+
+    Parameters
+    ----------
+    title : str
+        The title of the figure.
+    rows : int, default 1
+        The number of rows of panels.
+    columns : int, default 1
+        The number of columns of panels.
+    **options
+        Further arguments of ``matplotlib.pyplot.subplots``.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    axes : list of matplotlib.axes.Axes
+        Its panels, row by row.
+
+    Examples
+    --------
+    >>> from paperkit import plotting
+    >>> figure, axes = plotting.panels("Two panels", 1, 2)
+    >>> len(axes)
+    2
     """
     plt.rcParams.update(_STYLE)  # type: ignore[arg-type]
     options.setdefault("figsize", (7.5, 1.2 + 2.1 * rows))
@@ -53,7 +95,28 @@ def panels(
 
 
 def save(figure: Any, stem: str | Path) -> None:
-    """Write stem.png and stem.pdf, with the same bytes on every run."""
+    """Write a figure as PNG and PDF, with the same bytes on every run.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure.
+    stem : str or pathlib.Path
+        The path of both files, without the suffix.
+
+    Raises
+    ------
+    OSError
+        If the folder does not exist, or is not writable.
+
+    Examples
+    --------
+    >>> from paperkit import plotting
+    >>> import tempfile
+    >>> figure, axes = plotting.panels("An empty figure")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     plotting.save(figure, f"{folder}/empty")
+    """
     figure.canvas.draw()
     figure.set_layout_engine("none")  # or each save would shift the layout
     for suffix, omitted in (("png", "Software"), ("pdf", "CreationDate")):
@@ -65,14 +128,47 @@ def save(figure: Any, stem: str | Path) -> None:
 
 
 def show(figure: Any, name: str) -> None:
-    """Show a figure, and save it if PAPERKIT_FIGURES names a folder."""
+    """Show a figure, and save it if PAPERKIT_FIGURES names a folder.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure.
+    name : str
+        The name of the files in that folder, without the suffix.
+
+    Examples
+    --------
+    >>> from paperkit import plotting
+    >>> figure, axes = plotting.panels("An empty figure")
+    >>> plotting.show(figure, "empty")
+    """
     if folder := os.environ.get("PAPERKIT_FIGURES"):
         save(figure, Path(folder) / name)
     plt.show()
 
 
 def table(rows: list[dict[str, Any]], digits: int = 3) -> Any:
-    """A DataFrame of rounded text, indexed by its first column."""
+    """Format rows of results as a table of rounded text.
+
+    Parameters
+    ----------
+    rows : list of dict
+        For each row, a mapping from the names of the columns to the values.
+    digits : int, default 3
+        The number of significant digits of a float.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, indexed by its first column.
+
+    Examples
+    --------
+    >>> from paperkit import plotting
+    >>> plotting.table([{"k": 1, "error": 0.12345}]).loc["1", "error"]
+    '0.123'
+    """
     import pandas as pd
 
     def text(value: Any) -> str:
@@ -86,15 +182,57 @@ def table(rows: list[dict[str, Any]], digits: int = 3) -> Any:
 
 
 def plot_fit(fit: Fit, ax: Any = None, band: Any = False) -> Any:
-    """The data, the fit, and a tick at the bottom for each knot.
+    """Draw the data, a fit and its knots, as ``Fit.plot`` does.
 
-    In a long gap the fit is dotted on grey, and has no say in the axis limits.
+    Parameters
+    ----------
+    fit : Fit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is created.
+    band : bool, float or tuple of ndarray, default False
+        A confidence band to draw. Give True for 95%, another level, or the
+        result of ``Fit.band``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> from paperkit import plotting
+    >>> fit = pk.trend_filter([0, 0, 3, 3], k=1, lam=0.25)
+    >>> plotting.plot_fit(fit).get_title()
+    'k = 1, λ = 0.25, 1 knot'
     """
     return fit.plot(ax, band)
 
 
 def plot_dual(fit: Fit, ax: Any = None) -> Any:
-    """The dual vector over n λ. It touches ±1 at the knots."""
+    """Draw the dual vector divided by n λ, which is ±1 at the knots.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> from paperkit import plotting
+    >>> fit = pk.trend_filter([0, 0, 3, 3], k=1, lam=0.25)
+    >>> plotting.plot_dual(fit).get_xlabel()
+    'row j'
+    """
     ax = drawing.axes(ax)
     rows = fit.k + 1 + np.arange(len(fit.dual))
     ax.axhspan(-1, 1, color="0.93")
@@ -107,7 +245,28 @@ def plot_dual(fit: Fit, ax: Any = None) -> Any:
 
 
 def plot_selection(selection: Selection, ax: Any = None) -> Any:
-    """The estimated error against λ, with the choice marked."""
+    """Draw the estimated error against λ, as ``Selection.plot`` does.
+
+    Parameters
+    ----------
+    selection : Selection
+        The attribute ``selection`` of a fit.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> from paperkit import plotting
+    >>> fit = pk.tune(pk.datasets.nile()[1], 1, lams=[1, 3, 10])
+    >>> plotting.plot_selection(fit.selection).get_title()
+    '5-fold cross-validation'
+    """
     return selection.plot(ax)
 
 
@@ -119,27 +278,71 @@ def plot_envelope(  # noqa: PLR0913
     ax: Any,
     log_ax: Any = None,
 ) -> None:
-    """The paper's q (None if there is none) and the optimal q, in ±(1 - w).
+    """Draw interpolating vectors inside the envelope ±(1 - w) of Lemma 2.4.
 
-    ``log_ax`` gets 1 - abs(q) against w, which shows weights too small to see.
+    Parameters
+    ----------
+    S : ActiveSet
+        The knots and the signs of their jumps.
+    w : array_like of shape (m,)
+        The noise weights.
+    q : ndarray of shape (m,) or None
+        The paper's interpolating vector, if there is one.
+    optimal : ndarray of shape (m,)
+        The interpolating vector of least energy.
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    log_ax : matplotlib.axes.Axes, optional
+        Axes for 1 - abs(q) and w on a logarithmic scale, which shows weights
+        that are too small to see otherwise.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> from paperkit import plotting
+    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
+    >>> w = pk.noise_weights(S, pk.lambda_1_1(S, 3), 3)
+    >>> q, best = pk.interpolating_vector(S), pk.optimal_interpolation(S, w)
+    >>> figure, axes = plotting.panels("The envelope", 2)
+    >>> plotting.plot_envelope(S, w, q, best.q, *axes)
     """
     rows, room = np.arange(S.k + 1, S.n + 1), 1 - np.asarray(w)
-    ax.fill_between(rows, -room, room, color="0.9", label="±(1 − w)")
+    ax.fill_between(rows, -room, room, color="0.9", label="envelope ±(1 − w)")
     if q is not None:
         ax.plot(rows, q, color=colour(S.k), label="the paper's q")
     ax.plot(rows, optimal, "k--", linewidth=1, label="the optimal q")
     ax.plot(S.knots, S.signs, "ko")
-    ax.set_xlabel("row j")
+    ax.set(xlabel="row j", ylabel="q")
     if log_ax is not None:
-        w = np.asarray(w)
-        log_ax.loglog(w[w > 0], 1 - abs(q[w > 0]), ".", color=colour(S.k))
-        ends = [w[w > 0].min(), 1]
-        log_ax.fill_between(ends, ends, 1, color="0.9", zorder=0)
-        log_ax.set(xlabel="w", ylabel="1 − |q|", title="1 − |q| stays above w")
+        weights = np.where(np.asarray(w) > 0, w, np.nan)
+        gap = np.where(abs(q) < 1, 1 - abs(q), np.nan)
+        log_ax.semilogy(rows, gap, color=colour(S.k), label="1 − |q|")
+        log_ax.semilogy(rows, weights, ":", color="0.3", label="weights w")
+        log_ax.set(xlabel="row j", ylabel="1 − |q| and w")
 
 
 def plot_errors(x: ArrayLike, errors: "Errors", ax: Any, **style: Any) -> None:
-    """Mean errors with two standard errors, on logarithmic axes."""
+    """Draw mean errors with bars of two standard errors, on log-log axes.
+
+    Parameters
+    ----------
+    x : array_like of shape (settings,)
+        The position of each setting on the horizontal axis.
+    errors : Errors
+        The result of ``simulate``.
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    **style
+        Further arguments of ``Axes.errorbar``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from paperkit import plotting, simulation
+    >>> errors = simulation.Errors(np.array([[1.0, 1.2], [0.1, 0.2]]))
+    >>> figure, (ax,) = plotting.panels("The error against n")
+    >>> plotting.plot_errors([10, 100], errors, ax)
+    """
     style.setdefault("fmt", "o")
     ax.errorbar(x, errors.mean, 2 * errors.standard_error, **style)
     ax.set(xscale="log", yscale="log")
@@ -148,7 +351,29 @@ def plot_errors(x: ArrayLike, errors: "Errors", ax: Any, **style: Any) -> None:
 def plot_theory(
     x: ArrayLike, rate: ArrayLike, errors: "Errors", ax: Any, label: str
 ) -> None:
-    """A rate, with its free constant fitted to the errors."""
+    """Draw a theoretical rate, with its constant fitted to the errors.
+
+    Parameters
+    ----------
+    x : array_like of shape (settings,)
+        The position of each setting on the horizontal axis.
+    rate : array_like of shape (settings,)
+        The rate in each setting, up to a constant factor.
+    errors : Errors
+        The result of ``simulate``.
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    label : str
+        The entry in the legend.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from paperkit import plotting, simulation
+    >>> errors = simulation.Errors(np.array([[1.0, 1.2], [0.1, 0.2]]))
+    >>> figure, (ax,) = plotting.panels("The error against n")
+    >>> plotting.plot_theory([10, 100], [0.1, 0.01], errors, ax, "1 / n")
+    """
     rate = np.asarray(rate, float)
     constant = np.exp(np.mean(np.log(errors.mean / rate)))
     ax.plot(x, constant * rate, color="0.3", linewidth=1, label=label)

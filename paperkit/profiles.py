@@ -30,21 +30,31 @@ SCHEMES = ("paper", "general", "noiseless")
 
 @dataclass(frozen=True, repr=False)
 class Profile:
-    """q on [0, 1], falling from 1 to -1, and odd about ½. Call it on x.
+    """The function Q on [0, 1] that the interpolating vector samples.
+
+    It decreases from 1 to -1, and Q(1 - x) = -Q(x) (Section 3.3.1). Call the
+    object to evaluate Q.
 
     Attributes
     ----------
     k : int
-        The order.
+        The order of the differences.
     N : int
-        The number of parts of [0, 1].
+        The number of equal parts of [0, 1].
     power : Fraction
-        The first piece is 1 - a0 t^power, with t = N x.
+        The exponent of the first piece, 1 - a0 t^power, where t = N x.
     a0 : Fraction
-        The paper's ā₀.
-    pieces : tuple of tuples of Fraction
-        pieces[l - 1] holds the coefficients in t - l on [l, l + 1], for
-        l = 1..N/2 - 1, the constant first.
+        The paper's coefficient ā₀.
+    pieces : tuple of tuple of Fraction
+        The polynomial pieces of the left half. For l = 1, ..., N/2 - 1,
+        ``pieces[l - 1]`` holds the coefficients of the powers of t - l on l <=
+        t <= l + 1, with the constant first.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.profile(3)
+    Profile(k=3, N=4, a0=4/19)
     """
 
     k: int
@@ -55,17 +65,17 @@ class Profile:
 
     @property
     def c(self) -> Fraction:
-        """c_k = 2 / ā₀, the factor on λ that makes room for the profile."""
+        """The constant cₖ = 2 / ā₀ in the threshold of Theorem 1.1."""
         if self.power == self.k:
             raise ValueError("a noiseless profile has no constant c_k")
         return 2 / self.a0
 
     @property
     def C(self) -> float:
-        """The companion's proved C_k: 4 π² A², or π² A² for k = 1.
+        """The constant Cₖ of Theorem 1.1, as chapter 8 proves it.
 
-        A bounds √(x (1 - x)) times the k-th derivative, of the profile and of
-        the dip between equal signs.
+        It is 4 π² A², or π² A² for k = 1. Here A bounds √(x (1 - x)) times the
+        k-th derivative of the profile, and of the dip between equal signs.
         """
         k, N = self.k, self.N
         odd = prod(range(1, 2 * k, 2))  # 2^k times the cusp's factor ρ_k
@@ -75,6 +85,29 @@ class Profile:
         return (pi * A * min(k, 2)) ** 2
 
     def __call__(self, x: ArrayLike) -> np.ndarray:
+        """Evaluate the profile.
+
+        Parameters
+        ----------
+        x : array_like
+            Points in [0, 1], of any shape.
+
+        Returns
+        -------
+        ndarray
+            The values Q(x), in the shape of x.
+
+        Raises
+        ------
+        ValueError
+            If a point is outside [0, 1].
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> pk.profile(1)([0, 0.125, 0.5, 1])
+        array([ 1. ,  0.5,  0. , -1. ])
+        """
         points = checks.vector(np.ravel(x), "x")
         if ((points < 0) | (points > 1)).any():
             raise ValueError("x must lie in [0, 1]")
@@ -104,10 +137,22 @@ class Profile:
         return values
 
     def slope_bernstein(self) -> list[Polynomial]:
-        """The Bernstein coefficients of dq/dt on each polynomial piece.
+        """Return the Bernstein coefficients of dQ/dt on each piece.
 
-        A polynomial lies between its least and greatest such coefficient. If
-        all are negative and ā₀ > 0, the profile is strictly decreasing.
+        A polynomial lies between its smallest and largest Bernstein
+        coefficient. So if all are negative and ā₀ > 0, the profile is strictly
+        decreasing (Remark 1.4).
+
+        Returns
+        -------
+        list of tuple of Fraction
+            For each polynomial piece of the left half, its k coefficients.
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> pk.profile(2, "general").slope_bernstein()
+        [(Fraction(-3, 5), Fraction(-3, 5))]
         """
         degree = self.k - 1
         return [
@@ -129,16 +174,37 @@ class Profile:
 
 
 def profile(k: int, scheme: str = "paper") -> Profile:
-    """The profile for any k, from the matching system of Section 3.3.1.
+    """Solve exactly for the profile of order k (Sections 3.3.1 to 3.3.5).
 
-    ``"paper"`` is what Theorem 1.1 uses: q_alt for k = 2, and else the
-    ``"general"`` scheme. ``"noiseless"`` starts with the power k in place of
-    k - ½, which makes it a piecewise polynomial.
+    Divide [0, 1] into N equal parts. The profile is 1 - ā₀ (N x)^(k - ½) on
+    the first, a polynomial of degree k on each inner part, and antisymmetric
+    about ½. Its first k - 1 derivatives are continuous.
 
-    >>> [str(profile(k).c) for k in (1, 2, 3, 4)]
+    Parameters
+    ----------
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+    scheme : {"paper", "general", "noiseless"}, default "paper"
+        The construction. The scheme "general" is that of Section 3.3.1, and
+        "paper" differs from it only for k = 2, where it takes the simpler
+        profile of Section 3.3.3. The scheme "noiseless" has the power k in
+        place of k - ½, and is constant between equal signs.
+
+    Returns
+    -------
+    Profile
+        The profile, with rational coefficients.
+
+    Raises
+    ------
+    ValueError
+        If k < 1, or the scheme is unknown.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> [str(pk.profile(k).c) for k in (1, 2, 3, 4)]
     ['2', '2', '19/2', '341/6']
-    >>> profile(1)([0, 0.125, 0.5, 1])
-    array([ 1. ,  0.5,  0. , -1. ])
     """
     k = checks.whole_number(k, "k", 1)
     if scheme not in SCHEMES:
@@ -194,12 +260,33 @@ def _solve_exactly(
 
 
 def power_energy(k: int, d: int) -> float:
-    """The sum in Lemma 3.6: Σ (Δ(k) j^(k - ½))² over j = k..d.
+    """Compute the sum that Lemma 3.6 bounds by a multiple of 1 + log d.
 
-    Computed in decimals, since the differences cancel in float64.
+    It is the sum of (Δ(k) j^(k - ½))² over j = k, ..., d. The differences
+    cancel in float64, so they are taken in extended precision.
 
-    >>> round(power_energy(4, 100_000))
-    480
+    Parameters
+    ----------
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+    d : int
+        The last index, at least 2 k.
+
+    Returns
+    -------
+    float
+        The sum.
+
+    Raises
+    ------
+    ValueError
+        If d < 2 k.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> round(pk.power_energy(4, 1000))
+    282
     """
     k = checks.whole_number(k, "k", 1)
     d = checks.whole_number(d, "d", 2 * k)
@@ -209,9 +296,31 @@ def power_energy(k: int, d: int) -> float:
 
 
 def discrete_matching(d: int) -> tuple[float, float, float]:
-    """ā₀, ā₁ and ā₃ of Lemma 3.7, for k = 3 and an interval of length 4 d.
+    """Return the coefficients of Lemma 3.7, the discrete profile for k = 3.
 
-    >>> [round(38 * a, 3) for a in discrete_matching(10**6)]
+    They solve, at t = 1, 1 + 1/d and 1 + 2/d::
+
+        1 - ā₀ t^(5/2) = ā₁ (2 - t) - ā₃ (2 - t)³
+
+    Parameters
+    ----------
+    d : int
+        A quarter of the length of the interval, at least 2.
+
+    Returns
+    -------
+    tuple of float
+        The coefficients ā₀, ā₁ and ā₃.
+
+    Raises
+    ------
+    ValueError
+        If d < 2.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> [round(38 * a, 3) for a in pk.discrete_matching(10**6)]
     [8.0, 35.0, 5.0]
     """
     d = checks.whole_number(d, "d", 2)

@@ -22,9 +22,31 @@ Setting = tuple[np.ndarray, Estimator]
 
 
 def equispaced(n: int, k: int, signs: ArrayLike) -> ActiveSet:
-    """The active set with these signs and intervals as equal as can be.
+    """Return an active set whose intervals are as equal as possible.
 
-    >>> equispaced(401, 2, [1, -1, -1]).n_i
+    Parameters
+    ----------
+    n : int
+        The number of observations.
+    k : int
+        The order of the differences. The pieces have degree k - 1.
+    signs : array_like of shape (s,)
+        The sign of the jump at each knot, +1 or -1.
+
+    Returns
+    -------
+    ActiveSet
+        The s knots and their signs.
+
+    Raises
+    ------
+    ValueError
+        If there are more knots than rows.
+
+    Examples
+    --------
+    >>> from paperkit import simulation
+    >>> simulation.equispaced(401, 2, [1, -1, -1]).n_i
     array([100, 100, 100, 100])
     """
     knots = np.rint(np.linspace(k, n + 1, np.size(signs) + 2)[1:-1])
@@ -32,11 +54,33 @@ def equispaced(n: int, k: int, signs: ArrayLike) -> ActiveSet:
 
 
 def spline_signal(S: ActiveSet, size: float) -> np.ndarray:
-    """A mean with the knots and signs of S, and standard deviation ``size``.
+    """Return a signal with the knots and signs of S.
 
-    Its jumps are equally large, and it is orthogonal to the polynomials.
+    Its jumps are equal in absolute value, and it is orthogonal to the
+    polynomials of degree below k.
 
-    >>> spline_signal(ActiveSet(4, 1, [3], [-1]), size=2)
+    Parameters
+    ----------
+    S : ActiveSet
+        The knots and the signs of their jumps.
+    size : float
+        The standard deviation of the signal's n values.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        The signal. It is zero if S is empty.
+
+    Raises
+    ------
+    ValueError
+        If ``size`` is negative.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> from paperkit import simulation
+    >>> simulation.spline_signal(pk.ActiveSet(4, 1, [3], [-1]), size=2)
     array([ 2.,  2., -2., -2.])
     """
     size = checks.non_negative(size, "size")
@@ -49,7 +93,27 @@ def spline_signal(S: ActiveSet, size: float) -> np.ndarray:
 
 
 def filter_at(k: int, lam: float) -> Estimator:
-    """The trend filter as a function of y alone."""
+    """Return the trend filter at a fixed λ, as a function of y alone.
+
+    Parameters
+    ----------
+    k : int
+        The order of the differences, from 1 to 6. The pieces have degree k -
+        1.
+    lam : float
+        The tuning parameter λ.
+
+    Returns
+    -------
+    callable
+        A function from y to the fitted values, as ``simulate`` takes it.
+
+    Examples
+    --------
+    >>> from paperkit import simulation
+    >>> simulation.filter_at(1, 0.25)([0, 0, 0, 3, 3, 3])
+    array([0.5, 0.5, 0.5, 2.5, 2.5, 2.5])
+    """
     return functools.partial(_fitted, k, lam)
 
 
@@ -59,7 +123,21 @@ def _fitted(k: int, lam: float, y: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Slope:
-    """The exponent of a power law, with its Monte Carlo standard error."""
+    """The estimated exponent of a power law.
+
+    Parameters
+    ----------
+    value : float
+        The estimate.
+    standard_error : float
+        Its Monte Carlo standard error.
+
+    Examples
+    --------
+    >>> from paperkit import simulation
+    >>> print(simulation.Slope(-0.98, 0.01))
+    -0.98 (-1.00 to -0.96)
+    """
 
     value: float
     standard_error: float
@@ -71,7 +149,26 @@ class Slope:
         return self.value - margin, self.value + margin
 
     def agrees_with(self, low: float, high: float | None = None) -> bool:
-        """Whether it is within 3 standard errors of low, or of low..high."""
+        """Test whether the slope is within three standard errors of a range.
+
+        Parameters
+        ----------
+        low : float
+            The lower end of the range, which may be -inf.
+        high : float, optional
+            The upper end, which may be inf. By default it equals ``low``.
+
+        Returns
+        -------
+        bool
+            True if the simulation does not contradict the range.
+
+        Examples
+        --------
+        >>> from paperkit import simulation
+        >>> simulation.Slope(-0.98, 0.01).agrees_with(-1)
+        True
+        """
         margin, high = 3 * self.standard_error, low if high is None else high
         return low - margin <= self.value <= high + margin
 
@@ -82,7 +179,20 @@ class Slope:
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """values[setting, replicate] is ‖f̂ - f⁰‖_n²."""
+    """Simulated prediction errors ‖f̂ - f⁰‖ₙ².
+
+    Parameters
+    ----------
+    values : ndarray of shape (settings, replicates)
+        The error in each setting and replicate.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from paperkit import simulation
+    >>> simulation.Errors(np.array([[1.0, 3.0], [2.0, 6.0]])).mean
+    array([2., 4.])
+    """
 
     values: np.ndarray
 
@@ -97,7 +207,33 @@ class Errors:
         return self.values.std(axis=1, ddof=1) / np.sqrt(self.values.shape[1])
 
     def slope(self, x: ArrayLike, divide_by: ArrayLike = 1) -> Slope:
-        """The least-squares slope of log(mean / divide_by) against log x."""
+        """Regress log(mean / divide_by) on log x, to estimate a rate.
+
+        Parameters
+        ----------
+        x : array_like of shape (settings,)
+            A positive number for each setting, such as n.
+        divide_by : float or array_like of shape (settings,), default 1
+            A factor to remove first, such as a logarithm.
+
+        Returns
+        -------
+        Slope
+            The least-squares slope, with a standard error by the delta method.
+
+        Raises
+        ------
+        ValueError
+            If x is not positive, or is constant.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from paperkit import simulation
+        >>> errors = simulation.Errors(np.array([[1, 1], [0.1, 0.1]]))
+        >>> round(errors.slope([10, 100]).value, 6)
+        -1.0
+        """
         x = checks.vector(x, "x", len(self.values))
         if x.min() <= 0 or x.min() == x.max():
             raise ValueError("x must be positive, and not all the same")
@@ -115,16 +251,43 @@ def simulate(
     workers: int = -1,
     scheduler: str = "",
 ) -> Errors:
-    """Add N(0, 1) noise to each mean, estimate it, and record the error.
+    """Simulate the prediction error of estimators under N(0, 1) noise.
 
-    Each setting is a pair: the mean f⁰, and a function from y to f̂. The noise
-    depends only on the seed and on the places of the setting and replicate, so
-    the result is the same for any number of workers. They are threads, unless
-    ``scheduler`` is the address of a Dask cluster, or a surrounding
-    ``joblib.parallel_config`` says otherwise. Each estimate runs serially.
+    The noise depends only on the seed and on the indices of the setting and
+    the replicate. So the result is the same for any number of workers.
 
-    >>> errors = simulate([(np.zeros(1000), lambda y: y)], replicates=20)
-    >>> errors.mean.round(1)
+    Parameters
+    ----------
+    settings : sequence of (array_like, callable)
+        Pairs of a signal f⁰ of shape (n,), and a function from y to f̂.
+    replicates : int
+        The number of noise vectors for each setting, at least 2.
+    seed : int, default 0
+        The seed of the noise.
+    workers : int, default -1
+        The number of workers, where -1 means all cores. They are threads,
+        unless a surrounding ``joblib.parallel_config`` names another backend.
+        Each single estimate runs serially.
+    scheduler : str, optional
+        The address of a Dask cluster to use.
+
+    Returns
+    -------
+    Errors
+        The error ‖f̂ - f⁰‖ₙ² in each setting and replicate.
+
+    Raises
+    ------
+    ValueError
+        If there are fewer than 2 replicates, or an estimate is not a finite
+        vector of length n.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from paperkit import simulation
+    >>> setting = np.zeros(1000), lambda y: y
+    >>> simulation.simulate([setting], replicates=20).mean.round(1)
     array([1.])
     """
     replicates = checks.whole_number(replicates, "replicates", 2)
@@ -152,7 +315,10 @@ def simulate(
 def finding(
     claim: str, holds: ArrayLike, measured: object, claimed: object
 ) -> None:
-    """Print the verdict on a statistical finding, and go on either way.
+    """Print the verdict on a statistical finding, and continue either way.
+
+    A verdict that starts with "NOT SUPPORTED" fails ``make figures``,
+    ``make notebooks`` and ``make validate``, but not ``make rerun``.
 
     Parameters
     ----------
@@ -160,15 +326,18 @@ def finding(
         The finding in words.
     holds : bool or array_like of bool
         Whether the simulation supports it. All entries must be true.
-    measured, claimed : object
-        Text, numbers, or sequences of them. Numbers show three digits.
+    measured : object
+        What was measured. It is a text, a number, or a sequence of them.
+    claimed : object
+        What is claimed, in the same form.
 
     Examples
     --------
-    >>> finding("the event is frequent", 0.97 >= 0.95, 0.97, "at least 0.95")
-    Supported: the event is frequent.
+    >>> from paperkit import simulation
+    >>> simulation.finding("it is frequent", 0.97 > 0.9, 0.97, "above 0.9")
+    Supported: it is frequent.
       measured: 0.97
-      claimed:  at least 0.95
+      claimed:  above 0.9
     """
     supported = np.size(holds) > 0 and np.all(holds)
     print(f"{'Supported' if supported else 'NOT SUPPORTED'}: {claim}.")

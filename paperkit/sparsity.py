@@ -1,4 +1,4 @@
-"""The exact effective sparsity (Definition 2.1), and its two witnesses.
+"""The effective sparsity (Definition 2.1), and the vectors that attain it.
 
 By the minimax theorem, Lemma 2.4 is an equality:
 
@@ -28,18 +28,26 @@ MAX_SIGNS = 12
 
 @dataclass(frozen=True, eq=False)
 class Interpolation:
-    """Both sides of Lemma 2.4, meeting at Γ².
+    """The two vectors that attain the effective sparsity Γ² (Lemma 2.4).
 
     Attributes
     ----------
-    q : ndarray
+    q : ndarray of shape (m,)
         The interpolating vector of least energy.
-    f : ndarray
-        The maximiser in Definition 2.1, with ‖f‖_n = 1; zero if Γ is.
+    f : ndarray of shape (n,)
+        The maximiser in Definition 2.1, with ‖f‖ₙ = 1. It is zero if Γ is.
     upper : float
-        n ‖D'q‖², which is at least Γ².
+        The energy n ‖D'q‖², which is at least Γ².
     lower : float
-        The square of Definition 2.1's objective at f, which is at most Γ².
+        The squared objective of Definition 2.1 at f, which is at most Γ².
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
+    >>> best = pk.optimal_interpolation(S)
+    >>> round(best.lower, 6), round(best.upper, 6)
+    (24.0, 24.0)
     """
 
     q: np.ndarray
@@ -49,13 +57,37 @@ class Interpolation:
 
 
 def effective_sparsity(S: AnyActiveSet, w: ArrayLike | None = None) -> float:
-    """Γ²(q_S, w): the squared maximum, over ‖f‖_n <= 1, of
+    """Compute the effective sparsity Γ² (Definition 2.1).
 
-        q_S'(D f)_S - ‖(1 - w) (D f)_{-S}‖₁.
+    With qⱼ the signs of S, Γ is the maximum over ‖f‖ₙ <= 1 of::
 
-    Without w it is the noiseless one.
+        Σ(j in S) qⱼ (D f)ⱼ - Σ(j not in S) (1 - wⱼ) abs(D f)ⱼ
 
-    >>> round(effective_sparsity(ActiveSet(160, 1, [41, 81], [1, -1])), 9)
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    w : array_like of shape (m,), optional
+        The noise weights, in [0, 1], as from ``noise_weights``. The default is
+        0, the noiseless case.
+
+    Returns
+    -------
+    float
+        The effective sparsity, with a relative error of at most 1e-6.
+
+    Raises
+    ------
+    ValueError
+        If a weight is outside [0, 1].
+    SolverError
+        If that accuracy is not reached.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(160, 1, [41, 81], [1, -1])
+    >>> round(pk.effective_sparsity(S), 9)
     22.0
     """
     return optimal_interpolation(S, w).upper
@@ -64,9 +96,36 @@ def effective_sparsity(S: AnyActiveSet, w: ArrayLike | None = None) -> float:
 def optimal_interpolation(
     S: AnyActiveSet, w: ArrayLike | None = None
 ) -> Interpolation:
-    """The q and the f that attain Γ², and so prove each other optimal.
+    """Find the interpolating vector of least energy (Lemma 2.4).
 
-    Raises ``SolverError`` unless their values agree to 1e-6.
+    It minimises n ‖D'q‖² over the q that have the signs of S at the knots, and
+    abs(qⱼ) <= 1 - wⱼ elsewhere. The minimum is the effective sparsity.
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps.
+    w : array_like of shape (m,), optional
+        The noise weights, in [0, 1], as from ``noise_weights``. The default is
+        0, the noiseless case.
+
+    Returns
+    -------
+    Interpolation
+        That q, the maximiser f in Definition 2.1, and their two values.
+
+    Raises
+    ------
+    ValueError
+        If a weight is outside [0, 1].
+    SolverError
+        If the two values differ by more than 1e-6 of their size.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.optimal_interpolation(pk.ActiveSet(8, 1, [5], [1])).q
+    array([0.25, 0.5 , 0.75, 1.  , 0.75, 0.5 , 0.25])
     """
     w = checked_weights(S, w)
     w[S.positions] = 0
@@ -79,7 +138,7 @@ def optimal_interpolation(
     norm = math.sqrt(np.mean(f**2))
     if norm == 0:
         return Interpolation(q, f, 0.0, 0.0)
-    upper, lower = (S.n * norm) ** 2, (max(gain, 0) / norm) ** 2
+    upper, lower = (S.n * norm) ** 2, float(max(gain, 0) / norm) ** 2
     if not abs(upper - lower) <= MAX_GAP * upper:
         raise SolverError(
             f"the effective sparsity is only known to lie between {lower:.7g} "
@@ -132,9 +191,35 @@ def _through_cvxpy(
 def compatibility_constant(
     S: AnyActiveSet, w: ArrayLike | None = None
 ) -> float:
-    """κ²(S, w) of Remark 2.2: r_S over the largest Γ² of any signs.
+    """Compute the compatibility constant κ² (Remark 2.2).
 
-    It tries 2^(s-1) sign patterns, so s is at most 12.
+    It is ``S.r_S`` divided by the maximum of the effective sparsity over all
+    signs. The function tries all 2^(s - 1) sign patterns.
+
+    Parameters
+    ----------
+    S : ActiveSet or GeneralActiveSet
+        The knots, at most 12. Their signs are ignored.
+    w : array_like of shape (m,), optional
+        The noise weights, in [0, 1], as from ``noise_weights``. The default is
+        0, the noiseless case.
+
+    Returns
+    -------
+    float
+        The constant κ².
+
+    Raises
+    ------
+    ValueError
+        If S has no knot or more than 12, or a weight is outside [0, 1].
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
+    >>> round(pk.compatibility_constant(S), 6)
+    0.1
     """
     if not 1 <= S.s <= MAX_SIGNS:
         raise ValueError(f"S must have 1 to {MAX_SIGNS} rows, not s = {S.s}")

@@ -1,4 +1,4 @@
-"""The largest error over all means with given knots and signs, exactly."""
+"""The largest error over all signals with given knots and signs, exactly."""
 
 import numpy as np
 
@@ -11,15 +11,42 @@ from .solver import Knots, Solver
 def worst_case_error(
     S: ActiveSet, lam: float, draws: int = 200, seed: int = 0
 ) -> np.ndarray:
-    """For each draw of ε, the largest ‖f̂ - f⁰‖_n² of a mean with this S.
+    """Simulate the largest prediction error for given knots and signs.
 
-    That is min ‖ε - n lam D'q‖_n² over the interpolating vectors with
-    abs(q) <= 1, and large jumps attain it (Oymak and Hassibi, 2016). It needs
-    no threshold on lam. The noise is that of ``simulate``'s first setting.
+    For a noise vector ε, the largest error over all sizes of the jumps is::
 
-    >>> S = ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> worst_case_error(S, 0.02).mean().round(2)
-    np.float64(0.05)
+        W² = min ‖ε - n λ D'q‖ₙ²
+
+    where q runs over the interpolating vectors with abs(q) <= 1 (Oymak and
+    Hassibi, 2016; see chapter 9). This holds at any λ.
+
+    Parameters
+    ----------
+    S : ActiveSet
+        The knots and the signs of their jumps.
+    lam : float
+        The tuning parameter λ.
+    draws : int, default 200
+        The number of standard normal noise vectors.
+    seed : int, default 0
+        The seed. The noise is that of the first setting in ``simulate``.
+
+    Returns
+    -------
+    ndarray of shape (draws,)
+        W² for each draw. Their mean estimates the worst-case risk.
+
+    Raises
+    ------
+    ValueError
+        If ``lam`` is negative or infinite, or k > 6.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
+    >>> print(pk.worst_case_error(S, 0.02).mean().round(2))
+    0.05
     """
     require_trend_filter(S)
     k, lam = checks.solver_order(S.k), checks.non_negative(lam, "lam")

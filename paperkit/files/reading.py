@@ -45,10 +45,49 @@ def read_series(  # noqa: PLR0913
 ) -> Observations:
     """Read one series from a text file, as people and spreadsheets save it.
 
-    The options are those of ``make fit``, and empty means "work it out".
-    ``x``, ``y`` and ``weights`` name columns. The result has those three as
-    arrays, ``x_name``, ``y_name``, and ``notes`` on what was skipped. A file
-    that reads two ways raises a ``ValueError`` that names the option to give.
+    The options are those of ``make fit``. An empty option is inferred from the
+    file, if the file can be read in only one way.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        A CSV or other delimited file, of at most 20 MB and 200,000 rows.
+    x : str, optional
+        The column of x, by name or by number from 1. With "none", x counts the
+        rows.
+    y : str, optional
+        The column of y, by name or by number from 1.
+    dates : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    separator : {",", ";", "tab", "space", "none"}, optional
+        What separates the columns.
+    encoding : str, optional
+        The encoding of the text, such as "cp1251".
+    weights : str, optional
+        The column of weights. By default there are none.
+
+    Returns
+    -------
+    Observations
+        An object with the arrays ``x``, ``y`` and ``weights`` (or None), each
+        of shape (n,). It also has ``x_name``, ``y_name``, and ``notes`` on
+        what was skipped. Missing values are NaN or NaT.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read, or can be read in two ways. The message
+        names the cell, or the option to give.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> from importlib.resources import files
+    >>> series = pk.read_series(files("paperkit") / "data/nile.csv")
+    >>> series.x_name, series.y[:3]
+    ('year', array([1120., 1160.,  963.]))
     """
     _check_options(dates, decimal)
     table, separator = split_cells(read_text(Path(path), encoding), separator)

@@ -28,9 +28,17 @@ LISTED = 10  # breaks in the printed form
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Breaks:
-    """The best spline on a few knots, so that nothing is shrunk.
+    """Estimated change points, and the unpenalised fit between them.
 
-    That is the paper's oracle, at an estimated active set.
+    ``find_breaks`` returns it. Under least squares, the fit is the oracle
+    estimator of Section 2.1, at an estimated active set.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> years, flow = pk.datasets.nile()
+    >>> pk.find_breaks(flow, k=1, x=years).locations
+    array([1898.5])
     """
 
     _fit: Fit
@@ -38,7 +46,7 @@ class Breaks:
 
     @property
     def locations(self) -> np.ndarray:
-        """The breaks in order, on x as ``Fit.knot_locations`` are."""
+        """The change points in increasing order, on the axis of x."""
         return self._fit.knot_locations
 
     @property
@@ -48,7 +56,7 @@ class Breaks:
 
     @property
     def active_set(self) -> ActiveSet:
-        """The knots and signs, for the paper's theory (even grid only)."""
+        """The change points as an ``ActiveSet``, for equally spaced data."""
         return self._fit.active_set
 
     @property
@@ -78,11 +86,53 @@ class Breaks:
         return pd.DataFrame(table | {"slope": slopes})
 
     def predict(self, x_new: ArrayLike, derivative: int = 0) -> np.ndarray:
-        """As ``Fit.predict``."""
+        """Evaluate the fitted mean at new points, as ``Fit.predict`` does.
+
+        Parameters
+        ----------
+        x_new : array_like
+            Points of the same kind as x, of any shape.
+        derivative : {0, 1}, default 0
+            With 1, give the rate of change of the mean, per unit of x or per
+            day.
+
+        Returns
+        -------
+        ndarray
+            The values, in the shape of ``x_new``.
+
+        Raises
+        ------
+        ValueError
+            If a point is not finite, or ``derivative`` is not 0 or 1.
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> pk.find_breaks([1, 1, 1, 5, 5, 5], k=1, count=1).predict([2, 5])
+        array([1., 5.])
+        """
         return self._fit.predict(x_new, derivative)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the data, the pieces and the breaks. Returns the axes."""
+        """Draw the data, the fitted pieces and the change points.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is created.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> pk.find_breaks([1, 1, 1, 5, 5, 5], 1, 1).plot().get_title()
+        'k = 1, 1 break'
+        """
         fit = self._fit
         ax = fit.plot(ax)
         for place in fit._series.axis.drawn(fit._spline.knot_places):
@@ -132,17 +182,54 @@ def find_breaks(  # noqa: PLR0913
     *,
     loss: str = "gaussian",
 ) -> Breaks:
-    """The few places where the level (k = 1) or the slope (k = 2) changes.
+    """Estimate the change points of the level (k = 1) or the slope (k = 2).
 
-    With ``count`` there are exactly that many. Without, the data decide on at
-    most 50, and may say none. The other arguments are those of
-    ``trend_filter``. So the pieces are polynomials in the log of a rate, or
-    in the log odds of a proportion. The search is local, so the places need
-    not be the best of all.
+    The knots of a trend filter serve as candidates. A local search moves and
+    removes them, so the result need not be the global optimum. The pieces are
+    then fitted with no penalty.
 
-    >>> from paperkit.datasets import nile
-    >>> years, flow = nile()
-    >>> find_breaks(flow, k=1, x=years)
+    Parameters
+    ----------
+    y : array_like of shape (n,)
+        The observations.
+    k : int
+        The order of the differences, from 1 to 6. The pieces have degree k -
+        1.
+    count : int, optional
+        The number of change points. By default it is chosen by BIC, with a
+        penalty of 3 log n for each, and lies between 0 and 50.
+    x : array_like of shape (n,), optional
+        The design points, in any order. They are numbers, or times, which
+        count in days. Tied points share one fitted value. The default is 1,
+        ..., n.
+    weights : array_like of shape (n,), optional
+        Non-negative weights w, by default 1. A zero weight drops its
+        observation, which then does not count in n.
+    nan_policy : {"raise", "omit"}, default "raise"
+        Whether a missing value in y is an error, or is dropped.
+    loss : {"gaussian", "poisson", "logistic", "huber"}, default "gaussian"
+        The loss. The others replace the square by twice exp(f) - y f, log(1 +
+        exp(f)) - y f, or Huber's loss. For "poisson" and "logistic", the
+        weights serve as exposures or numbers of trials.
+
+    Returns
+    -------
+    Breaks
+        The change points, the segments and the fitted values.
+
+    Raises
+    ------
+    ValueError
+        If the data are invalid, or ``count`` exceeds the number of distinct x
+        minus k.
+    SolverError
+        If the fit of the pieces does not converge.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> years, flow = pk.datasets.nile()
+    >>> pk.find_breaks(flow, k=1, x=years)
     1 break: k = 1, n = 100
       at 1898.5 the level changes by -247.8
     """

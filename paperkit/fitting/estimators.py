@@ -32,39 +32,61 @@ def trend_filter(  # noqa: PLR0913
     loss: str = "gaussian",
     delta: float | None = None,
 ) -> Fit:
-    """Minimise Σ w (y - f)² / n + 2 lam ‖D f‖₁, exactly.
+    """Fit the trend filter of order k (Section 1).
+
+    It minimises, over f::
+
+        Σ wᵢ (yᵢ - fᵢ)² / n + 2 λ ‖D f‖₁
+
+    where D takes k-th differences. For k = 1 this is the fused lasso. The
+    solution is exact up to rounding, and is checked against the KKT
+    conditions.
 
     Parameters
     ----------
-    y : array of shape (n,)
+    y : array_like of shape (n,)
         The observations.
     k : int
-        The order of the differences, 1 to 6. The pieces have degree k - 1.
+        The order of the differences, from 1 to 6. The pieces have degree k -
+        1.
     lam : float, optional
-        The tuning parameter. By default ``tune(y, k, "auto")`` picks it.
-    x : array of shape (n,), optional
-        Where the observations lie: numbers, or times counted in days, in any
-        order. Ties share one fitted value. The default is 1..n, and D = Δ(k).
-    weights : array of shape (n,), optional
-        A zero weight drops its observation, and n counts those kept.
-    nan_policy : {"raise", "omit"}
-        Whether NaN in y is an error or a dropped observation.
-    loss : {"gaussian", "poisson", "logistic", "huber"}
-        The square becomes twice exp(f) - y f, log(1 + exp(f)) - y f, or
-        Huber's loss. Weights then serve as exposures, or numbers of trials.
+        The tuning parameter λ, zero or more. By default it is chosen from the
+        data, as by ``tune(y, k, "auto")``.
+    x : array_like of shape (n,), optional
+        The design points, in any order. They are numbers, or times, which
+        count in days. Tied points share one fitted value. The default is 1,
+        ..., n.
+    weights : array_like of shape (n,), optional
+        Non-negative weights w, by default 1. A zero weight drops its
+        observation, which then does not count in n.
+    nan_policy : {"raise", "omit"}, default "raise"
+        Whether a missing value in y is an error, or is dropped.
+    loss : {"gaussian", "poisson", "logistic", "huber"}, default "gaussian"
+        The loss. The others replace the square by twice exp(f) - y f, log(1 +
+        exp(f)) - y f, or Huber's loss. For "poisson" and "logistic", the
+        weights serve as exposures or numbers of trials.
     delta : float, optional
-        The residual at which Huber's loss turns linear. By default it is
-        1.345 times a robust estimate of σ, and at least one step of rounded
+        The residual at which Huber's loss becomes linear. The default is 1.345
+        times a robust estimate of σ, and at least one step of rounded
         readings.
+
+    Returns
+    -------
+    Fit
+        The fitted values, the knots and the dual vector.
 
     Raises
     ------
+    ValueError
+        If a value is not finite or is outside the range of the loss, if there
+        are at most k distinct x, or if the loss has no minimiser.
     SolverError
-        If the optimality conditions cannot be certified.
+        If the KKT conditions cannot be verified.
 
     Examples
     --------
-    >>> fit = trend_filter([0, 0, 0, 3, 3, 3], k=1, lam=0.25)
+    >>> import paperkit as pk
+    >>> fit = pk.trend_filter([0, 0, 0, 3, 3, 3], k=1, lam=0.25)
     >>> fit.fitted, fit.knots
     (array([0.5, 0.5, 0.5, 2.5, 2.5, 2.5]), array([4]))
     """
@@ -98,12 +120,53 @@ def trend_filter_path(  # noqa: PLR0913
     loss: str = "gaussian",
     delta: float | None = None,
 ) -> list[Fit]:
-    """One fit for each of ``lams``, in their order, with warm starts.
+    """Fit the trend filter at many values of λ, with warm starts.
 
-    The default is 50 values, evenly spaced in log lam, from ``lambda_max``
-    down to where the fit follows the noise.
+    Parameters
+    ----------
+    y : array_like of shape (n,)
+        The observations.
+    k : int
+        The order of the differences, from 1 to 6. The pieces have degree k -
+        1.
+    lams : array_like of shape (g,), optional
+        The values of λ. The default is 50 values, equally spaced in log λ,
+        from ``lambda_max`` down to where the fit follows the noise.
+    x : array_like of shape (n,), optional
+        The design points, in any order. They are numbers, or times, which
+        count in days. Tied points share one fitted value. The default is 1,
+        ..., n.
+    weights : array_like of shape (n,), optional
+        Non-negative weights w, by default 1. A zero weight drops its
+        observation, which then does not count in n.
+    nan_policy : {"raise", "omit"}, default "raise"
+        Whether a missing value in y is an error, or is dropped.
+    loss : {"gaussian", "poisson", "logistic", "huber"}, default "gaussian"
+        The loss. The others replace the square by twice exp(f) - y f, log(1 +
+        exp(f)) - y f, or Huber's loss. For "poisson" and "logistic", the
+        weights serve as exposures or numbers of trials.
+    delta : float, optional
+        The residual at which Huber's loss becomes linear. The default is 1.345
+        times a robust estimate of σ, and at least one step of rounded
+        readings.
 
-    >>> path = trend_filter_path([0, 0, 1, 1, 5, 5], 1, lams=[0.1, 9, 0.7])
+    Returns
+    -------
+    list of Fit
+        One fit for each λ, in the order of ``lams``.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite or is outside the range of the loss, if there
+        are at most k distinct x, or if the loss has no minimiser.
+    SolverError
+        If the KKT conditions cannot be verified.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> path = pk.trend_filter_path([0, 0, 1, 1, 5, 5], 1, [0.1, 9, 0.7])
     >>> [fit.df for fit in path]
     [3, 1, 2]
     """
@@ -132,18 +195,72 @@ def tune(  # noqa: PLR0913
     loss: str = "gaussian",
     delta: float | None = None,
 ) -> Fit:
-    """The fit at the lam that ``rule`` picks; ``.selection`` has the curve.
+    """Choose λ from the data, and fit the trend filter there.
 
-    ``"cv"`` minimises the cross-validated error. Each fold holds out every
-    ``folds``-th distinct x, never the two ends, so nothing is random.
-    ``"cv-1se"`` takes the largest lam within one standard error of that
-    minimum. ``"sure"`` minimises Stein's unbiased risk estimate,
-    (Σ w (y - f)² + 2 sigma² df) / n - sigma², where observation i has variance
-    sigma² / w_i, and sigma defaults to ``estimate_sigma``.
+    Each fold of cross-validation holds out every ``folds``-th distinct x, but
+    never the two ends, so nothing is random. Stein's unbiased risk estimate
+    (SURE) is::
 
-    ``"auto"`` keeps the choice of ``"cv"`` unless the data show it wrong,
-    as with correlated or very small noise. Then it minimises an estimate of
-    the risk that allows for such noise, and the printed fit says so.
+        (Σ wᵢ (yᵢ - fᵢ)² + 2 σ² df) / n - σ²
+
+    Parameters
+    ----------
+    y : array_like of shape (n,)
+        The observations.
+    k : int
+        The order of the differences, from 1 to 6. The pieces have degree k -
+        1.
+    rule : {"cv", "cv-1se", "sure", "auto"}, default "cv"
+        The rule "cv" minimises the cross-validation error, and "cv-1se" takes
+        the largest λ within one standard error of that minimum. The rule
+        "sure" minimises SURE. The rule "auto" is the default of
+        ``trend_filter``. It starts from cross-validation, and corrects it for
+        correlated or very small noise.
+    lams : array_like of shape (g,), optional
+        The values of λ. The default is 50 values, equally spaced in log λ,
+        from ``lambda_max`` down to where the fit follows the noise.
+    folds : int, default 5
+        The number of folds, at least 2.
+    sigma : float, optional
+        For SURE, the standard deviation of an observation of weight 1. The
+        default is ``estimate_sigma``.
+    x : array_like of shape (n,), optional
+        The design points, in any order. They are numbers, or times, which
+        count in days. Tied points share one fitted value. The default is 1,
+        ..., n.
+    weights : array_like of shape (n,), optional
+        Non-negative weights w, by default 1. A zero weight drops its
+        observation, which then does not count in n.
+    nan_policy : {"raise", "omit"}, default "raise"
+        Whether a missing value in y is an error, or is dropped.
+    loss : {"gaussian", "poisson", "logistic", "huber"}, default "gaussian"
+        The loss. The others replace the square by twice exp(f) - y f, log(1 +
+        exp(f)) - y f, or Huber's loss. For "poisson" and "logistic", the
+        weights serve as exposures or numbers of trials.
+    delta : float, optional
+        The residual at which Huber's loss becomes linear. The default is 1.345
+        times a robust estimate of σ, and at least one step of rounded
+        readings.
+
+    Returns
+    -------
+    Fit
+        The fit. Its attribute ``selection`` records the choice.
+
+    Raises
+    ------
+    ValueError
+        If the data are invalid or too few to cross-validate, or SURE is
+        combined with a loss other than the Gaussian.
+    SolverError
+        If the KKT conditions cannot be verified.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> years, flow = pk.datasets.nile()
+    >>> pk.tune(flow, 1, "cv-1se", x=years).knot_locations
+    array([1898.5])
     """
     if rule not in RULES:
         raise ValueError(f"rule must be one of {list(RULES)}, not {rule!r}")
@@ -173,9 +290,51 @@ def lambda_max(  # noqa: PLR0913
     loss: str = "gaussian",
     delta: float | None = None,
 ) -> float:
-    """The least lam at which the fit is a polynomial of degree k - 1.
+    """Return the smallest λ at which the fit has no knot.
 
-    >>> lambda_max([0, 0, 0, 3, 3, 3], k=1)
+    The fit is then a polynomial of degree k - 1. For least squares this λ is
+    the largest absolute entry of (D D')⁻¹ D y, divided by n.
+
+    Parameters
+    ----------
+    y : array_like of shape (n,)
+        The observations.
+    k : int
+        The order of the differences, from 1 to 6. The pieces have degree k -
+        1.
+    x : array_like of shape (n,), optional
+        The design points, in any order. They are numbers, or times, which
+        count in days. Tied points share one fitted value. The default is 1,
+        ..., n.
+    weights : array_like of shape (n,), optional
+        Non-negative weights w, by default 1. A zero weight drops its
+        observation, which then does not count in n.
+    nan_policy : {"raise", "omit"}, default "raise"
+        Whether a missing value in y is an error, or is dropped.
+    loss : {"gaussian", "poisson", "logistic", "huber"}, default "gaussian"
+        The loss. The others replace the square by twice exp(f) - y f, log(1 +
+        exp(f)) - y f, or Huber's loss. For "poisson" and "logistic", the
+        weights serve as exposures or numbers of trials.
+    delta : float, optional
+        The residual at which Huber's loss becomes linear. The default is 1.345
+        times a robust estimate of σ, and at least one step of rounded
+        readings.
+
+    Returns
+    -------
+    float
+        That value of λ.
+
+    Raises
+    ------
+    ValueError
+        If a value is not finite or is outside the range of the loss, if there
+        are at most k distinct x, or if the loss has no minimiser.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.lambda_max([0, 0, 0, 3, 3, 3], k=1)
     0.75
     """
     k = checks.solver_order(k)
@@ -185,13 +344,42 @@ def lambda_max(  # noqa: PLR0913
 
 
 def sqrt_trend_filter(y: ArrayLike, k: int, lam0: float) -> Fit:
-    """Minimise ‖y - f‖_n + lam0 ‖Δ(k) f‖₁, which needs no σ (Remark 1.6).
+    """Fit the square-root trend filter, which needs no σ (Remark 1.6).
 
-    The minimiser is the trend filter at lam = lam0 ‖y - f‖_n, and that fit is
-    returned: ``fit.lam / lam0`` estimates σ, and ``fit.objective`` is the
-    trend filter's. If the residual vanishes, ``fit.lam`` is 0.
+    It minimises, over f::
 
-    >>> fit = sqrt_trend_filter([1, -1, 1, -1, 11, 9, 11, 9], 1, lam0=0.3)
+        ‖y - f‖ₙ + lam0 ‖Δ(k) f‖₁
+
+    The minimiser is the trend filter at λ = lam0 ‖y - f‖ₙ.
+
+    Parameters
+    ----------
+    y : array_like of shape (n,)
+        The observations.
+    k : int
+        The order of the differences, from 1 to 6. The pieces have degree k -
+        1.
+    lam0 : float
+        The tuning parameter, zero or more. It does not depend on σ.
+
+    Returns
+    -------
+    Fit
+        That trend filter, with its own ``lam`` and ``objective``. So
+        ``fit.lam / lam0`` estimates σ. If the residual vanishes, ``fit.lam``
+        is 0.
+
+    Raises
+    ------
+    ValueError
+        If y is not finite, or n <= k.
+    SolverError
+        If the KKT conditions cannot be verified.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> fit = pk.sqrt_trend_filter([1, -1, 1, -1, 11, 9, 11, 9], 1, 0.3)
     >>> fit.fitted, round(fit.lam / 0.3, 6)
     (array([0.75, 0.75, 0.75, 0.75, 9.25, 9.25, 9.25, 9.25]), 1.25)
     """
@@ -233,14 +421,47 @@ def estimate_sigma(
     weights: ArrayLike | None = None,
     nan_policy: str = "raise",
 ) -> float:
-    """The noise level, from the median size of the k-th differences.
+    """Estimate the standard deviation of independent noise.
 
-    Each difference is scaled to variance σ², so a few knots or outliers do not
-    matter. If most differences vanish, their root mean square is used. With
-    replicates, their spread is used where the differences see the signal.
+    Each k-th difference is scaled to have the variance σ². The estimate is
+    their median absolute value divided by 0.6745, so a few knots or outliers
+    do not matter. If most differences vanish, their root mean square is used.
+    If x has replicates, and the differences are inflated by the signal, the
+    spread of the replicates is used.
 
+    Parameters
+    ----------
+    y : array_like of shape (n,)
+        The observations.
+    k : int, default 2
+        The order of the differences, from 1 to 6.
+    x : array_like of shape (n,), optional
+        The design points, in any order. They are numbers, or times, which
+        count in days. Tied points share one fitted value. The default is 1,
+        ..., n.
+    weights : array_like of shape (n,), optional
+        Non-negative weights w, by default 1. A zero weight drops its
+        observation, which then does not count in n.
+    nan_policy : {"raise", "omit"}, default "raise"
+        Whether a missing value in y is an error, or is dropped.
+
+    Returns
+    -------
+    float
+        The estimate of σ, for an observation of weight 1.
+
+    Raises
+    ------
+    ValueError
+        If y is not finite, or has at most k distinct x.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import paperkit as pk
     >>> noise = np.random.default_rng(0).normal(scale=3, size=10_000)
-    >>> round(estimate_sigma(noise + 100 * (np.arange(10_000) > 5000)), 1)
+    >>> step = 100 * (np.arange(10_000) > 5000)
+    >>> round(pk.estimate_sigma(step + noise), 1)
     3.0
     """
     k = checks.solver_order(k)

@@ -23,35 +23,41 @@ from .spline import Spline
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """The minimiser of Σ w (y - f)² / n + 2 lam ‖D f‖₁.
+    """A fitted trend filter, with the dual vector that proves it optimal.
 
-    Under another loss ℓ, read 2 ℓ(y, f) for the square. With uneven data the
-    rows of D belong to the sorted, distinct x that were kept.
+    ``trend_filter`` and ``tune`` return it. The rows of D refer to the sorted,
+    distinct x that were kept.
 
     Attributes
     ----------
     k : int
         The order of the differences.
     lam : float
-        The tuning parameter.
-    fitted : ndarray
-        The fit at each observation, on the scale of y and in the order of
-        the input.
-    knots : ndarray
-        The rows where D f is not zero, by the paper's labels k+1..n.
-    signs : ndarray
+        The tuning parameter λ.
+    fitted : ndarray of shape (n,)
+        The fitted mean of each observation, in the order of the input.
+    knots : ndarray of shape (s,)
+        The rows in which D f is not zero, by the paper's labels k+1, ..., n.
+    signs : ndarray of shape (s,)
         The sign of D f at the knots.
-    jumps : ndarray
-        D f at the knots.
-    dual : ndarray
-        The certificate u, by rows: w (y - fitted) = D'u, with
-        abs(u) <= n lam, and u = n lam signs at the knots. Huber's loss clips
-        y - fitted to ±delta.
+    jumps : ndarray of shape (s,)
+        The value of D f at the knots.
+    dual : ndarray of shape (m,)
+        The vector z of the KKT conditions. It satisfies w (y - fitted) = D'z
+        and abs(z) <= n λ, and equals n λ times the sign at each knot. Huber's
+        loss clips y - fitted to ±delta.
     kkt_violation : float
-        By how much those conditions fail, rounding included: a change of f,
-        relative to the size of y. Never above 2e-11.
+        By how much those conditions fail, rounding included. It is expressed
+        as a change of f relative to the size of y, and is never above 2e-11.
     selection : Selection or None
-        How lam was chosen, if the caller did not give it.
+        How λ was chosen, if the caller did not give it.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> pk.trend_filter([0, 0, 0, 3, 3, 3], k=1, lam=0.25)
+    Trend filter: k = 1, n = 6, lam = 0.25
+    1 knot, df = 2, objective = 1.25, certified optimal
     """
 
     k: int
@@ -73,36 +79,41 @@ class Fit:
 
     @property
     def link(self) -> np.ndarray:
-        """f at each observation, to which ``knots`` and ``jumps`` refer.
+        """The linear predictor f at each observation.
 
         It is log(fitted) for the Poisson loss, the log odds for the logistic
-        one, and else ``fitted`` itself.
+        loss, and otherwise ``fitted`` itself. The knots and jumps are those of
+        f.
         """
         return self._spline.at_observations(self._series)
 
     @property
     def df(self) -> int:
-        """Degrees of freedom: k plus the number of knots."""
+        """The degrees of freedom, which are k plus the number of knots."""
         return self.k + len(self.knots)
 
     @property
     def objective(self) -> float:
-        """The minimum, with the penalty taken from the solver's jumps."""
+        """The minimum of the penalised loss."""
         loss = 2 * self._series.total_loss(self.link) / self._series.n
         return loss + 2 * self._spline.solution.penalty(self.lam)
 
     @property
     def knot_locations(self) -> np.ndarray:
-        """Where the knots lie on x (1..n by default; dates for dates).
+        """The positions of the knots on the axis of x.
 
-        That is the middle of the k + 1 points that the row differences: the
-        corner for k = 2, and halfway across the step for k = 1.
+        A knot lies in the middle of the k + 1 points that its row involves.
+        That is halfway across the step for k = 1, and at the corner for k = 2.
         """
         return self._series.axis.restore(self._spline.knot_places)
 
     @property
     def active_set(self) -> ActiveSet:
-        """The knots and signs, for the paper's theory (even grid only)."""
+        """The knots and signs as an ``ActiveSet``, for the paper's theory.
+
+        This raises ``ValueError`` if the fit has its own x, weights or missing
+        values.
+        """
         if self._series.x is not None:
             raise ValueError(
                 "the paper's active sets need an even grid with no weights "
@@ -111,11 +122,35 @@ class Fit:
         return ActiveSet(self._series.n, self.k, self.knots, self.signs)
 
     def predict(self, x_new: ArrayLike, derivative: int = 0) -> np.ndarray:
-        """The discrete spline at new points, inside the data or beyond.
+        """Evaluate the fitted mean at new points.
 
-        Between two neighbouring points it is the polynomial through the k
-        values of f that end at the right one. ``derivative=1`` gives the rate
-        of change on the scale of y, for each unit of x or each day.
+        Between two neighbouring design points, f is the polynomial through the
+        k values that end at the right one. Beyond the data, the end pieces
+        continue.
+
+        Parameters
+        ----------
+        x_new : array_like
+            Points of the same kind as x, of any shape.
+        derivative : {0, 1}, default 0
+            With 1, give the rate of change of the mean, per unit of x or per
+            day.
+
+        Returns
+        -------
+        ndarray
+            The values, in the shape of ``x_new``.
+
+        Raises
+        ------
+        ValueError
+            If a point is not finite, or ``derivative`` is not 0 or 1.
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> pk.trend_filter([0, 2, 4, 6], k=2, lam=1).predict([2.5, 10])
+        array([ 3., 18.])
         """
         if checks.whole_number(derivative, "derivative", 0) > 1:
             raise ValueError(f"derivative must be 0 or 1, not {derivative}")
@@ -130,11 +165,42 @@ class Fit:
     def band(
         self, level: float = 0.95, draws: int = 200, seed: int = 0
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper curves for the mean at each observation.
+        """Compute a pointwise confidence band for the mean.
 
-        The band is pointwise, and from a bootstrap at this lam that follows
-        the loss, and the size and correlation of the noise. Its coverage is
-        measured, not proved, and is lowest at sharp features.
+        It comes from a bootstrap at this λ, which reproduces the size and the
+        correlation of the noise. Its coverage is measured, not proved, and is
+        lowest at sharp features.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level at each single point.
+        draws : int, default 200
+            The number of bootstrap samples, at least level / (1 - level).
+        seed : int, default 0
+            The seed of the bootstrap.
+
+        Returns
+        -------
+        lower : ndarray of shape (n,)
+            The lower end at each observation, in the order of the input.
+        upper : ndarray of shape (n,)
+            The upper end.
+
+        Raises
+        ------
+        ValueError
+            If there are too few draws, distinct x or events.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import paperkit as pk
+        >>> years, flow = pk.datasets.nile()
+        >>> fit = pk.trend_filter(flow, k=1, lam=10)
+        >>> lower, upper = fit.band()
+        >>> bool(np.all((lower < fit.fitted) & (fit.fitted < upper)))
+        True
         """
         from .band import half_widths  # its imports are slow
 
@@ -149,10 +215,34 @@ class Fit:
         return loss.unsteady(centre - half), loss.unsteady(centre + half)
 
     def plot(self, ax: Any = None, band: Any = False) -> Any:
-        """Draw the data, the fit and its knots. Returns the axes.
+        """Draw the data, the fit and its knots.
 
-        ``band`` is True for 95%, another level, or what ``band()`` returned.
-        If the default fit follows a cycle, the trend under it is dashed.
+        In a long gap of the data the fit is dotted. If the default fit follows
+        a regular cycle, a dashed line shows the trend without it.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is created.
+        band : bool, float or tuple of ndarray, default False
+            A confidence band to draw. Give True for 95%, another level, or the
+            result of ``Fit.band``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        ValueError
+            If ``band`` is none of those.
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> pk.trend_filter([0, 0, 3, 3], k=1, lam=0.25).plot().get_title()
+        'k = 1, λ = 0.25, 1 knot'
         """
         from .drawing import draw_fit, draw_trend  # slow to import
 

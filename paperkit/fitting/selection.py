@@ -8,22 +8,30 @@ import numpy as np
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Selection:
-    """The curve behind a choice of lam.
+    """The record of how λ was chosen from the data.
 
     Attributes
     ----------
     rule : str
         The rule, in words.
     lam : float
-        Its choice.
-    lams : ndarray
-        The candidates.
-    errors : ndarray
-        The estimated error of each: of predicting a new observation for
-        cross-validation, overruled or not, and of estimating the mean for
-        SURE. Under another loss it is the deviance.
-    standard_errors : ndarray or None
-        Their standard errors over the folds; None for SURE.
+        The chosen λ.
+    lams : ndarray of shape (g,)
+        The candidate values.
+    errors : ndarray of shape (g,)
+        The estimated error of each candidate. For SURE it is the error of
+        estimating the mean. For the other rules it is the cross-validation
+        error of predicting a new observation, which is a deviance if the loss
+        is not the Gaussian.
+    standard_errors : ndarray of shape (g,) or None
+        Their standard errors across the folds. It is None for SURE.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> years, flow = pk.datasets.nile()
+    >>> pk.tune(flow, 1, lams=[1, 3, 10, 30]).selection
+    lam = 3, chosen from 4 values by 5-fold cross-validation
     """
 
     rule: str
@@ -36,7 +44,25 @@ class Selection:
     _trend: float | None = None  # the lam of the trend under a cycle
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the estimated error against lam. Returns the axes."""
+        """Draw the estimated error against λ, and mark the choice.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is created.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> years, flow = pk.datasets.nile()
+        >>> pk.tune(flow, 1, lams=[1, 3, 10]).selection.plot().get_title()
+        '5-fold cross-validation'
+        """
         from .drawing import axes, colour_of  # matplotlib is slow to import
 
         ax = axes(ax)

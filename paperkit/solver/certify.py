@@ -111,7 +111,10 @@ def in_decimal(
     problem: Problem, start: Knots, pinned: Knots, tolerances: Tolerances
 ) -> Solution:
     context = decimal.Context(prec=allowed.DIGITS, traps=[])
-    with decimal.localcontext(context), progress("solving in decimals"):
+    with (
+        decimal.localcontext(context),
+        progress("solving in extended precision"),
+    ):
         search = Search(problem.in_decimal(), start, pinned)
         return _finish(
             search,

@@ -98,7 +98,7 @@ class Design:
         return values
 
     def deviance(self, link: np.ndarray, unit: float) -> float:
-        """Twice the loss above its least, over unit²."""
+        """Twice the loss above its minimum, divided by unit²."""
         y, w, point = self.rows
         return 2 * float(np.sum(w * self.loss.excess(y, link[point], unit)))
 

@@ -16,7 +16,7 @@ from .solution import NO_KNOTS, Knots, Solution, SolverError
 from .start import Level, divided_differences
 
 WARM_DRIFT = 40  # rows
-# From this many points on, a build for one k and grid repays its compilation.
+# For n >= LARGE, a build for one k and grid saves more than its compilation.
 # The call alone decides, so that no result depends on what is in the cache.
 LARGE = 5000
 # The same for the fits of a search, where Python's own work weighs more.
@@ -99,7 +99,7 @@ class Solver:
         bounds = self._bounds(mu)
         problem = self.problem._replace(bounds=bounds)
         is_pinned = len(pinned.rows) > 0
-        if self.k == 1 and is_pinned:  # too rare to repay a build
+        if self.k == 1 and is_pinned:  # too rare to justify a build
             problem = problem._replace(large=False)
         if bounds.dtype == object:
             return self._in_decimal(problem, start or pinned, pinned)

@@ -28,7 +28,7 @@ class Problem(NamedTuple):
     x: Grid
     w: Grid
     bounds: Array  # one for each row, or one for all
-    large: bool = False  # whether it repays a build for its own k and grid
+    large: bool = False  # whether to use a build for its own k and grid
     mild: bool = True  # whether its gaps, and its weights, are of a like size
 
     def mirrored(self) -> "Problem":

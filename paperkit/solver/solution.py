@@ -22,7 +22,14 @@ NO_KNOTS = Knots(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class SolverError(RuntimeError):
-    """A computation failed its own check, so there is no result."""
+    """A computation failed its own check of accuracy, and has no result.
+
+    Examples
+    --------
+    >>> import paperkit as pk
+    >>> issubclass(pk.SolverError, RuntimeError)
+    True
+    """
 
 
 @dataclass(frozen=True)

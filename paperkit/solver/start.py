@@ -15,10 +15,10 @@ from .solution import NO_KNOTS, Knots
 BIN = 4
 FEWEST_POINTS = 50
 COARSE_PASSES = 600  # a guess need not be finished
-SPARSE = 100  # rows between knots, from which a guess repays whole passes
+SPARSE = 100  # with this many rows between knots, whole passes improve a guess
 # By k, the spacing of knots up to which the interior-point guess is faster.
 DENSE = {2: 20, 3: 30, 4: 30, 5: 25, 6: 15}
-DENSE_FROM = 1000  # points; below, it would not repay its compilation
+DENSE_FROM = 1000  # points; with fewer, it saves less than its compilation
 
 
 def divided_differences(y: Array, x: Array, k: int) -> Array:

@@ -49,7 +49,7 @@ class Allowance(NamedTuple):
 
 
 class Finding(NamedTuple):
-    excess: Number  # the largest over the bound that is not allowed; else 0
+    excess: Number  # the largest excess above the bound that counts; else 0
     row: int
     sign: int
     violation: Number  # the largest excess of any row, in the units of y

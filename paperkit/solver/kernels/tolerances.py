@@ -26,7 +26,7 @@ MAX_PASSES = 10_000
 DIGITS = 60
 NEVER = 1e300
 # Between whole passes, knots only move a few rows or are dropped. So on long
-# segments it pays to look for violations just this many rows from a knot,
+# segments it is faster to look for violations only this many rows from a knot,
 # plus a sixteenth of the way to the middle.
 HORIZON = 12
 
