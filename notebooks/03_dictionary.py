@@ -7,20 +7,32 @@
 # ---
 
 # %% [markdown]
-# # The dictionary of trend filtering
+# # 3. The dictionary of trend filtering
 #
-# The threshold on $\lambda$ is set by the longest vector $\psi_j$ of the
-# dictionary. How long is it for $D = \Delta(k)$? This chapter covers Section
-# 3.1 and Appendix B: mock variables, and Lemmas 3.1, 3.2, 3.3 and B.1.
+# By (2.2), the threshold on $\lambda$ is determined by the longest vector
+# $\psi_j$ of the dictionary. How long is that vector for $D = \Delta(k)$? This
+# chapter covers Section 3.1 and Appendix B of the paper.
 #
 # Our example has $n = 60$, $k = 3$, and knots at the rows 20 and 42.
+#
+# **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`ActiveSet`](../docs/api.md#operator),
+# [`falling_factorial_basis`](../docs/api.md#dictionary),
+# [`pseudo_inverse`](../docs/api.md#dictionary),
+# [`dictionary_matrix`](../docs/api.md#dictionary),
+# [`anti_projection`](../docs/api.md#dictionary),
+# [`column_lengths`](../docs/api.md#dictionary),
+# [`squared_length_bound`](../docs/api.md#dictionary),
+# [`squared_length_formula`](../docs/api.md#dictionary),
+# [`lambda_min`](../docs/api.md#dictionary),
+# [`lambda_3_4`](../docs/api.md#bounds).
 
 # %% tags=["parameters"]
 n = 60  # small, so that we can look at the matrices
 k = 3
 knots = [20, 42]
 
-# %%
+# %% tags=["setup"]
 import numpy as np
 import sympy
 from numpy.testing import assert_allclose, assert_array_equal
@@ -32,22 +44,22 @@ D = pk.difference_operator(n, k)
 S = pk.ActiveSet(n, k, knots, signs=np.ones(len(knots)))
 
 # %% [markdown]
-# ## Without knots
+# ## Section 3.1: the dictionary without knots
 #
 # Summing $k$ times undoes $\Delta(k)$. A unit jump at row $j$ thus gives the
 # vector
 #
 # $$
 # \phi_j(i) = \binom{i - j + k - 1}{k - 1} \ \text{ for } i \ge j,
-# \quad \text{and } 0 \text{ before} .
+# \quad \text{and } 0 \text{ for } i < j .
 # $$
 #
 # Together with a basis of the polynomials of degree below $k$, the $\phi_j$
 # form the **falling factorial basis** of [Wang et al.
 # (2014)](../docs/references.md#wang-et-al-2014). When $S$ is empty,
-# $\mathcal N_{-S}$ holds just the polynomials, and $\psi_j$ is $\phi_j$ less
-# its least-squares polynomial. These $\psi_j$ are the columns of the
-# pseudo-inverse $\Delta(k)^+$.
+# $\mathcal N_{-S}$ consists of those polynomials, and $\psi_j$ is the residual
+# of $\phi_j$ after a least-squares polynomial fit. These $\psi_j$ are the
+# columns of the Moore–Penrose pseudo-inverse $\Delta(k)^+$.
 
 # %%
 phi = pk.falling_factorial_basis(n, k)[:, k:]
@@ -55,7 +67,7 @@ psi = pk.pseudo_inverse(n, k)
 assert_array_equal(D @ phi, np.eye(n - k))
 assert_allclose(D @ psi, np.eye(n - k), atol=1e-6)
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
     "Removing the polynomial shortens these columns a lot", 1, 2
 )
@@ -68,17 +80,19 @@ axes[0].legend()
 show(figure, "03_columns")
 
 # %% [markdown]
-# ## With knots: mock variables
+# ## Section 3.1.1: mock variables
 #
-# A knot lets the pieces differ, but for $k \ge 2$ they must still join
-# smoothly, so they stay coupled. The paper therefore frees the $k - 1$ rows
-# after each knot too. That changes only the proof's projection, not the
-# estimator, and on these rows $\psi_j = 0$. For a knot at $t$, the rows
-# $t, \dots, t + k - 1$ are the only ones that use both the points $t - 1$ and
-# $t$. Once they are free, nothing ties the two sides. So these **mock
-# variables** cut the series into independent polynomials. That is the larger
-# space $\bar{\mathcal N}_{-S}$, of dimension $\bar r_S \le k(s+1)$ against
-# $r_S = k + s$.
+# A knot lets two pieces differ, but for $k \ge 2$ they must still join
+# smoothly, so they stay coupled. The paper therefore adds to the active set
+# the $k - 1$ rows that follow each knot, and calls them **mock variables**.
+# This changes only the projection in the proof, not the estimator. On the mock
+# rows, $\psi_j = 0$.
+#
+# For a knot at $t$, the rows $t, \dots, t + k - 1$ are the only ones that
+# involve both $f_{t-1}$ and $f_t$. Once these rows are unconstrained, nothing
+# ties the two sides together. So the larger space $\bar{\mathcal N}_{-S}$
+# consists of a separate polynomial on each interval. Its dimension is
+# $\bar r_S \le k(s+1)$, whereas $r_S = k + s$.
 
 # %%
 print("mock rows", S.mock_rows, "  r_S =", S.r_S, "  r_bar =", S.r_bar)
@@ -87,33 +101,48 @@ for mock in (False, True):
     rest = pk.dictionary_matrix(S, mock) @ (D @ f)
     assert_allclose(rest, pk.anti_projection(S, f, mock), atol=1e-6)
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
-    "Mock variables make the dictionary block diagonal", 1, 2
+    "Mock variables make the dictionary block diagonal, with shorter columns",
+    1,
+    2,
+    figsize=(7.5, 3.9),
 )
+top = abs(pk.dictionary_matrix(S, mock=False)).max()
 for mock, ax in zip((False, True), axes, strict=True):
     Psi = pk.dictionary_matrix(S, mock)
-    top, longest = abs(Psi).max(), np.linalg.norm(Psi, axis=0).max()
+    longest = np.linalg.norm(Psi, axis=0).max()
     extent = (k + 0.5, n + 0.5, n + 0.5, 0.5)
     image = ax.imshow(Psi, cmap="RdBu", vmin=-top, vmax=top, extent=extent)
-    figure.colorbar(image, shrink=0.8)
-    ax.set_title(f"{'with' if mock else 'without'}: longest {longest:.3g}")
+    ax.set_title(
+        f"{'with' if mock else 'without'} mock variables\n"
+        f"the longest column has length {longest:.3g}"
+    )
     ax.set(xlabel="column j", ylabel="i")
+figure.colorbar(image, ax=axes, shrink=0.8, label="$\\psi_j(i)$")
 show(figure, "03_blocks")
 
 # %% [markdown]
-# Each block is a smaller $\Delta(k)^+$. So from here on it is enough to study
-# $\Delta(k)^+$.
+# Each block is the matrix $\Delta(k)^+$ of a shorter series. So from here on
+# it is enough to study $\Delta(k)^+$.
 #
-# ## Symmetry and a bound
+# ## Lemmas B.1 and 3.1: symmetry and a bound
 #
-# Reversing a series changes $\Delta(k) f$ only by its order and a sign. So the
-# lengths are symmetric (**Lemma B.1**): $\|\psi_j\|_2 = \|\psi_{n+k+1-j}\|_2$.
-# Also $\psi_j$ is no longer than $\phi_j$, which has $n + 1 - j$ entries of
-# size at most $(n + 1 - j)^{k-1}$. Together they give **Lemma 3.1**:
+# Reversing a series reverses $\Delta(k) f$, and multiplies it by $(-1)^k$. So
+# the lengths of the columns are symmetric (**Lemma B.1**):
+#
+# $$
+# \|\psi_j\|_2 = \|\psi_{n+k+1-j}\|_2 .
+# $$
+#
+# Since $\psi_j$ is a projection of $\phi_j$, we have
+# $\|\psi_j\|_2 \le \|\phi_j\|_2$. The vector $\phi_j$ has $n + 1 - j$ nonzero
+# entries, each at most $(n + 1 - j)^{k-1}$. Together with the symmetry, this
+# gives **Lemma 3.1**:
 #
 # $$
 # \|\psi_j\|_2^2 \le \min(j - k, \, n + 1 - j)^{2k - 1} .
+# \tag{3.1}
 # $$
 #
 # The squared lengths are the diagonal of $(DD')^{-1}$, so we can check both
@@ -135,15 +164,17 @@ for order in range(1, 7):
 print(exact_squared_lengths(8, 2))
 
 # %% [markdown]
-# ## Exact lengths
+# ## Lemmas 3.2 and 3.3: the exact lengths
 #
-# The paper gives formulas for $k = 1$, for $k = 2$ (**Lemma 3.2**) and for
-# $k = 3$ (**Lemma 3.3**, where one factor [is misprinted](../docs/errata.md)).
-# With $h = j(n + k + 1 - j)$ they all have the form
+# The paper gives exact formulas for $k = 1$ (Section 3.1.2), for $k = 2$
+# (Section 3.1.3, **Lemma 3.2**) and for $k = 3$ (Section 3.1.4, **Lemma 3.3**,
+# where one factor [is misprinted](../docs/errata.md)). With
+# $h = j(n + k + 1 - j)$, they all have the form
 #
 # $$
 # \|\psi_j\|_2^2 = P_k(h) \,
 # \frac{\prod_{r=1}^{k} (j - r)(n + r - j)}{\prod_{|r| < k} (n + r)} ,
+# \tag{3.2}
 # $$
 #
 # where
@@ -153,24 +184,25 @@ print(exact_squared_lengths(8, 2))
 # P_1 &= 1, \\
 # 6 P_2 &= 2h - 3(n+1), \\
 # 60 P_3 &= 3h^2 - 3(4n + 5) h + 10 (n+1)(n+2), \\
-# 2520 P_4 &= 10 h^3 - 5 (15 n + 23) h^2 + (167 n^2 + 575 n + 462) h \\
+# 2520 P_4 &= 10 h^3 - 5 (15 n + 23) h^2 \\
+#   &\quad + (167 n^2 + 575 n + 462) h \\
 #   &\quad - 105 (n+1)(n+2)(n+3) .
 # \end{aligned}
 # $$
 #
-# The last line is *the companion's own*. We prove all four for every $n$ and
-# $j$ in the way that the paper does: by Pythagoras, with orthogonal
-# polynomials $p_r$,
+# > The formula for $k = 4$ is our own. Language models wrote and checked it,
+# > and it is not peer reviewed.
+#
+# We prove all four formulas, for every $n$ and $j$, by the paper's method.
+# With orthogonal polynomials $p_r$, Pythagoras's theorem gives
 #
 # $$
 # \|\psi_j\|^2 = \|\phi_j\|^2 - \sum_{r < k} (\phi_j' p_r)^2 / \|p_r\|^2 .
 # $$
 #
-# For $p_r$ take the monic one of degree $r$ on $1, \dots, n$ (Gram's
-# polynomials), with $p_0 = 1$. Like any orthogonal family they obey a
-# three-term recurrence, because $(i - c) \, p_r$ is orthogonal to all degrees
-# below $r - 1$. With the centre $c = (n+1)/2$, symmetry removes the term in
-# $p_r$ too:
+# For $p_r$ take the monic orthogonal polynomial of degree $r$ on $1, \dots, n$
+# (a Gram polynomial), with $p_0 = 1$. Like any orthogonal family these obey a
+# three-term recurrence. With the centre $c = (n+1)/2$, it reads
 #
 # $$
 # \begin{gathered}
@@ -180,7 +212,7 @@ print(exact_squared_lengths(8, 2))
 # \end{gathered}
 # $$
 #
-# The code checks the orthogonality as it goes.
+# The code does the sums symbolically, and checks the orthogonality as it goes.
 
 # %%
 N, J, i = sympy.symbols("n j i")
@@ -218,7 +250,8 @@ for order in (1, 2, 3, 4):
 # %% [markdown]
 # ## How loose is Lemma 3.1?
 #
-# `column_lengths` gives the exact lengths for any $k$ in linear time. The
+# `column_lengths` gives the exact lengths for any $k$, in linear time. The
+# table compares them with (3.1) for the longest column, at $n = 2000$. The
 # lemma has the right shape and the right power of $n$, but its constant gets
 # worse with $k$.
 
@@ -235,7 +268,7 @@ for order in (1, 2, 3, 4):
     rows.append({"k": order, "bound / exact": factor, "limit": limit})
 table(rows)
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
     "Lemma 3.1 (dashed) has the right shape, but is too high", 1, 4
 )
@@ -248,30 +281,38 @@ axes[0].set_ylabel("$\\|\\psi_j\\|_2$")
 show(figure, "03_lengths")
 
 # %% [markdown]
-# The table is for the longest column. To see its limit, put $j = xn$ and keep
-# the leading terms of the exact formulas. The leading coefficients of
-# $P_1, \dots, P_4$ are $1, \frac13, \frac1{20}, \frac1{252}$, which is
-# $1 / ((2k-1) (k-1)!^2)$. So
+# To derive the column "limit" of the table, put $j = xn$ in (3.2), and keep
+# the leading terms. The leading coefficients of $P_1, \dots, P_4$ are
+# $1, \frac13, \frac1{20}, \frac1{252}$, which is $1 / ((2k-1) (k-1)!^2)$. So
 #
 # $$
 # \|\psi_j\|_2^2 \approx \frac{(n \, x (1 - x))^{2k-1}}{(2k-1) \, (k-1)!^2} .
 # $$
 #
-# At $x = 1/2$ the lemma has $(n/2)^{2k-1}$ instead. The ratio of the lengths
-# thus tends to $2^{k-1/2} (k-1)! \sqrt{2k-1}$.
+# At $x = 1/2$, the bound (3.1) is about $(n/2)^{2k-1}$. The ratio of the two
+# lengths thus tends to $2^{k-1/2} (k-1)! \sqrt{2k-1}$.
 #
-# ## The threshold
+# ## Section 3.1.1: a simple threshold on λ
 #
-# Inside an interval, at distance $d$ from its nearer end, Lemma 3.1 gives
-# $\|\psi_j\|_2 \le d^{k - 1/2}$. The largest distance is $n_{\max}/2$, so
-# $\lambda \ge \lambda_{\min}$ holds whenever
+# Apply Lemma 3.1 to each block. If row $j$ has the distance $d$ from the
+# nearer end of its interval, then
 #
 # $$
-# \lambda \ge \lambda_{3.4} :=
+# \|\psi_j\|_2 \le d^{k - 1/2} .
+# \tag{3.3}
+# $$
+#
+# Since $d \le n_{\max}/2$, the threshold $\lambda_{\min}$ of (2.2) is at most
+#
+# $$
+# \lambda_{3.4} :=
 # \left(\frac{n_{\max}}{2}\right)^{k - 1/2} \frac{\lambda_0(u)}{\sqrt n} .
+# \tag{3.4}
 # $$
 #
-# We name this threshold after Theorem 3.4, which uses it.
+# The paper gives this simpler threshold no symbol. We name it after Theorem
+# 3.4, the first theorem that assumes it, which is the subject of [chapter
+# 7](07_minimax_rate.ipynb).
 
 # %%
 exact, simple = pk.lambda_min(S, u=3), pk.lambda_3_4(S, u=3)
@@ -281,33 +322,33 @@ assert exact <= simple, f"{exact=}, {simple=}"
 # %% [markdown]
 # ## Summary
 #
-# - Mock variables split the dictionary into blocks, at the cost of $k(s+1)$
-#   dimensions in place of $k + s$.
-# - A column grows like the distance to the nearest knot, to the power
-#   $k - 1/2$. That power will shape the interpolating vector.
-# - $\lambda_{3.4}$ has the right order, but on long intervals it is about 180
-#   times $\lambda_{\min}$ for $k = 4$.
-
-# %% [markdown]
+# - Mock variables make the dictionary block diagonal. They raise the dimension
+#   from $k + s$ to at most $k(s+1)$.
+# - The length of $\psi_j$ grows like $d^{k - 1/2}$, where $d$ is the distance
+#   to the nearest knot or end of the series. That power will determine the
+#   shape of the interpolating vector.
+# - The threshold $\lambda_{3.4}$ has the right order, but for $k = 4$ and long
+#   intervals it is about 180 times $\lambda_{\min}$.
+#
 # ## Exercises
 #
-# **Exercise 1.** Derive the exact length for $k = 1$.
+# **Exercise 1.** Derive the exact length of $\psi_j$ for $k = 1$.
 #
 # <details><summary>Solution</summary>
 #
-# $\phi_j$ is 1 at $b = n + 1 - j$ points. Subtracting its mean $b/n$ leaves
-# the squared length $b - b^2/n = (j-1)(n+1-j)/n$.
+# The vector $\phi_j$ is 1 at $b = n + 1 - j$ points. Subtracting its average
+# $b/n$ leaves the squared length $b - b^2/n = (j-1)(n+1-j)/n$.
 #
 # </details>
-
-# %% [markdown]
-# **Exercise 2.** For $k = 3$, how many dimensions do two adjacent knots add to
-# $\bar{\mathcal N}_{-S}$? Compare with $k(s+1)$.
+#
+# **Exercise 2.** For $k = 3$ and two adjacent knots, what is the dimension of
+# $\bar{\mathcal N}_{-S}$? Compare it with $k(s+1)$.
 #
 # <details><summary>Solution</summary>
 #
-# The second knot is one of the first one's mock rows. Together they free
-# $k + 1$ rows, not $2k$. So $\bar r_S = 2k + 1 = 7$, below $k(s+1) = 9$.
+# The second knot is one of the mock rows of the first. Together they remove
+# $k + 1$ constraints, not $2k$. So $\bar r_S = 2k + 1 = 7$, which is below
+# $k(s+1) = 9$.
 #
 # </details>
 

@@ -7,22 +7,37 @@
 # ---
 
 # %% [markdown]
-# # Building an interpolating vector
+# # 4. Building an interpolating vector
 #
-# We need a vector $q$ that takes the signs at the knots, stays inside the
-# envelope $\pm(1 - w)$, and has small $k$-th differences. This chapter covers
-# Section 3.3: the construction for $k = 1, \dots, 4$, Lemmas 3.6 and 3.7, the
-# constants $c_k$ of Remark 1.2, and Remark 3.1.
+# By Lemma 2.4, the effective sparsity $\Gamma^2$ is at most the energy
+# $n\|\Delta(k)'q\|_2^2$ of any vector $q$ that
 #
-# Our examples have four intervals of 60 rows. The figures have the signs
-# $+, -, -$, and $\lambda = \lambda_{1.1}$, which is defined below.
+# - equals the sign of the jump at each knot, and
+# - stays inside the envelope: $|q_j| \le 1 - w_j$ in every other row.
+#
+# This chapter covers Section 3.3 of the paper, which constructs such a vector
+# for $k = 1, \dots, 4$, and bounds its energy. The words *energy*, *envelope*,
+# *profile*, *cusp* and *margin* are ours, not the paper's.
+#
+# Our examples have four intervals of 60 rows each, and the signs $+, -, -$.
+#
+# **Functions used:** [`noise_weights`](../docs/api.md#dictionary),
+# [`effective_sparsity`](../docs/api.md#certificates),
+# [`optimal_interpolation`](../docs/api.md#certificates),
+# [`profile`](../docs/api.md#certificates),
+# [`certificate`](../docs/api.md#certificates),
+# [`discrete_matching`](../docs/api.md#certificates),
+# [`power_energy`](../docs/api.md#certificates),
+# [`lambda_1_1`](../docs/api.md#bounds), [`lambda_3_4`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 length = 60  # of each interval; at least 24
 signs = [1, -1, -1]
 u = 3.0
 
-# %%
+# %% tags=["setup"]
 from math import gamma
 
 import numpy as np
@@ -39,16 +54,66 @@ def active_set(k, signs=signs):
 
 
 # %% [markdown]
-# ## Without noise
+# ## The picture
+#
+# Here is the paper's vector for $k = 1$. It starts and ends at 0, and passes
+# through the signs at the knots (black dots). The grey region in the upper
+# panel is the envelope. The dashed curve is the interpolating vector of least
+# energy, which we find numerically. The paper's vector has more energy, but it
+# has a formula.
+#
+# The lower panel shows the constraint itself, on a logarithmic axis: $q$ is
+# inside the envelope if the curve $1 - |q_j|$ stays above the noise weights
+# $w_j$. The weights depend on $\lambda$. All figures of this chapter use
+# $\lambda = \lambda_{1.1}$, the threshold of Theorem 1.1, which we derive in
+# (4.5).
+
+# %%
+examples = {}
+for k in (1, 2, 3, 4):
+    S = active_set(k)
+    w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
+    paper, best = pk.certificate(S, w), pk.optimal_interpolation(S, w)
+    assert paper.feasible, f"q leaves its envelope: {paper.margin=}"
+    assert best.upper <= paper.energy, f"{best.upper=}, {paper.energy=}"
+    examples[k] = S, w, paper, best
+
+
+# %% tags=["figure"]
+def draw(k):
+    S, w, paper, best = examples[k]
+    excess = paper.energy / best.upper
+    figure, axes = panels(
+        f"k = {k}: the paper's q has {excess:.3g} times the least energy",
+        2,
+        sharex=True,
+        figsize=(7.5, 4.8),
+    )
+    plot_envelope(S, w, paper.q, best.q, *axes)
+    axes[0].set_xlabel("")
+    figure.legend(loc="outside lower center", ncols=5)
+    show(figure, f"04_envelope_k{k}")
+
+
+draw(1)
+
+# %% [markdown]
+# Notice three things. Between opposite signs, $q$ crosses from $+1$ to $-1$.
+# Between equal signs, it dips towards 0 and returns. And at each knot it has a
+# sharp point, because the envelope has one there.
+#
+# ## Remark 3.1: the noiseless case
 #
 # The entries of $\Delta(k)'q$ are, up to sign, the $k$-th differences of $q$
-# padded with zeros. So $q$ should start and end at 0, and move as smoothly as
-# it can. If $w = 0$, polynomial pieces will do, and between equal signs $q$
+# padded with zeros. So $q$ should start and end at 0, and be as smooth as
+# possible. If $w = 0$, polynomial pieces will do, and between equal signs $q$
 # can stay constant.
 #
-# For $k = 1$ the pieces are straight, and they are optimal. An end interval
-# costs $n / n_\ell$, a change of sign costs $4n / n_\ell$, and equal signs
-# cost nothing. So without noise, staircases are the cheapest pattern (**Remark
+# For $k = 1$ the pieces are straight lines, and they are optimal. An interval
+# of length $n_\ell$ contributes $n / n_\ell$ to the energy if it lies at an
+# end of the series, $4n / n_\ell$ if it lies between opposite signs, and
+# nothing if it lies between equal signs. So a *staircase*, in which all jumps
+# have one sign, has the smallest noiseless effective sparsity (**Remark
 # 3.1**).
 
 # %%
@@ -63,86 +128,107 @@ for pattern in ([1, 1, 1], [1, -1, -1], [1, -1, 1]):
 table(rows)
 
 # %% [markdown]
-# ## With noise
+# ## Section 3.3.1: the general construction
 #
-# At the distance $d$ from a knot, the weight $w$ grows like $d^{k - 1/2}$. So
-# $q$ must leave $\pm 1$ at least that fast, and the paper lets it leave at
-# just that power. We call such a piece a *cusp*, since its $k$-th derivative
-# is unbounded. The paper draws one curve for each $k$, the **profile** $Q(x)$,
-# that falls from 1 to $-1$ as $x$ goes from 0 to 1. (It writes an upright q
-# for $Q$.)
+# By (2.3) and (3.3), the weight at distance $d$ from a knot is at most a
+# multiple of $d^{k - 1/2}$. Since we need $|q_j| \le 1 - w_j$, the gap
+# $1 - |q_j|$ must grow at least like $d^{k - 1/2}$. The paper chooses exactly
+# this power. We call such a piece a **cusp**, since its $k$-th derivative is
+# unbounded at the knot.
 #
-# 1. Cut $[0, 1]$ into $N$ equal parts: $k + 1$ for odd $k$, and $k + 2$ for
-#    even $k$.
-# 2. On the first part, $Q(x) = 1 - \bar a_0 (Nx)^{k - 1/2}$.
-# 3. Go on with polynomials of degree $k$, so that the curve is odd about
-#    $x = 1/2$.
-# 4. Choose $\bar a_0$ and the polynomials so that $k - 1$ derivatives match at
-#    each joint.
+# For each $k$, the paper defines one function on $[0, 1]$ that decreases from
+# 1 to $-1$. We call it the **profile** $Q$. (The paper writes an upright q.)
 #
-# Why this $N$? It must be even, so that one odd polynomial covers the two
-# middle parts. For $k \ge 2$, each of the $N/2 - 1$ joints before the middle
-# gives $k$ equations. The unknowns are $\bar a_0$, then $k + 1$ coefficients
-# for each of $N/2 - 2$ pieces, and $\lceil k/2 \rceil$ for the odd piece in
-# the middle. The two counts agree just when $N/2 = \lfloor k/2 \rfloor + 1$.
+# 1. Divide $[0, 1]$ into $N$ equal parts, where $N = k + 1$ for odd $k$, and
+#    $N = k + 2$ for even $k$.
+# 2. On the first part, let $Q$ be the cusp $1 - \bar a_0 (Nx)^{k - 1/2}$.
+# 3. On the inner parts, let $Q$ consist of polynomials of degree $k$, with a
+#    single one across the two middle parts. Make it antisymmetric:
+#    $Q(1 - x) = -Q(x)$.
+# 4. Choose $\bar a_0$ and the polynomials so that $Q$ and its first $k - 1$
+#    derivatives are continuous at each joint.
 #
-# So step 4 is a square linear system with rational coefficients, and `profile`
-# solves it exactly. Then $q$ is put together from three kinds of interval:
+# Step 4 is a linear system with rational coefficients, which `profile` solves
+# exactly. The choice of $N$ makes it square (Exercise 3).
 #
-# - At a **change of sign**, it samples the profile.
-# - On the two **end intervals**, it samples the profile, scaled to run between
-#   0 and $\pm 1$.
-# - Between **equal signs**, it dips at the same power: $|q| = 1 - (4d(n_\ell -
-#   d) / (n_\ell n_{\max}))^{k - 1/2}$.
+# The vector $q$ then has three kinds of interval. Write $x = d / n_\ell$ for
+# the position of a row within its interval, where $d$ is its distance from the
+# left end.
 #
-# The set $S^\pm$ holds the end intervals and those with a change of sign. On
-# them the paper asks for $n_\ell \ge k(k+2)$, so that each of the $N$ parts
-# has at least $k$ rows.
+# - **Between opposite signs**, $q$ is $\pm Q(x)$.
+# - **On the two end intervals**, $q$ is the profile rescaled to run between 0
+#   and $\pm 1$. On the last interval, for instance, it is $\pm (1 + Q(x))/2$.
+# - **Between equal signs**, $q$ dips with the same power as the cusp:
 #
-# Does $q$ fit? At $\lambda = c \lambda_{3.4}$, Lemma 3.1 gives
-# $w \le (2d / n_{\max})^{k-1/2} / c \le 1/c$. An end interval is the tightest
-# case, since its profile is halved. On its first part,
-# $1 - |q| = (\bar a_0/2) (Nd/n_\ell)^{k-1/2}$. After that
-# $1 - |q| \ge \bar a_0/2$, *provided that $Q$ keeps falling*. Both are at
-# least $w$ if $1/c \le \bar a_0/2$. The paper finds $Q$ monotone for
-# $k \le 4$, and [a later chapter](08_every_k.ipynb) proves it for every $k$.
-# So Theorem 1.1 asks for $\lambda \ge \lambda_{1.1} := c_k \lambda_{3.4}$,
-# with $c_k = 2 / \bar a_0$. The paper gives this value as a limit for long
-# intervals, for $k = 3$ and 4.
-
+# $$
+# |q| = 1 - \Big( \frac{4 x (1 - x) \, n_\ell}{n_{\max}} \Big)^{k - 1/2} .
+# \tag{4.1}
+# $$
+#
+# The set $S^\pm$ consists of the intervals of the first two kinds. For these
+# the paper assumes $n_\ell \ge k(k+2)$, so that each of the $N$ parts has at
+# least $k$ rows.
+#
+# ## Remark 1.2: the constant that makes q fit
+#
+# Is $q$ inside the envelope? That depends on $\lambda$, since the weights
+# decrease as $\lambda$ grows. Take $\lambda = c \, \lambda_{3.4}$, where
+# $\lambda_{3.4}$ is the threshold (3.4) and $c \ge 1$. Now let $d$ be the
+# distance to the nearer end of the interval. By (3.3),
+#
+# $$
+# w_j \le \frac1c \Big( \frac{2d}{n_{\max}} \Big)^{k-1/2} \le \frac1c .
+# \tag{4.2}
+# $$
+#
+# The tightest case is an end interval, where the profile is halved. On the
+# part next to the knot, because $N \ge 2$,
+#
+# $$
+# 1 - |q_j| = \frac{\bar a_0}{2} \Big( \frac{N d}{n_\ell} \Big)^{k-1/2}
+# \ge \frac{\bar a_0}{2} \Big( \frac{2d}{n_{\max}} \Big)^{k-1/2} .
+# \tag{4.3}
+# $$
+#
+# On the other parts, *provided that $Q$ is decreasing*,
+#
+# $$
+# 1 - |q_j| \ge \bar a_0 / 2 .
+# \tag{4.4}
+# $$
+#
+# Compare (4.3) and (4.4) with (4.2). In both cases $1 - |q_j| \ge w_j$ if
+# $c \ge 2/\bar a_0$. The dip (4.1) needs only $c \ge 1$. So Theorem 1.1
+# assumes that $\lambda$ is at least
+#
+# $$
+# \lambda_{1.1} := c_k \, \lambda_{3.4}, \qquad c_k = 2 / \bar a_0 .
+# \tag{4.5}
+# $$
+#
+# **Remark 1.2** gives the values of $c_k$, for $k = 3$ and 4 as limits for
+# long intervals. The paper checks that $Q$ is decreasing for $k \le 4$, and
+# [chapter 8](08_every_k.ipynb) proves it for every $k$.
 
 # %%
-def draw(k):
-    S = active_set(k)
-    w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
-    paper, best = pk.certificate(S, w), pk.optimal_interpolation(S, w)
-    assert paper.feasible, f"q leaves its envelope: {paper.margin=}"
-    assert best.upper <= paper.energy, f"{best.upper=}, {paper.energy=}"
-    excess = paper.energy / best.upper
-    title = (
-        f"k = {k}: the paper's q has {excess:.3g} times the least energy here"
-    )
-    figure, axes = panels(title, 1, 2, width_ratios=[2, 1])
-    plot_envelope(S, w, paper.q, best.q, *axes)
-    figure.legend(loc="outside lower center", ncols=3)
-    show(figure, f"04_envelope_k{k}")
-    print("drawn above:", pk.profile(k), " c_k =", pk.profile(k).c)
-
+shapes = [pk.profile(k) for k in (1, 2, 3, 4)]
+table([{"k": Q.k, "N": Q.N, "ā₀": Q.a0, "cₖ": Q.c} for Q in shapes])
 
 # %% [markdown]
-# ### k = 1
+# ## Section 3.3.2: the profile for k = 1
 #
-# There is nothing to match: $Q(x) = 1 - \sqrt{2x}$ on the left half. The cusps
-# at the knots come from the envelope. On the right, each dot is a row: $q$
-# fits if all lie above the diagonal.
-
-# %%
-draw(1)
-
-# %% [markdown]
-# Section 3.3.2 prints $c_1 = 1$, where Remark 1.2 has 2. With 1, the vector
-# leaves its envelope on the end intervals: its *margin*, the least
-# $1 - w - |q|$, is negative.
+# Here $N = 2$, and there is no polynomial piece. On the left half,
+#
+# $$
+# Q(x) = 1 - \sqrt{2x}, \qquad 0 \le x \le \tfrac12 .
+# $$
+#
+# So $\bar a_0 = 1$ and $c_1 = 2$. This is the vector in the first figure.
+#
+# Section 3.3.2 prints $c_1 = 1$, whereas Remark 1.2 has $c_1 = 2$. To decide
+# between them we compute the **margin** $\min_{j \notin S} (1 - w_j - |q_j|)$.
+# With $c_1 = 1$ it is negative: the vector leaves its envelope on the end
+# intervals.
 
 # %%
 S = active_set(1)
@@ -150,37 +236,63 @@ margin = pk.certificate(S, pk.noise_weights(S, pk.lambda_3_4(S, u), u)).margin
 finding("with c_1 = 1 the margin is negative", margin < 0, margin, "below 0")
 
 # %% [markdown]
-# ### k = 2
+# ## Section 3.3.3: the profile for k = 2
 #
-# The four steps give a straight middle piece, and $c_2 = 5$. The paper then
-# offers a simpler curve, $Q_{\rm alt}(x) = 1 - (2x)^{3/2}$ on the left half.
-# It has $c_2 = 2$, and is the one that we use.
+# The general construction has $N = 4$, and a straight middle piece:
+#
+# $$
+# Q(x) = \begin{cases}
+# 1 - \frac25 (4x)^{3/2}, & 0 \le x \le \frac14, \\
+# \frac{12}{5} (\frac12 - x), & \frac14 \le x \le \frac12 .
+# \end{cases}
+# $$
+#
+# It gives $c_2 = 5$. The paper then offers a simpler profile, with $N = 2$:
+#
+# $$
+# Q_{\rm alt}(x) = 1 - (2x)^{3/2}, \qquad 0 \le x \le \tfrac12 .
+# $$
+#
+# This one gives $c_2 = 2$. Theorem 1.1 uses it, and so do we.
 
 # %%
 general = pk.profile(2, "general")
-print("the four steps:", general, " c_k =", general.c)
+print(f"the general construction: ā₀ = {general.a0}, c₂ = {general.c}")
 draw(2)
 
 # %% [markdown]
-# ### k = 3
+# ## Section 3.3.4: the profile for k = 3
 #
-# The middle piece is a cubic, and $\bar a_0 = 4/19$. The envelope now hardly
-# dents, because $\lambda_{1.1}$ is far above $\lambda_{\min}$. The logarithmic
-# axes show the room that is left.
+# Here $N = 4$, and the middle piece is a cubic. With $t = 4x$,
+#
+# $$
+# Q(x) = \begin{cases}
+# 1 - \frac{4}{19} t^{5/2}, & 0 \le t \le 1, \\
+# \frac{35}{38} (2 - t) - \frac{5}{38} (2 - t)^3, & 1 \le t \le 2 .
+# \end{cases}
+# $$
+#
+# So $\bar a_0 = 4/19$ and $c_3 = 19/2$. For $k \ge 3$, the threshold
+# $\lambda_{1.1}$ is far above $\lambda_{\min}$. The weights are then so small
+# that the envelope is almost $\pm 1$, and only the lower panel shows them.
 
 # %%
 draw(3)
 
 # %% [markdown]
-# We sample the continuous profile. **Lemma 3.7** offers another way for
-# $k = 3$: on an interval of length $4L$, choose the coefficients so that
+# ### Lemma 3.7: discrete matching of derivatives
+#
+# Our $q$ samples the continuous profile. The paper also offers a discrete
+# version, in which two pieces must agree at $k$ consecutive rows. **Lemma
+# 3.7** solves this for $k = 3$. On an interval of length $4L$, it gives the
+# coefficients for which
 #
 # $$
 # 1 - \bar a_0 (d/L)^{5/2} = \bar a_1 (2 - d/L) - \bar a_3 (2 - d/L)^3
 # $$
 #
 # at $d = L, L+1, L+2$. As $L$ grows, $(\bar a_0, \bar a_1, \bar a_3)$ tends to
-# the continuous $(8, 35, 5) / 38$.
+# $(8, 35, 5) / 38$, the coefficients of the continuous profile.
 
 # %%
 rows = []
@@ -193,11 +305,23 @@ for L in (4, 40, 4000):
 table(rows, digits=4)
 
 # %% [markdown]
-# ### k = 4
+# ## Section 3.3.5: the profile for k = 4
 #
-# Now there are three pieces on each half. The paper prints their coefficients
-# to two decimals, and draws its only figure. Here are both again, with a dot
-# at each joint.
+# Here $N = 6$, so the left half has three pieces. To two decimals, as the
+# paper prints them, they are
+#
+# $$
+# \begin{aligned}
+# {[0, \tfrac16]}: \ & 1 - 18.62 \, x^{7/2}, \\
+# {[\tfrac16, \tfrac13]}: \ & 44.34 x^4 - 46.19 x^3 + 10.16 x^2 \\
+# & - 1.10 x + 1.05, \\
+# {[\tfrac13, \tfrac12]}: \ & 4.23 (\tfrac12 - x) - 12.93 (\tfrac12 - x)^3 .
+# \end{aligned}
+# $$
+#
+# The exact solution has $\bar a_0 = 12/341$, so $c_4 = 341/6 \approx 56.83$.
+# We check the printed coefficients against it, and redraw the paper's only
+# figure, with a dot at each joint.
 
 # %%
 quartic, x = pk.profile(4), Polynomial([0, 1])
@@ -209,8 +333,8 @@ print("third piece, (½ - x)³ and (½ - x):", from_middle[[3, 1]].round(2))
 assert_allclose(in_x, [1.05, -1.10, 10.16, -46.19, 44.34], atol=0.006)
 assert_allclose(from_middle[[3, 1]], [-12.93, 4.23], atol=0.006)
 
-# %%
-figure, (ax,) = panels("The profile for k = 4 falls steadily on [0, ½]")
+# %% tags=["figure"]
+figure, (ax,) = panels("The profile for k = 4 is decreasing on [0, ½]")
 grid, joints = np.linspace(0, 0.5, 200), np.array([1 / 6, 1 / 3])
 ax.plot(grid, quartic(grid), color=colour(4))
 ax.plot(joints, quartic(joints), "ko")
@@ -221,75 +345,105 @@ show(figure, "04_profile_k4")
 draw(4)
 
 # %% [markdown]
-# ## The price of the cusp
+# ## Lemma 3.6: the cusp adds a logarithm
 #
-# The $k$-th difference of $d^{k-1/2}$ is about $\rho_k / \sqrt d$, with
-# $\rho_k = \frac12 \cdot \frac32 \cdots (k - \frac12)$. Its squares add up
-# like the harmonic series. That is **Lemma 3.6**: the sum up to the distance
-# $d$ is at most a constant times $1 + \log d$.
+# The $k$-th difference of $j^{k-1/2}$ is about $\rho_k / \sqrt j$, where
+# $\rho_k = \frac12 \cdot \frac32 \cdots (k - \frac12)$. So the squared
+# differences add up like the harmonic series. That is **Lemma 3.6**: for a
+# constant $\tilde C_k$,
+#
+# $$
+# \Sigma_k(d) := \sum_{j=k}^{d} \big( \Delta(k) \, j^{k-1/2} \big)^2
+# \le \tilde C_k^2 \, (1 + \log d) .
+# \tag{4.6}
+# $$
+#
+# We check that $\Sigma_k(d) / \rho_k^2$ increases by $\log 10$ when $d$ is
+# multiplied by 10.
 
 # %%
-ds = np.array([10, 100, 1000, 10_000])
-figure, (ax,) = panels("The energy of the cusp grows like log d")
+ds, sums = np.array([10, 100, 1000, 10_000]), {}
 for k in (1, 2, 3, 4):
     rho = gamma(k + 0.5) / gamma(0.5)
-    sums = np.array([pk.power_energy(k, d) for d in ds]) / rho**2
-    assert_allclose(sums[-1] - sums[-2], np.log(10), rtol=2e-3)
-    ax.semilogx(ds, sums, "o-", color=colour(k), label=f"k = {k}")
-ax.set(xlabel="d", ylabel="sum / $\\rho_k^2$")
+    sums[k] = np.array([pk.power_energy(k, d) for d in ds]) / rho**2
+    assert_allclose(sums[k][-1] - sums[k][-2], np.log(10), rtol=2e-3)
+
+# %% tags=["figure"]
+figure, (ax,) = panels("The energy of the cusp grows like log d")
+for k, values in sums.items():
+    ax.semilogx(ds, values, "o-", color=colour(k), label=f"k = {k}")
+ax.set(xlabel="d", ylabel="$\\Sigma_k(d) \\,/\\, \\rho_k^2$")
 ax.legend()
 show(figure, "04_log_factor")
 
 # %% [markdown]
-# An interval of length $n_\ell$ scales the cusp by $n_\ell^{-(k - 1/2)}$. A
-# polynomial piece has $k$-th differences of the order $n_\ell^{-k}$, so it
-# adds the order $n_\ell^{-(2k-1)}$. The joints add no more, because the
-# derivatives match. Near a knot the dip is about $(4d/n_{\max})^{k-1/2}$, so
-# there $n_{\max}$ takes the place of $n_\ell$. ([The later
-# chapter](08_every_k.ipynb) makes all this exact.) Adding over the intervals
-# gives, for some constant $C_k$ and with [two misprints
-# corrected](../docs/errata.md),
+# ## Section 3.3.1: the bound on the energy
+#
+# We can now add up the contributions to $\|\Delta(k)'q\|_2^2$.
+#
+# - On an interval in $S^\pm$, the cusp is $(d / n_\ell)^{k - 1/2}$ times a
+#   constant. By (4.6) it contributes the order
+#   $(1 + \log n_\ell) / n_\ell^{2k-1}$.
+# - A polynomial piece has about $n_\ell / N$ differences, each of the order
+#   $n_\ell^{-k}$. So it contributes the order $1 / n_\ell^{2k-1}$. The joints
+#   add no more, because the derivatives are continuous there.
+# - Between equal signs, the dip (4.1) is about $(4d/n_{\max})^{k-1/2}$ near a
+#   knot. So the denominator is $n_{\max}^{2k-1}$, even if the interval is
+#   short.
+#
+# Define
 #
 # $$
-# n \|\Delta(k)' q\|_2^2 \le \Gamma_S^2 := n C_k \left(
-# \sum_{\ell \in S^\pm} \frac{1 + \log n_\ell}{n_\ell^{2k-1}}
-# + \sum_{\ell \notin S^\pm} \frac{1 + \log n_\ell}{n_{\max}^{2k-1}} \right) .
+# T(S) = n \sum_{\ell \in S^\pm} \frac{1 + \log n_\ell}{n_\ell^{2k-1}}
+# + n \sum_{\ell \notin S^\pm} \frac{1 + \log n_\ell}{n_{\max}^{2k-1}} .
+# \tag{4.7}
 # $$
+#
+# Then, for a constant $C_k$ that depends only on $k$,
+#
+# $$
+# \Gamma^2 \le n \|\Delta(k)' q\|_2^2 \le C_k \, T(S) =: \Gamma_S^2 .
+# \tag{4.8}
+# $$
+#
+# This is the paper's bound, with [two misprints corrected](../docs/errata.md).
+# The symbol $T(S)$ is ours. [Chapter 8](08_every_k.ipynb) gives a complete
+# proof, with a value for $C_k$.
 #
 # ## Summary
 #
 # - One profile for each $k$, sampled between the knots, gives an interpolating
 #   vector.
-# - It fits its envelope once $\lambda$ is $c_k = 2, 2, 19/2, 341/6$ times
-#   $\lambda_{3.4}$, for $k = 1$ to 4.
-# - Its cusps cost a logarithm. A smooth $q$ leaves $\pm 1$ like $d^2$, which
-#   near a knot is too slow for $k = 1$ and 2. For $k \ge 3$ [a smoother vector
-#   fits](13_log_free.ipynb), and for comparable intervals the exact $\Gamma^2$
-#   has no logarithm.
-
-# %% [markdown]
+# - That vector is inside the envelope if $\lambda \ge c_k \lambda_{3.4}$,
+#   where $c_k = 2, 2, 19/2, 341/6$ for $k = 1$ to 4.
+# - Its energy, and hence the effective sparsity, is at most $C_k T(S)$. The
+#   logarithms in $T(S)$ come from the cusps.
+# - For a smooth $q$, the gap $1 - |q|$ grows like $d^2$ near a knot. That is
+#   too slow for $k = 1$ and 2. For $k \ge 3$, [chapter 13](13_log_free.ipynb)
+#   shows that a smooth vector does fit.
+#
 # ## Exercises
 #
-# **Exercise 1.** For $k = 1$ and no noise, show that a change of sign costs at
-# least $4n / n_\ell$.
+# **Exercise 1.** For $k = 1$ and $w = 0$, show that an interval between
+# opposite signs contributes at least $4n / n_\ell$ to the energy.
 #
 # <details><summary>Solution</summary>
 #
-# The $n_\ell$ differences of $q$ on that interval add up to $\pm 2$. By
-# Cauchy–Schwarz their squares add up to at least $4 / n_\ell$, with equality
-# for a straight line.
+# The $n_\ell$ differences of $q$ on that interval add up to $\pm 2$. By the
+# Cauchy–Schwarz inequality their squares add up to at least $4 / n_\ell$, with
+# equality for a straight line.
 #
 # </details>
-
-# %% [markdown]
-# **Exercise 2.** Without noise, the steps of a staircase are free for $k = 1$.
-# Are they with noise? Compare $\Gamma^2$ for one knot and for five equal
-# signs, at $\lambda_{1.1}$, in units of $n / n_\ell$.
+#
+# **Exercise 2.** For $k = 1$, further steps of a staircase add nothing to the
+# noiseless effective sparsity. Is that still so with noise? Compare $\Gamma^2$
+# for one knot and for five equal signs, at $\lambda_{1.1}$, in units of
+# $n / n_\ell$.
 #
 # <details><summary>Solution</summary>
 #
-# No. The envelope makes $q$ dip between equal signs, so each step costs about
-# 1.5, and five knots cost three times as much as one.
+# No. The envelope makes $q$ dip between equal signs, so each step adds about
+# 1.5. The code prints the noiseless and the noisy value.
 #
 # </details>
 
@@ -297,5 +451,18 @@ show(figure, "04_log_factor")
 for pattern in ([1], [1] * 5):
     S = active_set(1, pattern)
     w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
-    costs = [pk.effective_sparsity(S, each) for each in (None, w)]
-    print(f"s = {S.s}:", np.round(np.array(costs) * length / S.n, 2))
+    values = [pk.effective_sparsity(S, each) for each in (None, w)]
+    print(f"s = {S.s}:", np.round(np.array(values) * length / S.n, 2))
+
+# %% [markdown]
+# **Exercise 3.** For $k \ge 2$, show that step 4 of the construction has as
+# many equations as unknowns for the paper's $N$, and for no other even $N$.
+#
+# <details><summary>Solution</summary>
+#
+# Each of the $N/2 - 1$ joints in the left half gives $k$ equations. The
+# unknowns are $\bar a_0$, then $k + 1$ coefficients for each of $N/2 - 2$
+# pieces, and $\lceil k/2 \rceil$ for the antisymmetric piece in the middle.
+# The two counts agree if and only if $N/2 = \lfloor k/2 \rfloor + 1$.
+#
+# </details>

@@ -7,14 +7,31 @@
 # ---
 
 # %% [markdown]
-# # The main theorem, assembled
+# # 5. The main theorem
 #
-# We now have a threshold and an interpolating vector. What do they give
-# together? This chapter covers Section 3.4: Theorem 1.1 for $k = 1, \dots, 4$,
-# and Remarks 1.1 and 1.3.
+# Chapter 3 gave a threshold on $\lambda$, and chapter 4 an interpolating
+# vector. Together with the oracle inequality of chapter 2, they prove the
+# paper's main result. This chapter covers Theorem 1.1, its proof in Section
+# 3.4, and Remarks 1.1 and 1.3.
 #
-# Our example has $n = 1000$, three even knots with the signs $+, -, -$, and
-# $u = v = 3$.
+# Our example has $n = 1000$, three equally spaced knots with the signs
+# $+, -, -$, and $u = v = 3$.
+#
+# **Functions used:** [`ActiveSet`](../docs/api.md#operator),
+# [`lambda_min`](../docs/api.md#dictionary),
+# [`noise_weights`](../docs/api.md#dictionary),
+# [`effective_sparsity`](../docs/api.md#certificates),
+# [`profile`](../docs/api.md#certificates),
+# [`certificate`](../docs/api.md#certificates),
+# [`theorem_1_1`](../docs/api.md#bounds),
+# [`lambda_1_1`](../docs/api.md#bounds),
+# [`largest_interval`](../docs/api.md#bounds),
+# [`lambda_3_4`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 n = 1000
@@ -24,7 +41,7 @@ v = 3.0
 draws = 100
 seed = 0
 
-# %%
+# %% tags=["setup"]
 import numpy as np
 
 import paperkit as pk
@@ -40,42 +57,65 @@ from paperkit.simulation import (
 sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 
 # %% [markdown]
-# ## The statement
+# ## Theorem 1.1: the adaptive bound
 #
-# **Theorem 1.1.** Let $k \le 4$, and take any vector $f$ and any active set
-# $S$, with the signs of the jumps of $f$ (either sign, where there is none).
-# Suppose that $n_\ell \ge k(k+2)$ on $S^\pm$, and that
+# Recall that an active set $S$ of $s$ knots divides the rows into $s + 1$
+# intervals, of lengths $n_\ell$. The set $S^\pm$ consists of the two end
+# intervals, and of those between jumps of opposite sign. The noise level
+# $\lambda_0(u)$ of (2.1) is of the order $\sqrt{\log n / n}$.
+#
+# **Theorem 1.1.** Let $k \le 4$. Take any vector $f$ and any active set $S$,
+# with the signs of the jumps of $f$ (either sign, where a jump is zero).
+# Suppose that $n_\ell \ge k(k+2)$ for $\ell \in S^\pm$, and that
 #
 # $$
 # \lambda \ge \lambda_{1.1} = c_k \left(\frac{n_{\max}}{2}\right)^{k-1/2}
 # \frac{\lambda_0(u)}{\sqrt n} .
+# \tag{5.1}
 # $$
 #
-# Then, with probability at least $1 - e^{-u} - e^{-v}$,
+# Then, with probability at least $1 - e^{-u} - e^{-v}$, the prediction error
+# satisfies
 #
 # $$
 # \begin{aligned}
 # \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2
 #   + 4\lambda \|(\Delta(k) f)_{-S}\|_1 \\
-# & + \left(\sqrt{k(s+1)/n} + \sqrt{2v/n} + \lambda \Gamma_S\right)^2 .
+# & + \Big(\sqrt{\tfrac{k(s+1)}{n}} + \sqrt{\tfrac{2v}{n}}
+#   + \lambda \Gamma_S\Big)^2 .
 # \end{aligned}
+# \tag{5.2}
 # $$
 #
-# Here $\Gamma_S^2$ is a constant $C_k$ times [the
-# sum](04_interpolating_vectors.ipynb)
+# Here $\Gamma_S^2 = C_k T(S)$, the constants $c_k$ and $C_k$ depend only on
+# $k$, and
 #
 # $$
-# n \sum_{\ell \in S^\pm} \frac{1 + \log n_\ell}{n_\ell^{2k-1}}
+# T(S) = n \sum_{\ell \in S^\pm} \frac{1 + \log n_\ell}{n_\ell^{2k-1}}
 # + n \sum_{\ell \notin S^\pm} \frac{1 + \log n_\ell}{n_{\max}^{2k-1}} .
 # $$
 #
-# The proof has three links, and we can check each.
+# The first line of (5.2) measures how well a spline with knots in $S$ can
+# approximate the signal. It vanishes if $f = f^0$ has all its knots in $S$.
+# The second line is the estimation error. Its first two terms are the standard
+# deviation that least squares would have with $k(s+1)$ parameters, and the
+# third bounds the bias from the penalty.
+#
+# ## Section 3.4 and Remark 1.1: the proof
+#
+# The proof has three steps.
 #
 # 1. By Lemma 3.1, $\lambda_{\min} \le \lambda_{3.4} \le \lambda_{1.1}$. So
 #    Theorem 2.2 applies, with $\bar r_S \le k(s+1)$.
-# 2. Thanks to $c_k$, the paper's $q$ stays in its envelope: its margin is not
-#    negative.
-# 3. So by Lemma 2.4 its energy bounds the effective sparsity (Remark 1.1).
+# 2. Because of the factor $c_k$, the vector $q$ of [chapter
+#    4](04_interpolating_vectors.ipynb) is inside its envelope. That is, its
+#    margin $\min_j (1 - w_j - |q_j|)$ is not negative.
+# 3. So by Lemma 2.4, the effective sparsity $\Gamma^2$ is at most the energy
+#    $n\|D'q\|_2^2$. By (4.8) the energy is at most $\Gamma_S^2$. Hence
+#    $\Gamma_S^2$ bounds the effective sparsity, as **Remark 1.1** says.
+#
+# We check each step in our example. The first three columns of the table are
+# the thresholds $\lambda_{\min}$, $\lambda_{3.4}$ and $\lambda_{1.1}$.
 
 # %%
 rows = []
@@ -87,77 +127,79 @@ for k, S in sets.items():
     assert S.r_bar <= k * (S.s + 1), f"{k=}, {S.r_bar=}, {S.s=}"
     assert proof.margin >= 0, f"{k=}, {proof.margin=}"
     assert exact <= proof.energy, f"{k=}, {exact=}, {proof.energy=}"
-    names = ["k", "λ_min", "λ_3.4", "λ_1.1", "margin", "Γ²", "energy"]
-    values = [k, *lams, proof.margin, exact, proof.energy]
-    rows.append(dict(zip(names, values, strict=True)))
-table(rows, digits=2)
+    rows.append([k, *lams, proof.margin, exact, proof.energy])
+
+# %% tags=["table"]
+names = ["k", "Thm 2.2", "Thm 3.4", "Thm 1.1", "margin", "Γ²", "energy"]
+table([dict(zip(names, row, strict=True)) for row in rows], digits=2)
 
 # %% [markdown]
-# ## The constant that the paper leaves open
+# ## How large is the constant Cₖ?
 #
-# The paper gives $C_k$ no value. By default `theorem_1_1` does not need one:
-# it uses the energy itself. [A later chapter](08_every_k.ipynb) proves a
-# value, and with `printed=True` you get the theorem as printed.
+# The paper gives no value for $C_k$. To evaluate the theorem we do not need
+# one, because we can use the energy $n\|D'q\|_2^2$ in place of its bound
+# $\Gamma_S^2$. That is what `theorem_1_1` does by default. With `printed=True`
+# it uses $C_k T(S)$, with the value of $C_k$ that [chapter
+# 8](08_every_k.ipynb) proves.
 #
-# How large must $C_k$ be? The figure shows the energy of the paper's $q$ over
-# the sum, for our signs and for a staircase. If the proof is right, that ratio
-# stays bounded as the intervals grow.
+# If (4.8) is right, the ratio $n\|D'q\|_2^2 / T(S)$ stays bounded as the
+# intervals grow. We compute it for two patterns: the signs of our example, and
+# a staircase of nine equal signs.
 
 # %%
 lengths = np.array([30, 100, 300, 1000, 3000])
-patterns, ratios, rows = {"our signs": signs, "nine equal": [1] * 9}, {}, []
-for k in sets:
+patterns = {"the example's signs": signs, "nine equal signs": [1] * 9}
+ratios, rows = {}, []
+for k, S in sets.items():
     for name, pattern in patterns.items():
-        grown = [
-            equispaced((len(pattern) + 1) * L, k, pattern) for L in lengths
-        ]
-        ratios[k, name] = [pk.certificate(S).C_ratio for S in grown]
-    largest = max(max(ratios[k, name]) for name in patterns)
-    assert largest <= pk.profile(k).C, f"{largest=}, {pk.profile(k).C=}"
-    S = sets[k]
+        sizes = (len(pattern) + 1) * lengths
+        grown = [equispaced(size, k, pattern) for size in sizes]
+        ratios[k, name] = [pk.certificate(each).C_ratio for each in grown]
+    largest, C = (
+        max(max(ratios[k, name]) for name in patterns),
+        pk.profile(k).C,
+    )
+    assert largest <= C, f"{k=}, {largest=}, {C=}"
     w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
     proof = pk.certificate(S, w)
-    needed = proof.C_ratio * pk.effective_sparsity(S, w) / proof.energy
-    rows.append(
-        {
-            "k": k,
-            "Γ² / sum": needed,
-            "largest energy / sum": largest,
-            "proved C_k": pk.profile(k).C,
-        }
-    )
+    T = proof.energy / proof.C_ratio
+    rows.append([k, pk.effective_sparsity(S, w) / T, largest, C])
 
-# %%
-figure, axes = panels("The energy over the sum changes only slowly", 1, 4)
+# %% tags=["figure"]
+figure, axes = panels(
+    "The ratio of the energy to T(S) stays below the proved constant", 1, 4
+)
 for k, ax in zip(sets, axes, strict=True):
     for name, style in zip(patterns, ("o-", "s:"), strict=True):
-        ax.semilogx(
-            lengths, ratios[k, name], style, color=colour(k), label=name
-        )
-    ax.set(title=f"k = {k}", ylim=(0, 1.15 * ax.get_ylim()[1]))
-    ax.ticklabel_format(axis="y", scilimits=(-2, 3))
-axes[0].set_ylabel("energy / sum")
-axes[0].legend(loc="lower center")
-figure.supxlabel("length of an interval", size=10)
+        ax.loglog(lengths, ratios[k, name], style, color=colour(k), label=name)
+    C = pk.profile(k).C
+    ax.axhline(C, color="k", linestyle="--", label="the proved $C_k$")
+    ax.set(title=f"k = {k}", ylim=(C / 250, 2 * C), xlabel="interval length")
+axes[0].set_ylabel("$n \\|D'q\\|_2^2 \\,/\\, T(S)$")
+legend = axes[0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=3)
 show(figure, "05_constant")
-table(rows, digits=2)
+names = ["k", "Γ² / T(S)", "largest energy / T(S)", "proved Cₖ"]
+table([dict(zip(names, row, strict=True)) for row in rows], digits=2)
 
 # %% [markdown]
-# Some curves still rise. On intervals of length $L$ the energy has a factor
-# $a \log L + b$, and the sum has $1 + \log L$, so their ratio nears its limit
-# slowly. It stays far below the proved $C_k$.
+# For $k = 3$ and 4 the curves still rise. On intervals of length $L$ the
+# energy has a factor $a \log L + b$, and $T(S)$ has the factor $1 + \log L$,
+# so their ratio approaches its limit slowly.
 #
-# The largest energy over the sum is *measured*, on two patterns. Any $C_k$
-# that is proved through this $q$ must be at least that. But the theorem only
-# needs $C_k$ to cover $\Gamma^2$, and $\Gamma^2$ over the sum shows how much
-# less that asks for our example.
+# The middle column of the table is the largest ratio in the figure. It is only
+# *measured*, on two patterns. Any $C_k$ that is proved by way of this $q$ must
+# be at least that large. The theorem itself only needs
+# $C_k \ge \Gamma^2 / T(S)$. In our example this ratio is much smaller (first
+# column).
 #
-# ## The bound against the error
+# ## The bound against the simulated error
 #
-# We take $f = f^0$, so only the last term is left. An ordinary signal would be
-# a poor test: at $\lambda_{1.1}$ its fit is often a plain polynomial, whose
-# error is below the bound for no deep reason. So we make the signal 100 times
-# larger than the square root of the bound. Missing it would break the theorem.
+# We take $f = f^0$, so that only the second line of (5.2) remains. A signal of
+# ordinary size would be a poor test. At $\lambda_{1.1}$ its fit is often a
+# single polynomial, whose error is below the bound just because the signal is
+# small. So we give the signal a standard deviation of 100 times the square
+# root of the bound. A fit that ignored this signal would violate the theorem.
 
 # %%
 rows, frequencies = [], []
@@ -186,26 +228,30 @@ finding(
 table(rows)
 
 # %% [markdown]
-# The theorem holds, and in this example the term in $\lambda$ is nearly all of
-# it. For $k = 3$ and 4 the error itself is large, because $\lambda_{1.1}$ is
-# so large that it biases the fit. The theorem is about rates, not constants.
-# [A later chapter](09_sharpness.ipynb) recovers the constants.
+# The theorem holds, and in this example the term in $\lambda$ accounts for
+# nearly all of the bound. For $k = 3$ and 4 the error itself is large, because
+# $\lambda_{1.1}$ is so large that it biases the fit heavily. So the theorem
+# gives the right rate, but not useful constants. [Chapter
+# 9](09_sharpness.ipynb) finds out where the constants are lost.
 #
-# ## Which active sets does one λ serve?
+# ## Remark 1.3: the active sets that a given λ allows
 #
-# In practice $\lambda$ comes first. Solving the threshold for $n_{\max}$ tells
-# which active sets the theorem then covers (**Remark 1.3**):
+# In practice we choose $\lambda$ without knowing $S$. Solving (5.1) for
+# $n_{\max}$ shows to which active sets the theorem then applies (**Remark
+# 1.3**):
 #
 # $$
 # n_{\max} \le 2 \left(\frac{\sqrt n \, \lambda}{c_k \lambda_0(u)}
 # \right)^{2/(2k-1)} .
 # $$
 #
-# The remark leaves out the factor 2. It is true as printed, and asks for a
-# little more than it needs. Outside its hypotheses the library gives no bound,
-# unless you drop the condition on the lengths with `any_lengths=True`. We
-# break each hypothesis in turn: first with half of $\lambda_{1.1}$, then with
-# opposite knots five rows apart.
+# The paper omits the factor 2, so its condition is correct but a little
+# stricter than needed.
+#
+# If a hypothesis of the theorem fails, the library raises an error and gives
+# no bound. We violate each hypothesis in turn: first with
+# $\lambda = \lambda_{1.1} / 2$, and then with jumps of opposite sign that are
+# only five rows apart.
 
 # %%
 S = sets[2]
@@ -222,12 +268,12 @@ for active, lam in ((S, half), (crowded, pk.lambda_1_1(crowded, u))):
 # %% [markdown]
 # ## Summary
 #
-# - Theorem 1.1 is Theorem 2.2 with Lemma 3.1 for the threshold, and the
-#   sampled profile for $\Gamma$.
-# - Its constants are large for $k \ge 3$, and its order is what matters. The
-#   next two chapters measure that order.
-
-# %% [markdown]
+# - Theorem 1.1 is Theorem 2.2, with Lemma 3.1 to bound the threshold, and the
+#   paper's interpolating vector to bound the effective sparsity.
+# - Its constants are large for $k \ge 3$, so what matters is the order of the
+#   bound. [Chapter 6](06_adaptive_rate.ipynb) compares that order with
+#   simulations.
+#
 # ## Exercises
 #
 # **Exercise 1.** Let all intervals have the length $L = n/(s+1)$. Show that
@@ -235,22 +281,29 @@ for active, lam in ((S, half), (crowded, pk.lambda_1_1(crowded, u))):
 #
 # <details><summary>Solution</summary>
 #
-# $\lambda_{1.1}^2 = c_k^2 (L/2)^{2k-1} \lambda_0^2 / n$, and $\Gamma_S^2 = n
-# C_k (s+1) (1 + \log L) / L^{2k-1}$. The product is $c_k^2 C_k 2^{1-2k} (s+1)
-# (1 + \log L) \lambda_0^2$, and $\lambda_0^2$ is of the order $\log n / n$.
-# That is Corollary 1.2.
+# We have
+#
+# $$
+# \begin{aligned}
+# \lambda_{1.1}^2 &= c_k^2 (L/2)^{2k-1} \lambda_0^2 / n , \\
+# \Gamma_S^2 &= n C_k (s+1) (1 + \log L) / L^{2k-1} .
+# \end{aligned}
+# $$
+#
+# Their product is a constant times $(s+1) (1 + \log L) \lambda_0^2$, and
+# $\lambda_0^2$ is of the order $\log n / n$. That is Corollary 1.2.
 #
 # </details>
-
-# %% [markdown]
+#
 # **Exercise 2.** Evaluate the theorem as printed for $k = 2$, with this
-# chapter's knots and $\lambda = \lambda_{1.1}$. From which $n$ on does it beat
-# the error 1 of the data themselves?
+# chapter's signs and $\lambda = \lambda_{1.1}$. How large must $n$ be for the
+# bound to fall below 1, the error of the data themselves?
 #
 # <details><summary>Solution</summary>
 #
-# Each tenfold $n$ divides it by about 7, so not before $n = 10^6$. With the
-# energy in place of $\Gamma_S^2$, a little over $10^4$ is enough.
+# Multiplying $n$ by 10 divides the bound by about 7, so $n$ must exceed
+# $10^6$. With the energy in place of $\Gamma_S^2$, a little more than $10^4$
+# is enough.
 #
 # </details>
 

@@ -7,11 +7,22 @@
 # ---
 
 # %% [markdown]
-# # The adaptive rate
+# # 6. The adaptive rate
 #
-# Does the error really fall like $(s+1)/n$? This chapter tests Corollary 1.2
-# (also cited as Corollary 1.1) and Remark 1.5 by simulation. The paper has no
-# experiment, so all measurements are *the companion's own*.
+# Does the prediction error really decrease like $(s+1)/n$? This chapter tests
+# Corollary 1.2 and Remark 1.5 by simulation. The paper has no experiment, so
+# all the measurements are our own.
+#
+# **Functions used:** [`ActiveSet`](../docs/api.md#operator),
+# [`projection`](../docs/api.md#dictionary),
+# [`lambda_min`](../docs/api.md#dictionary),
+# [`effective_sparsity`](../docs/api.md#certificates),
+# [`adaptive_bound`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 largest = 16  # n runs from 2^8 to 2^largest
@@ -19,7 +30,7 @@ replicates = 30
 seed = 0
 scheduler = ""  # the address of a Dask cluster, for a large study
 
-# %%
+# %% tags=["setup"]
 from functools import partial
 
 import numpy as np
@@ -44,11 +55,13 @@ if largest < 10:
     raise ValueError(f"largest must be at least 10, not {largest}")
 
 # %% [markdown]
-# ## The claim
+# ## Corollary 1.2: the adaptive rate
 #
-# Let all intervals have about the same length $n/(s+1)$, and let $\lambda$ be
-# of the order of its threshold. Then the powers of the length cancel in
-# $\lambda^2 \Gamma_S^2$, and **Corollary 1.2** says that for any $f$
+# Let all $s + 1$ intervals have lengths of the order $n/(s+1)$, and let
+# $\lambda$ be of the order of the threshold $\lambda_{1.1}$. Then the powers
+# of the length cancel in $\lambda^2 \Gamma_S^2$ (Exercise 1 of [chapter
+# 5](05_main_theorem.ipynb)). **Corollary 1.2**, also cited as Corollary 1.1,
+# says that for any $f$
 #
 # $$
 # \begin{aligned}
@@ -56,17 +69,24 @@ if largest < 10:
 # & + \mathcal O_{\mathbb P} \Big( \frac{s+1}{n} \,
 # \log \frac{n}{s+1} \, \log n \Big) .
 # \end{aligned}
+# \tag{6.1}
 # $$
 #
-# Here $\mathcal O_{\mathbb P}$ means "at most a constant times this, with high
-# probability". For a mean with its knots in $S$, take $f = f^0$, and only the
-# last term is left. We test that case first.
+# The factor $\log n$ comes from $\lambda^2$, and the factor $\log(n/(s+1))$
+# from the cusps of the interpolating vector. If the signal has all its knots
+# in $S$, we can take $f = f^0$, and only the last term remains. We test that
+# case first.
 #
 # We use $\lambda = 1.5 \, \lambda_{\min}$, which has the order of
-# $\lambda_{1.1}$ without its large constant. That is below the threshold of
-# Theorem 1.1, but Theorem 2.2 covers it. The corollary is an upper bound, and
-# we do not expect to beat the oracle's $r_S / n$. So we expect a log-log slope
-# between the slopes of these two, give or take three standard errors.
+# $\lambda_{1.1}$ without its large constant. This value is below the threshold
+# of Theorem 1.1, but Theorem 2.2 applies to it.
+#
+# To measure a rate, we regress the logarithm of the mean error on $\log n$.
+# The oracle, which knows the knots, has the risk $(k+s)/n$, and so the slope
+# $-1$. Over our range of $n$, the rate in (6.1) has a flatter slope because of
+# its logarithms. We expect the slope of the filter to lie between these two,
+# within three standard errors. A measured slope is printed with $\pm$ one
+# standard error, or with a 95% confidence interval in brackets.
 
 
 # %%
@@ -91,37 +111,53 @@ ceiling = slope_of(ns, corollary(ns, 3))
 print(f"slope of the oracle: -1; of Corollary 1.2: {ceiling:.2f}")
 
 # %% [markdown]
-# ## Against n
+# ## The error as a function of n
 #
-# The mean has three knots with alternating signs, and standard deviation 5.
-# The dots show mean errors, with bars of two standard errors.
+# The signal has three equally spaced knots with alternating signs, and a
+# standard deviation of 5.
 
 # %%
+filter_errors, oracle_errors = {}, {}
+for k in (1, 2, 3, 4):
+    sets = [equispaced(n, k, [1, -1, 1]) for n in ns]
+    filter_errors[k] = simulate([tuned(S, 5) for S in sets])
+    oracle_errors[k] = simulate([oracle(S) for S in sets])
+slopes = {k: errors.slope(ns) for k, errors in filter_errors.items()}
+
+# %% [markdown]
+# The figure shows the mean errors, with bars of two standard errors. The
+# corollary has an unspecified constant, so we draw its rate through the first
+# point. Only the slope of that line has a meaning.
+
+# %% tags=["figure"]
 figure, axes = panels(
-    "With three even knots, the error falls almost like the oracle's",
+    "With three knots, the error decreases almost as fast as the oracle's",
     2,
     2,
     sharex=True,
     sharey=True,
 )
-slopes = {}
 for k, ax in enumerate(axes, 1):
-    sets = [equispaced(n, k, [1, -1, 1]) for n in ns]
-    errors = simulate([tuned(S, 5) for S in sets])
-    plot_errors(ns, errors, ax, color=colour(k), label="trend filter")
-    plot_errors(
-        ns, simulate([*map(oracle, sets)]), ax, color="0.6", label="oracle"
+    errors, rate = filter_errors[k], corollary(ns, 3)
+    ax.plot(
+        ns,
+        rate * errors.mean[0] / rate[0],
+        color="0.2",
+        linewidth=1,
+        label="the rate of Corollary 1.2, through the first point",
     )
-    plot_theory(ns, corollary(ns, 3), errors, ax, "Corollary 1.2, scaled")
-    ax.set_title(f"k = {k}")
-    slopes[k] = errors.slope(ns)
-figure.legend(
-    *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
-)
-for ax in axes[2:]:
-    ax.set_xlabel("n")
-figure.supylabel("error", size=10)
+    plot_errors(ns, errors, ax, color=colour(k), label="trend filter")
+    plot_errors(ns, oracle_errors[k], ax, color="0.6", fmt="x", label="oracle")
+    ax.set(title=f"k = {k}", xlabel="n" if k > 2 else "")
+legend = axes[0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=3)
+figure.supylabel("prediction error", size=10)
 show(figure, "06_rate_in_n")
+
+# %% [markdown]
+# We compare the slopes with the oracle's and the corollary's. We also compare
+# them with $-2k/(2k+1)$, the exponent of the minimax rate for signals that are
+# not sparse ([chapter 7](07_minimax_rate.ipynb)).
 
 # %%
 minimax = {k: -2 * k / (2 * k + 1) for k in slopes}
@@ -139,19 +175,17 @@ finding(
 )
 
 # %% [markdown]
-# The slopes are close to $-1$, and they reject the slower exponent
-# $-2k/(2k+1)$ of [the next chapter](07_minimax_rate.ipynb). The dots fall
-# faster than the corollary's line. The corollary has two logarithms: $\log n$
-# comes from $\lambda^2$, and the other from the cusps of the paper's $q$. The
-# cusps do not show in the *bias*, the error of the fit to noiseless data. For
-# large jumps that is $\lambda^2$ times the noiseless $\Gamma^2$ ([shown
-# later](09_sharpness.ipynb)), which has no logarithm. With a smaller $\lambda$
-# and [another proof](15_exact_rate.ipynb) both go for $k \ge 3$, and one for
-# $k = 1$ and 2.
+# The slopes are close to $-1$, so the error decreases faster than the
+# corollary's rate. One reason is that the cusps belong to the proof, and not
+# to the estimator. For large jumps, the squared bias of the filter is
+# $\lambda^2$ times the *noiseless* effective sparsity ([chapter
+# 9](09_sharpness.ipynb)), which has no logarithm. [Chapter
+# 15](15_exact_rate.ipynb) uses a smaller $\lambda$ to remove both logarithmic
+# factors for $k \ge 3$, and one of them for $k = 1$ and 2.
 #
-# The check can fail. Many programs take $n\lambda$ as their parameter. If we
-# keep that at its value for $n = 256$, then $\lambda$ becomes too small, and
-# the rate is lost.
+# As a control, we show that this check can fail. Many programs take $n\lambda$
+# as their tuning parameter. If we keep $n\lambda$ at its value for $n = 256$,
+# then $\lambda$ becomes too small as $n$ grows, and the rate is lost.
 
 # %%
 sets = [equispaced(n, 2, [1, -1, 1]) for n in ns]
@@ -166,75 +200,96 @@ finding(
 )
 
 # %% [markdown]
-# ## Against s, and the cost of a larger λ
+# ## Remark 1.5: the error as a function of s
 #
-# Now $n$ is fixed, and the number of knots grows. The right $\lambda$ falls
-# like $(s+1)^{-(k-1/2)}$. [Guntuboyina et al.
-# (2020)](../docs/references.md#guntuboyina-et-al-2020) keep $\lambda$ at the
-# order for a single interval, and **Remark 1.5** says that the bound then
-# grows like $(s+1)^{2k}$. We try both, with jumps so large that the fit never
-# gives up on them. Their signs alternate. The table has the slopes of the log
-# error against $\log(s+1)$, with 95% intervals.
+# Now we fix $n$, and increase the number of knots. We compare two choices of
+# $\lambda$.
+#
+# - The paper's choice decreases with $s$, like $(s+1)^{-(k-1/2)}$. By (6.1),
+#   the error should then grow like $s + 1$.
+# - [Guntuboyina et al. (2020)](../docs/references.md#guntuboyina-et-al-2020)
+#   keep $\lambda$ at the larger order that suits $s = 0$. **Remark 1.5** says
+#   that the bound then grows like $(s+1)^{2k}$.
+#
+# The signs alternate, and the jumps are so large that the fit keeps all of
+# them. At the fixed $\lambda$ we also predict the error, as squared bias plus
+# the oracle's variance:
+#
+# $$
+# \lambda^2 \Gamma^2 + (k + s) / n ,
+# \tag{6.2}
+# $$
+#
+# where $\Gamma^2$ is the noiseless effective sparsity.
 
 # %%
 n, knots = 2 ** (largest - 3), np.array([7, 15, 31, 63])
+adapted, fixed, ranges, misses = {}, {}, {}, []
+for k in (1, 2, 3, 4):
+    sets = [equispaced(n, k, (-1) ** np.arange(s)) for s in knots]
+    gamma2 = np.array([pk.effective_sparsity(S) for S in sets])
+
+    adapted[k] = simulate([tuned(S, 1e7) for S in sets])
+    # The slope should lie between the corollary's and the squared bias's.
+    bias = np.array([pk.lambda_min(S, u) for S in sets]) ** 2 * gamma2
+    low = slope_of(knots + 1, corollary(n, knots))
+    ranges[k] = low, max(1, slope_of(knots + 1, bias))
+
+    lam = pk.lambda_min(pk.ActiveSet(n, k, [], []), u)
+    settings = [(spline_signal(S, 1e7), filter_at(k, lam)) for S in sets]
+    fixed[k] = simulate(settings)
+    predicted = lam**2 * gamma2 + (knots + k) / n
+    tolerance = 4 * fixed[k].standard_error + 0.01 * predicted
+    misses.append(max(abs(fixed[k].mean - predicted) / tolerance))
+
+# %% tags=["figure"]
 figure, axes = panels(
-    "With large alternating jumps, the error grows like s + 1, or (s + 1)²ᵏ",
+    "With alternating jumps, the error grows like $s+1$, or $(s+1)^{2k}$",
     1,
     2,
 )
-rows, linear, misses = [], [], []
 for k in (1, 2, 3, 4):
-    sets = [equispaced(n, k, (-1) ** np.arange(s)) for s in knots]
-    fixed = pk.lambda_min(pk.ActiveSet(n, k, [], []), u)
-    right = simulate([tuned(S, 1e7) for S in sets])
-    large = simulate(
-        [(spline_signal(S, 1e7), filter_at(k, fixed)) for S in sets]
-    )
-    for ax, errors, power in ((axes[0], right, 1), (axes[1], large, 2 * k)):
+    panel = (axes[0], adapted[k], 1), (axes[1], fixed[k], 2 * k)
+    for ax, errors, power in panel:
         plot_errors(knots + 1, errors, ax, color=colour(k), label=f"k = {k}")
         plot_theory(knots + 1, (knots + 1.0) ** power, errors, ax, "")
         ax.set(xlabel="s + 1", xticks=knots + 1, xticklabels=knots + 1)
         ax.set_xticks([], minor=True)
-    gamma2 = np.array([pk.effective_sparsity(S) for S in sets])
-    lams = np.array([pk.lambda_min(S, u) for S in sets])
-    slope, steep = right.slope(knots + 1), large.slope(knots + 1)
-    low = slope_of(knots + 1, corollary(n, knots))
-    high = max(1, slope_of(knots + 1, lams**2 * gamma2))
-    linear.append((slope, low, high))
-    # To first order the error is the bias, plus the oracle's variance.
-    predicted = fixed**2 * gamma2 + (knots + k) / n
-    allowed = 4 * large.standard_error + 0.01 * predicted
-    misses.append(max(abs(large.mean - predicted) / allowed))
-    rows.append({"k": k, "right λ": slope, "fixed λ": steep, "2k": 2 * k})
-axes[0].set(title="λ follows s: lines of slope 1", ylabel="error")
-axes[1].set(title="λ is fixed: lines of slope 2k")
+axes[0].set(title="λ decreases with s: slope 1", ylabel="prediction error")
+axes[1].set(title="λ is fixed: slope 2k")
 axes[1].legend()
 show(figure, "06_rate_in_s")
+
+# %%
+slopes = {k: errors.slope(knots + 1) for k, errors in adapted.items()}
 finding(
-    "when λ follows s, the error grows about linearly in s + 1",
-    [slope.agrees_with(low, high) for slope, low, high in linear],
-    measured=[slope for slope, _, _ in linear],
-    claimed=[f"{low:.2f} to {high:.2f}" for _, low, high in linear],
+    "when λ decreases with s, the error grows about linearly in s + 1",
+    [slopes[k].agrees_with(*ranges[k]) for k in slopes],
+    measured=[*slopes.values()],
+    claimed=[f"{low:.2f} to {high:.2f}" for low, high in ranges.values()],
 )
 finding(
-    "at the fixed λ, bias plus variance predicts the error",
+    "at the fixed λ, formula (6.2) predicts the error",
     max(misses) < 1,
     measured=f"the largest deviation is {max(misses):.1f} times the tolerance",
     claimed="within 1% plus four standard errors",
 )
-table(rows)
+table(
+    [
+        {"k": k, "slope at the fixed λ": errors.slope(knots + 1), "2k": 2 * k}
+        for k, errors in fixed.items()
+    ]
+)
 
 # %% [markdown]
-# The slopes are near 1 and near $2k$, but most differ from them by more than
-# their small standard errors. At the fixed $\lambda$, the reason is the two
-# end intervals, whose cost differs from that of a change of sign. For $k = 1$,
-# for instance, $\Gamma^2$ is proportional to $(s+1)(4s - 2)$, and not to
-# $(s+1)^2$. With the exact noiseless $\Gamma$, the prediction
-# $\lambda^2\Gamma^2 + r_S/n$ matches the fixed-$\lambda$ errors to 1% and the
-# simulation's noise. So the cost in Remark 1.5 is real, and not only in the
-# bound. It needs the changes of sign: with equal signs, $\Gamma^2$ grows with
-# an exponent that is less by one.
+# At the fixed $\lambda$ the slopes are near $2k$. The small differences are
+# due to the two end intervals. For $k = 1$, for instance, $\Gamma^2$ is
+# proportional to $(s+1)(4s - 2)$, and not to $(s+1)^2$. Formula (6.2) takes
+# this into account, and it matches the simulation.
+#
+# So the factor $(s+1)^{2k}$ in Remark 1.5 belongs to the estimator, and not
+# only to its bound. It does depend on the alternating signs. With equal signs,
+# $\Gamma^2$ grows like $(s+1)^{2k-1}$.
 
 # %%
 exponents = []
@@ -249,12 +304,14 @@ finding(
 )
 
 # %% [markdown]
-# ## A mean that is only nearly sparse
+# ## A signal that is only approximately sparse
 #
-# A sine has a jump in every row. But the theorem lets us compare with any $f$,
-# such as the sine's best approximation with $s$ knots. More knots lower the
-# approximation error and raise the estimation error. For each $s$ we take the
-# $\lambda$ of that active set.
+# A sine has a nonzero jump in every row. But the oracle inequality holds for
+# any $f$, so we can take for $f$ the best approximation of the sine by a
+# spline with $s$ equally spaced knots. More knots lower the approximation
+# error, and raise the estimation error. For each $s$ we use
+# $\lambda = 1.5 \lambda_{\min}(S)$, and evaluate the adaptive bound of Theorem
+# 2.2.
 
 # %%
 n, k = 2**13, 2
@@ -282,29 +339,38 @@ finding(
 )
 print("the error is least at s =", counts[errors.mean.argmin()])
 
-# %%
+# %% tags=["figure"]
 figure, (ax,) = panels("The bound trades approximation against estimation")
 ax.plot(counts, [b.approximation for b in bounds], "k:", label="approximation")
 ax.plot(counts, [b.estimation for b in bounds], "k--", label="estimation")
 ax.plot(counts, totals, "k", label="Theorem 2.2")
-plot_errors(counts, errors, ax, color=colour(k), label="error")
-ax.set(xlabel="knots s of the approximation", ylabel="error", ylim=(1e-3, 10))
+plot_errors(counts, errors, ax, color=colour(k), label="simulated error")
+ax.set(
+    xlabel="knots s of the approximation",
+    ylabel="prediction error",
+    ylim=(1e-3, 10),
+)
 figure.legend(loc="outside right center")
 show(figure, "06_trade_off")
 
 # %% [markdown]
-# The error is least at a far larger $s$ than the bound, that is, at a smaller
-# $\lambda$. Here $s$ only stands for its threshold, and thresholds are
-# cautious.
+# The simulated error is smallest at a much larger $s$ than the bound is. The
+# estimator depends on $s$ only through $\lambda = 1.5 \lambda_{\min}(S)$. That
+# threshold is conservative, so a larger $s$, which means a smaller $\lambda$,
+# does better.
 #
-# ## A short change of sign slows the rate
+# ## Close knots of opposite sign slow the rate
 #
-# The longest interval sets $\lambda$, and the shortest change of sign sets
-# $\Gamma$. We keep two opposite knots $\sqrt n$ apart, with $k = 1$. Then
-# $\lambda^2 \Gamma^2$ is of the order $\log n / \sqrt n$ at the threshold. A
-# smaller $\lambda$ trades that bias for noise, so we also search for the best
-# $\lambda$ at each $n$, in a pilot run. The control has the same two knots,
-# with equal signs.
+# Corollary 1.2 assumes intervals of similar length. To see why, note that
+# $\lambda$ is determined by the longest interval, and $\Gamma$ by the shortest
+# interval between jumps of opposite sign.
+#
+# Take $k = 1$, and two such jumps at a distance of $\sqrt n$. At the
+# threshold, $\lambda^2 \Gamma^2$ is then of the order $\log n / \sqrt n$,
+# which is far larger than $1/n$. A smaller $\lambda$ would lower this bias and
+# raise the variance, so we also search for the best $\lambda$ at each $n$, in
+# a separate simulation. There are two controls: equally spaced knots, and the
+# same close knots with equal signs.
 
 # %%
 close = [
@@ -319,15 +385,17 @@ same_sign = simulate([tuned(S, 50) for S in alike])
 def at_the_best_lam(S):
     lams = pk.lambda_min(S, u) * np.geomspace(0.02, 1, 9)
     settings = [(spline_signal(S, 50), filter_at(1, lam)) for lam in lams]
-    pilot = simulation.simulate(settings, 8, seed + 1, scheduler=scheduler)
-    return settings[pilot.mean.argmin()]
+    search = simulation.simulate(settings, 8, seed + 1, scheduler=scheduler)
+    return settings[search.mean.argmin()]
 
 
 best = simulate([*map(at_the_best_lam, close)])
+spaced = [equispaced(n, 1, [1, -1]) for n in ns]
+best_equal = simulate([*map(at_the_best_lam, spaced)])
 print("slope with equally spaced knots:", equal.slope(ns))
 slope, slowest = unequal.slope(ns), slope_of(ns, np.log(ns) / ns**0.5)
 finding(
-    "close knots of opposite signs slow the rate at 1.5 λ_min",
+    "close knots of opposite signs slow the rate at 1.5 times the threshold",
     slope.agrees_with(-0.5, slowest) and not slope.agrees_with(-1, ceiling),
     measured=slope,
     claimed=f"from -0.5 to {slowest:.2f}",
@@ -345,69 +413,73 @@ finding(
     claimed=f"from -1 to {ceiling:.2f}",
 )
 
-# %%
-figure, (ax,) = panels(
-    "For k = 1, a short change of sign slows the rate even at the best λ"
+# %% [markdown]
+# The figure plots $n$ times the error, so that the rate $1/n$ would be a
+# horizontal line.
+
+# %% tags=["figure"]
+figure, axes = panels(
+    "For k = 1, close opposite jumps slow the rate, even at the best λ",
+    1,
+    2,
 )
-plot_errors(ns, equal, ax, color=colour(1), label="equal intervals, 1.5 λ_min")
-plot_errors(
-    ns,
-    unequal,
-    ax,
-    color=colour(1),
-    fmt="s",
-    mfc="w",
-    label="one of √n, 1.5 λ_min",
-)
-plot_errors(ns, best, ax, color="k", fmt="x", label="one of √n, best λ")
-plot_theory(ns, np.log(ns) / ns**0.5, unequal, ax, "log n / √n, scaled")
-ax.set(xlabel="n", ylabel="error")
-ax.legend()
+studies = {
+    "$\\lambda = 1.5\\,\\lambda_{\\min}$": (unequal, equal),
+    "the best λ": (best, best_equal),
+}
+for ax, (title, pair) in zip(axes, studies.items(), strict=True):
+    near, far = (simulation.Errors(ns[:, None] * e.values) for e in pair)
+    label = "two jumps at a distance of $\\sqrt{n}$"
+    plot_errors(ns, near, ax, color=colour(1), fmt="o-", label=label)
+    label = "two equally spaced jumps"
+    plot_errors(ns, far, ax, color="0.5", fmt="s-", label=label)
+    ax.set(title=title, xlabel="n")
+axes[0].set_ylabel("n × prediction error")
+legend = axes[0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=2)
 show(figure, "06_unequal")
 
 # %% [markdown]
-# Compare the slopes, not the heights: only the crosses have had their
-# $\lambda$ tuned. For large jumps their slope is [proved
-# later](15_exact_rate.ipynb) to be $-3/4$, up to a logarithm.
+# [Chapter 15](15_exact_rate.ipynb) proves that for large jumps at a distance
+# of $\sqrt n$, the error at the best $\lambda$ is of the order $n^{-3/4}$, up
+# to a logarithm.
 #
 # ## Summary
 #
-# - In these studies, with even intervals, the error is within a slowly growing
-#   factor of the oracle's, in both $n$ and $s$.
-# - $\lambda$ has to follow the length of the intervals. For large jumps of
-#   alternating signs, one that is fixed for a single interval really costs
-#   $(s+1)^{2k}$. With equal signs only the two ends count, and the exponent is
-#   $2k - 1$.
-# - A short change of sign slows the rate, as does a short end interval
-#   ([proved later](15_exact_rate.ipynb)). In our example with $k = 1$, it
-#   changes the slope from about $-0.9$ to $-0.4$, and the best $\lambda$
-#   brings it back only to $-0.8$. With equal signs we measured no harm from
-#   the same short interval.
+# - In these simulations, with equally spaced knots, the prediction error is
+#   within a slowly growing factor of the oracle's, as a function of both $n$
+#   and $s$.
+# - The tuning parameter must decrease with the length of the intervals. If it
+#   is kept at the order that suits $s = 0$, and the jumps are large and
+#   alternate in sign, the error grows like $(s+1)^{2k}$.
+# - A short interval between jumps of opposite sign slows the rate. In our
+#   example it changes the slope from about $-0.9$ to $-0.4$, and the best
+#   $\lambda$ brings it back only to $-0.8$. With equal signs, the same short
+#   interval left the slope at $-0.9$.
 #
 # `make large` runs this chapter up to $n = 2^{20}$.
-
-# %% [markdown]
+#
 # ## Exercises
 #
-# **Exercise 1.** Keep $\lambda$ at the order for a single interval,
+# **Exercise 1.** Keep $\lambda$ at the order that suits $s = 0$, which is
 # $\lambda^2 \asymp n^{2k-2} \log n / n$. Derive Remark 1.5.
 #
 # <details><summary>Solution</summary>
 #
-# With even intervals, $\Gamma_S^2$ is of the order $n (s+1) ((s+1)/n)^{2k-1}$,
-# times a logarithm. The product is $(s+1)^{2k}/n$, times two logarithms.
+# With equally spaced knots, $\Gamma_S^2$ is of the order
+# $n (s+1) ((s+1)/n)^{2k-1}$, times a logarithm. So $\lambda^2 \Gamma_S^2$ is
+# of the order $(s+1)^{2k}/n$, times two logarithms.
 #
 # </details>
-
-# %% [markdown]
-# **Exercise 2.** Put two knots $\sqrt n$ apart, but with the *same* sign. Does
-# the short interval still hurt?
+#
+# **Exercise 2.** Put two knots at a distance of $\sqrt n$, but with the *same*
+# sign. Does the short interval still increase the bias?
 #
 # <details><summary>Solution</summary>
 #
-# Not in the bias. Between equal signs $q$ can stay at 1, so the noiseless
-# $\Gamma^2$ does not grow with $n$. That is why $n_{\max}$, and not $n_\ell$,
-# appears for such intervals in $\Gamma_S^2$.
+# No. Between equal signs $q$ can stay at 1, so the noiseless $\Gamma^2$ does
+# not grow with $n$. That is why $T(S)$ in (4.7) has $n_{\max}$, and not
+# $n_\ell$, in the denominator for such intervals.
 #
 # </details>
 

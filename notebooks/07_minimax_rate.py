@@ -7,11 +7,18 @@
 # ---
 
 # %% [markdown]
-# # An almost minimax rate
+# # 7. An almost minimax rate
 #
-# What if the mean is not sparse at all, and we only know that it is not too
-# rough? This chapter covers Section 3.2: Theorem 3.4 and Corollary 3.5 (also
-# cited as Corollary 3.2). The measurements are *the companion's own*.
+# What if the signal is not sparse at all, and we only know a bound on its
+# total variation? This chapter covers Section 3.2 of the paper: Theorem 3.4
+# and Corollary 3.5. The measurements are our own.
+#
+# **Functions used:** [`theorem_3_4`](../docs/api.md#bounds),
+# [`lambda_3_4`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 largest = 16  # n runs from 2^8 to 2^largest
@@ -19,7 +26,7 @@ replicates = 20
 seed = 0
 scheduler = ""  # the address of a Dask cluster, for a large study
 
-# %%
+# %% tags=["setup"]
 from functools import partial
 
 import numpy as np
@@ -31,7 +38,6 @@ from paperkit.plotting import (
     colour,
     panels,
     plot_errors,
-    plot_theory,
     show,
 )
 from paperkit.simulation import equispaced, filter_at, finding
@@ -42,35 +48,42 @@ if largest < 9:
     raise ValueError(f"largest must be at least 9, not {largest}")
 
 # %% [markdown]
-# ## The claim
+# ## Theorem 3.4: the non-adaptive bound
 #
-# The non-adaptive half of Theorem 2.2 needs no interpolating vector. With
-# Lemma 3.1 it becomes **Theorem 3.4**: if $\lambda \ge \lambda_{3.4}$, then
-# for any $f$, with probability at least $1 - e^{-u} - e^{-v}$,
+# The first bound of Theorem 2.2 needs no interpolating vector. With the
+# threshold $\lambda_{3.4}$ of (3.4), it becomes **Theorem 3.4**: if
+# $\lambda \ge \lambda_{3.4}$, then for any $f$, with probability at least
+# $1 - e^{-u} - e^{-v}$,
 #
 # $$
 # \begin{aligned}
 # \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2 + 4\lambda \|\Delta(k) f\|_1 \\
 # & + \left(\sqrt{k(s+1)/n} + \sqrt{2v/n}\right)^2 .
 # \end{aligned}
+# \tag{7.1}
 # $$
 #
-# Here $S$ is only a device, and we may take any $s$ evenly spaced rows. More
-# of them lower the threshold, like $s^{-(k-1/2)}$, and raise the last term,
-# like $s$. Suppose that the *total variation* $n^{k-1} \|\Delta(k) f\|_1$ is
-# at most a constant $V$. Then the best $s$ is of the order
-# $(n \log n)^{1/(2k+1)}$, and the error is at most $\|f - f^0\|_n^2$ plus a
-# term of the order
+# ## Corollary 3.5: the minimax rate
+#
+# In (7.1) the set $S$ need not be related to the signal, so we may take any
+# $s$ equally spaced rows. A larger $s$ lowers the threshold, like
+# $s^{-(k-1/2)}$, and raises the last term, like $s$. Suppose that the **total
+# variation** $n^{k-1} \|\Delta(k) f\|_1$ is at most a constant $V$. Then the
+# best $s$ is of the order $(n \log n)^{1/(2k+1)}$, and the prediction error is
+# at most $\|f - f^0\|_n^2$ plus a term of the order
 #
 # $$
 # n^{-2k/(2k+1)} \, (\log n)^{1/(2k+1)} .
+# \tag{7.2}
 # $$
 #
-# That is **Corollary 3.5**. From here on we take $f = f^0$. Without the
-# logarithm, this rate is the best that any estimator can guarantee over the
-# class, the *minimax rate*; see [Donoho and Johnstone
-# (1998)](../docs/references.md#donoho-and-johnstone-1998). We let the bound
-# choose $s$, and so $\lambda$.
+# That is **Corollary 3.5**, also cited as Corollary 3.2. Without the
+# logarithm, (7.2) is the **minimax rate**: the best that any estimator can
+# guarantee for all signals of total variation at most $V$. See [Donoho and
+# Johnstone (1998)](../docs/references.md#donoho-and-johnstone-1998).
+#
+# From here on we take $f = f^0$. We choose the $s$ that minimises the bound
+# (7.1), and put $\lambda = \lambda_{3.4}$.
 
 
 # %%
@@ -89,13 +102,14 @@ def best_set(n, k):
 
 
 # %% [markdown]
-# ## The worst case
+# ## The worst case among sines
 #
-# The rate is about the worst mean in the class, and that changes with $n$: a
-# fixed smooth mean would be too easy. We search among sines of total variation
-# $V$. A slow one is large and easy to follow. A fast one is so small that
-# missing it costs little. A pilot run finds the worst one between them, and
-# fresh noise then measures its error.
+# A minimax rate concerns the worst signal in the class, and that signal
+# changes with $n$. A fixed smooth signal would be too easy. So we search among
+# the sines of total variation $V$. A sine of low frequency has a large
+# amplitude, and is easy to follow. One of high frequency is so small that
+# ignoring it causes little error. A separate simulation finds the worst
+# frequency in between, and new noise then measures its error.
 
 
 # %%
@@ -112,37 +126,49 @@ def worst_sine(n, k, lam):
 
 # %%
 ns = 2 ** np.arange(8, largest + 1)
+sines, studies, bounds, slopes, exponents = {}, {}, {}, {}, {}
+for k in (1, 2, 3, 4):
+    sets = [best_set(n, k) for n in ns]
+    lams = [pk.lambda_3_4(S, u) for S in sets]
+    settings = [worst_sine(n, k, lam) for n, lam in zip(ns, lams, strict=True)]
+    sines[k] = [f0 for f0, _ in settings]
+    studies[k] = simulate(settings, replicates, seed)
+    bounds[k] = [
+        pk.theorem_3_4(S, lam, u, v, f0).total
+        for S, lam, f0 in zip(sets, lams, sines[k], strict=True)
+    ]
+    exponents[k] = -2 * k / (2 * k + 1)
+    slopes[k] = studies[k].slope(ns, np.log(ns) ** (1 / (2 * k + 1)))
+shares = [max(studies[k].values.max(axis=1) / bounds[k]) for k in studies]
+
+# %% tags=["figure"]
 figure, axes = panels(
-    "The error of the worst sine falls at the rate of Corollary 3.5",
+    "For the worst sine, the error has about the rate of Corollary 3.5",
     2,
     2,
     sharex=True,
 )
-slopes, exponents, shares, sines = {}, {}, [], {}
 for k, ax in enumerate(axes, 1):
-    sets = [best_set(n, k) for n in ns]
-    lams = [pk.lambda_3_4(S, u) for S in sets]
-    settings = [worst_sine(n, k, lam) for n, lam in zip(ns, lams, strict=True)]
-    errors = simulate(settings, replicates, seed)
-    bounds = [
-        pk.theorem_3_4(S, lam, u, v, f0).total
-        for S, lam, (f0, _) in zip(sets, lams, settings, strict=True)
-    ]
-    shares.append(max(errors.values.max(axis=1) / bounds))
-    exponent, logs = -2 * k / (2 * k + 1), np.log(ns) ** (1 / (2 * k + 1))
-    slopes[k], exponents[k] = errors.slope(ns, divide_by=logs), exponent
-    sines[k] = [f0 for f0, _ in settings]
+    errors = studies[k]
+    rate = ns ** exponents[k] * np.log(ns) ** (1 / (2 * k + 1))
+    ax.plot(ns, bounds[k], "k--", linewidth=1, label="the bound (7.1)")
+    ax.plot(
+        ns,
+        rate * errors.mean[0] / rate[0],
+        color="0.2",
+        linewidth=1,
+        label="the rate (7.2), through the first point",
+    )
     plot_errors(ns, errors, ax, color=colour(k), label="worst sine")
-    plot_theory(ns, ns**exponent * logs, errors, ax, "Corollary 3.5, scaled")
-    ax.plot(ns, bounds, "k--", linewidth=1, label="Theorem 3.4")
-    ax.set_title(f"k = {k}")
-figure.legend(
-    *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
-)
-for ax in axes[2:]:
-    ax.set_xlabel("n")
-figure.supylabel("error", size=10)
+    ax.set(title=f"k = {k}", xlabel="n" if k > 2 else "")
+legend = axes[0].get_legend_handles_labels()
+figure.legend(*legend, loc="outside lower center", ncols=3)
+figure.supylabel("prediction error", size=10)
 show(figure, "07_rate")
+
+# %% [markdown]
+# We divide the mean error by the logarithmic factor of (7.2), and estimate the
+# slope of its logarithm against $\log n$.
 
 # %%
 finding(
@@ -165,11 +191,10 @@ finding(
 )
 
 # %% [markdown]
-# The slopes are taken after dividing out the logarithm. They are a little
-# steeper than the corollary's exponent, which does not contradict an upper
-# bound. The difference is probably a finite-sample effect: the logarithm in
-# $\lambda$ is $\log 2n + u$, which grows by a smaller factor than $\log n$,
-# and the worst sines have only a few periods.
+# The slopes are a little steeper than $-2k/(2k+1)$, which does not contradict
+# an upper bound. The difference is probably a finite-sample effect. The
+# logarithm in $\lambda$ is $\log 2n + u$, which grows by a smaller factor than
+# $\log n$, and the worst sines have only a few periods.
 #
 # As a control we keep $n\lambda$ at its value for $n = 256$, with $k = 2$.
 
@@ -186,15 +211,15 @@ finding(
 )
 
 # %% [markdown]
-# ## A linear smoother does worse: an example
+# ## A comparison with the smoothing spline
 #
-# The class contains means that are smooth in one place and rough in another. A
-# smoothing spline penalises the squared second derivative. Its fit is linear
-# in $y$, and it smooths by the same amount everywhere, so it must blur the
+# The class contains signals that are smooth in one place and rough in another.
+# A smoothing spline penalises the squared second derivative. It is a linear
+# smoother, with the same bandwidth everywhere, so it must either blur the
 # rough part or follow the noise in the smooth part. [Tibshirani
 # (2014)](../docs/references.md#tibshirani-2014) makes this comparison too. We
-# compare it with $k = 4$; both have cubic pieces. Each gets the tuning
-# parameter that is best for it in a pilot run.
+# use the trend filter with $k = 4$, so that both estimators have cubic pieces.
+# Each gets the tuning parameter that was best for it in a separate simulation.
 
 # %%
 n = 2000
@@ -212,9 +237,9 @@ families = {
 }
 best, places = {}, []
 for name, family in families.items():
-    pilot = simulate([(f0, member) for member in family], 4, seed + 1).mean
-    places.append(pilot.argmin() + 1)
-    best[name] = family[pilot.argmin()]
+    search = simulate([(f0, member) for member in family], 4, seed + 1).mean
+    places.append(search.argmin() + 1)
+    best[name] = family[search.argmin()]
 errors = simulate([(f0, member) for member in best.values()], replicates, seed)
 finding(
     "each best parameter lies inside its grid",
@@ -229,10 +254,10 @@ finding(
     claimed="the first is smaller, by three standard errors",
 )
 
-# %%
+# %% tags=["figure"]
 y = f0 + np.random.default_rng(seed).normal(size=n)
 figure, axes = panels(
-    "In this draw the spline wiggles where the mean (dotted) is smooth",
+    "In this draw the spline wiggles where the signal (dotted) is smooth",
     2,
     sharex=True,
     sharey=True,
@@ -250,38 +275,36 @@ show(figure, "07_linear_smoother")
 # %% [markdown]
 # ## Summary
 #
-# - Theorem 3.4 comes almost for free, and gives the minimax rate up to a
-#   logarithm, which [can be removed](15_exact_rate.ipynb) at another
-#   $\lambda$.
+# - Theorem 3.4 follows directly from Theorem 2.2 and Lemma 3.1. It gives the
+#   minimax rate up to a logarithm, which [chapter 15](15_exact_rate.ipynb)
+#   removes at a different $\lambda$.
 # - At the $\lambda$ of Corollary 3.5, the worst sines come close to that rate
-#   in our study.
-# - By Corollaries 3.5 and 1.2, the same estimator is nearly optimal both for
-#   rough means and for sparse ones whose knots are well apart, each at its own
-#   $\lambda$.
+#   in our simulation.
+# - By Corollaries 3.5 and 1.2, the trend filter is nearly optimal both for
+#   signals of bounded variation and for splines with well separated knots. But
+#   the two cases need different values of $\lambda$.
 #
 # `make large` runs this chapter up to $n = 2^{20}$.
-
-# %% [markdown]
+#
 # ## Exercises
 #
-# **Exercise 1.** Derive the best $s$, and the rate.
+# **Exercise 1.** Derive the best $s$, and the rate (7.2).
 #
 # <details><summary>Solution</summary>
 #
-# With $n_{\max} \asymp n/s$, the penalty term is of the order
-# $V s^{-(k-1/2)} \sqrt{\log n / n}$, and the last term is $s/n$. They balance
-# at $s^{k+1/2} \asymp \sqrt{n \log n}$. Then $s/n$ is
-# $n^{-2k/(2k+1)} (\log n)^{1/(2k+1)}$.
+# With $n_{\max} \asymp n/s$, the penalty term in (7.1) is of the order
+# $V s^{-(k-1/2)} \sqrt{\log n / n}$, and the last term of the order $s/n$.
+# They balance at $s^{k+1/2} \asymp \sqrt{n \log n}$. Then $s/n$ has the order
+# (7.2).
 #
 # </details>
-
-# %% [markdown]
-# **Exercise 2.** Check that exponent on the $s$ that `best_set` picks for
-# $k = 1$.
+#
+# **Exercise 2.** For $k = 1$, how fast does the $s$ that `best_set` chooses
+# grow with $n$?
 #
 # <details><summary>Solution</summary>
 #
-# It should be a little above $1/3$, because of the logarithm.
+# The exponent should be a little above $1/3$, because of the logarithm.
 #
 # </details>
 

@@ -7,13 +7,30 @@
 # ---
 
 # %% [markdown]
-# # Every order k
+# # 8. The main theorem for every order k
 #
 # The paper proves Theorem 1.1 for $k \le 4$. For larger $k$ it lacks one fact:
-# that the profile is monotone (Remark 1.4 and Section 3.3.1). Here we prove
-# that for every $k$. We also give the constant $C_k$ a value, and drop the
-# paper's condition $n_\ell \ge k(k+2)$. This chapter is *the companion's own*.
-# It is not the authors' work, and it has not been peer reviewed.
+# that the profile of [chapter 4](04_interpolating_vectors.ipynb) is monotone
+# (Remark 1.4 and Section 3.3.1). Here we prove this for every $k$. We also
+# give the constant $C_k$ a value, and remove the paper's condition
+# $n_\ell \ge k(k+2)$.
+#
+# > The results of this chapter are our own, and not the authors'. Language
+# > models wrote and checked the proofs, which are not peer reviewed.
+#
+# **Functions used:** [`ActiveSet`](../docs/api.md#operator),
+# [`trend_filter`](../docs/api.md#solver),
+# [`noise_weights`](../docs/api.md#dictionary),
+# [`optimal_interpolation`](../docs/api.md#certificates),
+# [`profile`](../docs/api.md#certificates),
+# [`certificate`](../docs/api.md#certificates),
+# [`theorem_1_1`](../docs/api.md#bounds),
+# [`lambda_1_1`](../docs/api.md#bounds), [`best_bound`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 largest_k = 30  # of the exact check
@@ -22,7 +39,7 @@ signs = [1, -1, -1]
 draws = 50
 seed = 0
 
-# %%
+# %% tags=["setup"]
 import numpy as np
 from numpy.polynomial import Polynomial
 
@@ -39,72 +56,73 @@ from paperkit.simulation import (
 u = np.log(40)
 
 # %% [markdown]
-# ## The claim
+# ## Remark 1.4: the profile is monotone for every k
 #
-# Recall [the construction](04_interpolating_vectors.ipynb), for $k \ge 2$. It
-# looks for a function $Q$ on $[0, 1]$ that is odd about $1/2$, has $k - 1$
-# continuous derivatives, and consists of
+# Recall the construction of Section 3.3.1, for $k \ge 2$. It divides $[0, 1]$
+# into $N$ equal parts, where $N = k + 1$ for odd $k$, and $N = k + 2$ for even
+# $k$. It looks for a function $Q$ that satisfies $Q(1 - x) = -Q(x)$, has
+# $k - 1$ continuous derivatives, and consists of
 #
-# - the piece $\beta - \bar a_0 (Nx)^{k - 1/2}$ on the first of $N$ parts, with
-#   $\beta = 1$, and its mirror image on the last;
-# - one odd polynomial, of degree at most $k$, on the two middle parts
-#   together;
+# - the cusp $\beta - \bar a_0 (Nx)^{k - 1/2}$ on the first part, with
+#   $\beta = 1$, and its mirror image on the last part;
+# - one antisymmetric polynomial, of degree at most $k$, on the two middle
+#   parts together;
 # - a polynomial of degree at most $k$ on each other part.
 #
-# Here $N = k + 1$ for odd $k$, and $N = k + 2$ for even $k$.
+# **Proposition 8.1.** For every $k \ge 2$ there is exactly one such function.
+# It is non-increasing, and $\bar a_0 > 0$.
 #
-# **Proposition.** For every $k \ge 2$ there is exactly one such function. It
-# never increases, and $\bar a_0 > 0$.
+# ### The proof
 #
-# ## The proof
-#
-# In this section a prime is a derivative. We count changes of sign. Write
+# In this proof a prime denotes a derivative. We count sign changes. Write
 # $Z(g)$ for the number of times that $g$ goes from strictly positive to
 # strictly negative or back, ignoring stretches where it is zero. Let $Q$ be
 # any function of the form above, with any $\beta$, that is not constant.
 #
-# **Step 1: each derivative adds a change of sign.** Let $g$ be the integral of
-# $g'$, zero at 0 and at 1, and not zero everywhere. Pick $Z(g) + 1$ points
-# where its signs alternate. From 0 through these points to 1, $g$ rises and
-# falls in turn, on $Z(g) + 2$ stretches. On each, $g'$ has the matching strict
-# sign somewhere. So $Z(g') \ge Z(g) + 1$, and $g'$ is not zero everywhere.
+# **Step 1: each derivative has one more sign change.** Let $g$ be the integral
+# of $g'$, zero at 0 and at 1, and not identically zero. Pick $Z(g) + 1$ points
+# at which its signs alternate. From 0 through these points to 1, $g$ rises and
+# falls in turn, on $Z(g) + 2$ stretches. On each stretch, $g'$ has the
+# matching strict sign somewhere. So $Z(g') \ge Z(g) + 1$, and $g'$ is not
+# identically zero.
 #
-# The power $k - 1/2$ makes $Q', \dots, Q^{(k-1)}$ vanish at 0 and at 1. Each
-# is the integral of the next, since $Q^{(k)}$ grows no faster than
-# $1/\sqrt x$. So the step applies $k - 1$ times:
+# Because of the power $k - 1/2$, the derivatives $Q', \dots, Q^{(k-1)}$ vanish
+# at 0 and at 1. Each is the integral of the next, since $Q^{(k)}$ grows no
+# faster than $1/\sqrt x$. So we can apply the step $k - 1$ times:
 #
 # $$
 # Z(Q^{(k)}) \ge Z(Q') + k - 1 .
+# \tag{8.1}
 # $$
 #
-# **Step 2: the last derivative has few changes of sign.** On each piece,
+# **Step 2: the last derivative has few sign changes.** On each piece,
 # $Q^{(k)}$ is a constant or a multiple of an inverse square root, so it has
-# one sign there. There are $N - 1$ pieces. For odd $k$ that is $k$. For even
-# $k$ it is $k + 1$, but the odd middle piece then has degree below $k$, so
-# $Q^{(k)}$ is zero on it. Either way, at most $k$ pieces carry a sign, and
+# one sign there. There are $N - 1$ pieces. For odd $k$, that is $k$ pieces.
+# For even $k$ it is $k + 1$, but the antisymmetric middle piece then has a
+# degree below $k$, so $Q^{(k)}$ is zero on it. In both cases $Q^{(k)}$ is
+# nonzero on at most $k$ pieces, and
 #
 # $$
 # Z(Q^{(k)}) \le k - 1 .
+# \tag{8.2}
 # $$
 #
-# **Step 3: monotonicity.** So $Z(Q') = 0$, which says that $Q$ is monotone.
-# And $Z(Q^{(k)}) = k - 1$, so all $k$ pieces do carry a sign. In particular
-# $\bar a_0 \ne 0$.
+# **Step 3: monotonicity.** By (8.1) and (8.2), $Z(Q') = 0$, which says that
+# $Q$ is monotone. Also $Z(Q^{(k)}) = k - 1$, so $Q^{(k)}$ is nonzero on all
+# $k$ of those pieces. In particular $\bar a_0 \ne 0$.
 #
-# **Step 4: existence.** Each of the $N/2 - 1$ joints in the left half gives
-# $k$ linear equations, with $\beta$ on the right side. The unknowns are
-# $\bar a_0$, $k + 1$ for each of $N/2 - 2$ pieces, and $\lceil k/2 \rceil$ in
-# the middle. That also makes $k(N/2 - 1)$. A solution for $\beta = 0$ is
-# monotone or constant, and zero at both ends, so it is zero. Hence the system
-# is invertible. For $\beta = 1$ its solution goes monotonically from 1 to
-# $-1$, so $\bar a_0 > 0$. $\square$
+# **Step 4: existence.** The matching conditions form a square linear system
+# (Exercise 3 of chapter 4), with $\beta$ on the right-hand side. A solution
+# for $\beta = 0$ is monotone or constant, and zero at both ends, so it is
+# zero. Hence the system is invertible. For $\beta = 1$ its solution goes
+# monotonically from 1 to $-1$, so $\bar a_0 > 0$. $\square$
 #
-# The figure shows Step 1 at work for $k = 5$. Dots mark the joints.
+# The figure illustrates Step 1 for $k = 5$. Dots mark the joints.
 
 
 # %%
 def derivative(shape, order, x):
-    """Of the profile, from its exact pieces."""
+    """A derivative of the profile, from its exact pieces."""
     t = shape.N * np.minimum(x, 1 - x)
     power = float(shape.power)
     factor = np.prod(power - np.arange(order))
@@ -121,9 +139,9 @@ curves = [derivative(quintic, order, grid) for order in range(6)]
 changes = [np.count_nonzero(np.diff(np.sign(curve))) for curve in curves]
 assert changes[1:] == [0, 1, 2, 3, 4], f"{changes=}"
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
-    "k = 5: from Q′ on, each derivative has one more change of sign",
+    "k = 5: from Q′ on, each derivative has one more sign change",
     2,
     3,
     sharex=True,
@@ -135,15 +153,16 @@ for order, ax in enumerate(axes):
     title = f"derivative {order}: Z = {changes[order]}"
     ax.set(title=title if order else "Q", yticks=[0])
 axes[5].set_ylim(1.5 * abs(curves[5][250:-250]).max() * np.array([-1, 1]))
+figure.supxlabel("x", size=10)
 show(figure, "08_sign_changes")
 
 # %% [markdown]
-# ## An exact check that does not use the proof
+# ### An exact check that does not use the proof
 #
 # On an interval, a polynomial is a weighted average of its Bernstein
-# coefficients. If those of $Q'$ are negative on every piece, and
-# $\bar a_0 > 0$, then $Q$ is strictly decreasing. Everything is rational, so
-# nothing is rounded.
+# coefficients. So if the coefficients of $Q'$ are negative on every polynomial
+# piece, and $\bar a_0 > 0$, then $Q$ is strictly decreasing. All these numbers
+# are rational, so the check involves no rounding.
 
 # %%
 for k in range(2, largest_k + 1):
@@ -156,84 +175,128 @@ print(f"strictly decreasing for k = 2..{largest_k}")
 # %% [markdown]
 # ## Theorem 1.1 for every k
 #
-# Take $\lambda \ge c_k \lambda_{3.4}$ with $c_k = 2 / \bar a_0$. At the
-# fraction $x \le 1/2$ of an interval from its nearer end, Lemma 3.1 gives
+# **Proposition 8.2.** Theorem 1.1, with its second sum
+# [corrected](../docs/errata.md), holds for every $k$, and without the
+# condition $n_\ell \ge k(k+2)$. Its constants are $c_k = 2/\bar a_0$,
+# $C_1 = \pi^2 A_1^2$, and $C_k = 4 \pi^2 A_k^2$ for $k \ge 2$, where $A_k$ is
+# defined in (8.3) below.
+#
+# By the proof in [chapter 5](05_main_theorem.ipynb), it is enough to show that
+# $q$ is inside its envelope, and that its energy is at most $C_k T(S)$.
+#
+# ### The vector is inside its envelope
+#
+# Take $\lambda \ge c_k \lambda_{3.4}$. Let $x \le 1/2$ be the distance of a
+# row from the nearer end of its interval, divided by $n_\ell$. By (4.2),
 #
 # $$
-# w \le \tfrac12 \bar a_0 (2x \, n_\ell / n_{\max})^{k - 1/2}
+# w_j \le \tfrac12 \bar a_0 (2x \, n_\ell / n_{\max})^{k - 1/2}
 # \le \tfrac12 \bar a_0 (2x)^{k - 1/2} .
 # $$
 #
-# On $S^\pm$, the sampled profile has $1 - |q| \ge (1 - Q(x))/2$; the half is
-# for the end intervals. On the first part that is
-# $\frac12 \bar a_0 (Nx)^{k-1/2} \ge w$. Beyond it, *by monotonicity*, it is at
-# least $\bar a_0 / 2 \ge w$. So $q$ fits its envelope for intervals of any
-# length, and not only in the limit as in Remark 1.2. Between equal signs, $1 -
-# |q| = (4x(1-x) \, n_\ell /
-# n_{\max})^{k-1/2}$. That is at least $w$, since $4x(1-x) \ge
-# 2x$, and monotonicity gives $\bar a_0 \le 1$. For $k = 1$ and for $Q_{\rm
-# alt}$ the same argument works with $N = 2$.
+# On an interval in $S^\pm$ we have $1 - |q_j| \ge (1 - Q(x))/2$, where the
+# factor $1/2$ allows for the end intervals. So
 #
-# ### The energy, and a value for $C_k$
+# $$
+# 1 - |q_j| \ge \begin{cases}
+# \tfrac12 \bar a_0 (Nx)^{k-1/2} & \text{if } x \le 1/N, \\
+# \tfrac12 \bar a_0 & \text{otherwise,}
+# \end{cases}
+# $$
 #
-# Lemma 3.6 covers the cusp of the profile, but not the dip between equal
-# signs, nor an interval shorter than $k$. This argument covers all of them.
+# where the second line uses that $Q$ is monotone. Both are at least $w_j$.
+# This holds for intervals of any length, and not only in the limit as in
+# Remark 1.2.
 #
-# The vector $q$ samples a function $g$ on the real line, which is zero outside
-# $[t_0, t_{s+1}]$. On the interval $\ell$, at the fraction $x$ of its length,
-# $g$ is a constant plus one of two shapes: $Q(x)$ times $\pm 1$ or
-# $\pm\frac12$, or the dip $\pm (n_\ell / n_{\max})^{k-1/2} (4x(1-x))^{k-1/2}$.
-# The first $k - 1$ derivatives of both vanish at $x = 0$ and 1. So $g$ has
+# Between equal signs, (4.1) and $4x(1-x) \ge 2x$ give
+#
+# $$
+# 1 - |q_j| \ge (2x \, n_\ell / n_{\max})^{k-1/2} .
+# $$
+#
+# This is at least $w_j$, because monotonicity implies $\bar a_0 \le 1$. For
+# $k = 1$ and for $Q_{\rm alt}$, the same argument works with $N = 2$.
+#
+# ### The energy is at most Cₖ T(S)
+#
+# Lemma 3.6 deals with the cusp of the profile, but not with the dip between
+# equal signs, nor with an interval shorter than $k$. The following argument
+# deals with all three.
+#
+# **The vector samples a smooth function.** We have $q_j = g(j)$, for a
+# function $g$ on the real line that is zero outside $[t_0, t_{s+1}]$. On the
+# interval $\ell$, at the fraction $x$ of its length, $g$ is a constant plus
+# one of two shapes. One is $Q(x)$ times $\pm 1$ or $\pm\frac12$. The other is
+# the dip $(4x(1-x))^{k-1/2}$ times $\pm (n_\ell / n_{\max})^{k-1/2}$. The
+# first $k - 1$ derivatives of both shapes vanish at $x = 0$ and 1. So $g$ has
 # $k - 1$ continuous derivatives, and $g^{(k-1)}$ is the integral of $g^{(k)}$.
 #
-# Let $A_k$ be such that the $k$-th derivatives of $Q$ and of
-# $(4x(1-x))^{k-1/2}$ are at most $A_k / \sqrt{x(1-x)}$ in size. For the dip,
-# use Rodrigues's formula: the $k$-th derivative of $(1 - t^2)^{k-1/2}$ is $\pm
-# 1 \cdot 3 \cdots (2k-1) \cos(k \arccos t) / \sqrt{1 - t^2}$. With
-# $t = 2x - 1$ it gives the constant $2^{k-1} \cdot 1 \cdot 3 \cdots (2k-1)$.
-# For $Q$, take $\bar a_0 \rho_k N^{k-1/2}$ on the cusp, with the $\rho_k$ of
-# Lemma 3.6, and half of $|Q^{(k)}|$ on each polynomial piece, since
-# $\sqrt{x(1-x)} \le 1/2$. $A_k$ is the largest of these. For $k = 2$, both
-# $\bar a_0$ and $A_2$ are those of $Q_{\rm alt}$.
-#
-# Write $a_i$ for the integral of $|g^{(k)}|$ over the unit cell $[i, i+1]$.
-# The entries of $D'q$ are the $k$-th differences of $g$, up to sign. For
-# $k = 1$ each is at most one $a_i$. For $k \ge 2$, put
-# $e(t) = g^{(k-1)}(t+1) - g^{(k-1)}(t)$. One difference is the mean of a
-# derivative over a unit cell. So each entry is the mean of $e(j + U)$ for an
-# integer $j$, where $U$ is a sum of $k - 1$ independent uniform variables on
-# $[0, 1]$. Its square is at most the mean of $e(j + U)^2$, and the sum of
-# those over $j$ is $\int e^2$. On $[i, i+1]$ we have $|e| \le a_i + a_{i+1}$.
-# So
+# **The $k$-th derivative of each shape.** Let $A_k$ be a number such that
 #
 # $$
-# \|D'q\|_2^2 \le 4 \sum_i a_i^2 ,
+# \Big| \frac{d^k}{dx^k} \, \text{shape}(x) \Big|
+# \le \frac{A_k}{\sqrt{x(1-x)}}
+# \tag{8.3}
 # $$
 #
-# without the 4 if $k = 1$. In an interval of $S^\pm$, we have
-# $a_i \le A_k \theta_i / n_\ell^{k-1}$, where $\theta_i$ integrates
-# $1/\sqrt{x(1-x)}$ over one of $n_\ell$ equal parts of $[0, 1]$. If
+# for both shapes. We take the largest of three values.
+#
+# - For the dip, $2^{k-1} \cdot 1 \cdot 3 \cdots (2k-1)$. This follows from
+#   Rodrigues's formula with $t = 2x - 1$: the $k$-th derivative of
+#   $(1 - t^2)^{k-1/2}$ is
+#   $\pm 1 \cdot 3 \cdots (2k-1) \cos(k \arccos t) / \sqrt{1 - t^2}$.
+# - For the cusp of $Q$, $\bar a_0 \rho_k N^{k-1/2}$, with
+#   $\rho_k = \frac12 \cdot \frac32 \cdots (k - \frac12)$.
+# - For each polynomial piece of $Q$, $|Q^{(k)}| / 2$, since
+#   $\sqrt{x(1-x)} \le 1/2$.
+#
+# For $k = 2$, both $\bar a_0$ and $A_2$ are those of $Q_{\rm alt}$.
+#
+# **From differences to derivatives.** Put $a_i = \int_i^{i+1} |g^{(k)}|$. The
+# entries of $D'q$ are the $k$-th differences of $g$, up to sign. For $k = 1$,
+# each is at most one of the $a_i$ in absolute value. For $k \ge 2$, put
+# $e(t) = g^{(k-1)}(t+1) - g^{(k-1)}(t)$. A first difference is the average of
+# the derivative over a unit interval. So each entry of $D'q$ is
+# $\pm \mathbb E \, e(j + U)$ for an integer $j$, where $U$ is a sum of $k - 1$
+# independent uniform variables on $[0, 1]$. By Jensen's inequality, and since
+# $|e| \le a_i + a_{i+1}$ on $[i, i+1]$,
+#
+# $$
+# \|D'q\|_2^2 \le \int e^2 \le 4 \sum_i a_i^2 .
+# \tag{8.4}
+# $$
+#
+# For $k = 1$ the outer inequality holds without the factor 4.
+#
+# **The sum over one interval.** Let $\theta_i$ be the integral of
+# $1/\sqrt{x(1-x)}$ over one of $n_\ell$ equal parts of $[0, 1]$. On an
+# interval in $S^\pm$, (8.3) gives $a_i \le A_k \theta_i / n_\ell^{k-1}$. If
 # $n_\ell = 1$, then $\theta_i = \pi$. Otherwise the two outer parts have
-# $\theta_i = 2 \arcsin n_\ell^{-1/2} \le \pi / \sqrt{2 n_\ell}$, and by
-# Cauchy–Schwarz each other $\theta_i^2$ is at most the integral of
-# $1/(x(1-x))$ over its part, divided by $n_\ell$. Those add up to at most
-# $2 \log(n_\ell) / n_\ell$. Either way,
+#
+# $$
+# \theta_i = 2 \arcsin n_\ell^{-1/2} \le \pi / \sqrt{2 n_\ell} ,
+# $$
+#
+# and by the Cauchy–Schwarz inequality the inner parts have
+#
+# $$
+# \sum_{\rm inner} \theta_i^2
+# \le \frac1{n_\ell} \int_{1/n_\ell}^{1 - 1/n_\ell} \frac{dx}{x(1-x)}
+# \le \frac{2 \log n_\ell}{n_\ell} .
+# $$
+#
+# In both cases,
 #
 # $$
 # \sum_{i \text{ in } \ell} a_i^2
 # \le \pi^2 A_k^2 \, \frac{1 + \log n_\ell}{n_\ell^{2k-1}} .
 # $$
 #
-# In a dip, its factor turns the denominator into $n_{\max}^{2k-1}$. Adding
-# over the intervals proves:
+# For a dip, the factor $(n_\ell / n_{\max})^{k-1/2}$ turns the denominator
+# into $n_{\max}^{2k-1}$. Sum over the intervals, and use (8.4). $\square$
 #
-# **Proposition.** Theorem 1.1, with its second sum
-# [corrected](../docs/errata.md), holds for every $k$, and without the
-# condition $n_\ell \ge k(k+2)$, with $c_k = 2/\bar a_0$, $C_1 = \pi^2 A_1^2$,
-# and $C_k = 4 \pi^2 A_k^2$ for $k \ge 2$. $\square$
-#
-# The constant is `profile(k).C`. We test both parts on random active sets,
-# with lengths from 1 on.
+# In the code, $C_k$ is `profile(k).C`. We test both parts of the proof on
+# random active sets, whose intervals may be as short as one row.
 
 # %%
 rng, rows = np.random.default_rng(seed), []
@@ -250,36 +313,35 @@ for k in range(1, 7):
     rows.append(
         {
             "k": k,
-            "c_k": shape.c,
-            "C_k": shape.C,
-            "largest energy / sum": max(ratios),
+            "cₖ": shape.c,
+            "Cₖ": shape.C,
+            "largest energy / T(S)": max(ratios),
         }
     )
 table(rows)
 
 # %% [markdown]
-# Here are the interpolating vectors for $k = 5$ and 6, and fits at the far
-# smaller $\lambda$ that Theorem 2.2 allows. `best_bound` is that theorem at
-# the 95% level, with the exact $\Gamma$ and the $\lambda$ that minimises it.
+# ## Examples for k = 5 and 6
+#
+# The figure shows the interpolating vectors, and fits at the much smaller
+# $\lambda$ that Theorem 2.2 allows. The function `best_bound` evaluates that
+# theorem at the 95% level, with the exact $\Gamma$, and at the $\lambda$ that
+# minimises the bound.
 
 # %%
-figure, axes = panels("Orders 5 and 6 work like the first four", 2, 3)
-quantiles, totals = [], []
-for k, (left, middle, right) in ((5, axes[:3]), (6, axes[3:])):
+examples, quantiles, totals = {}, [], []
+for k in (5, 6):
     S = equispaced((len(signs) + 1) * length + k - 1, k, signs)
     w = pk.noise_weights(S, pk.lambda_1_1(S, u), u)
     proof, best = pk.certificate(S, w), pk.optimal_interpolation(S, w)
     assert proof.feasible, f"{k=}, {proof.margin=}"
     assert best.upper <= proof.energy, f"{best.upper=}, {proof.energy=}"
-    plot_envelope(S, w, proof.q, best.q, left, middle)
-    left.set_title(f"k = {k}: q, and the optimal q")
     f0, bound = spline_signal(S, size=5), pk.best_bound(S)
     y = f0 + np.random.default_rng(seed).normal(size=S.n)
-    pk.trend_filter(y, k, bound.lam).plot(right).set(xlabel="i", title="a fit")
+    examples[k] = S, w, proof.q, best.q, pk.trend_filter(y, k, bound.lam)
     errors = simulate([(f0, filter_at(k, bound.lam))], draws, seed).values
     quantiles.append(np.quantile(errors, 0.95))
     totals.append(bound.total)
-show(figure, "08_orders_5_and_6")
 finding(
     "for k = 5 and 6, the 95% quantile of the error is below Theorem 2.2",
     np.less_equal(quantiles, totals),
@@ -287,15 +349,28 @@ finding(
     claimed=f"at most {totals[0]:.3g} and {totals[1]:.3g}",
 )
 
+# %% tags=["figure"]
+figure, axes = panels(
+    "Orders 5 and 6 behave like the first four", 3, 2, sharex=True
+)
+for column, (k, (S, w, q, optimal, fit)) in enumerate(examples.items()):
+    top, middle, bottom = axes[column::2]
+    plot_envelope(S, w, q, optimal, top, middle)
+    top.set(title=f"k = {k}", xlabel="")
+    middle.set_xlabel("")
+    fit.plot(bottom).set(xlabel="j", ylabel="y", title="a fit")
+handles = [h for ax in axes[:3:2] for h in ax.get_legend_handles_labels()[0]]
+figure.legend(handles=handles, loc="outside lower center", ncols=5)
+show(figure, "08_orders_5_and_6")
+
 # %% [markdown]
 # ## Summary
 #
-# - Counting changes of sign shows that the profile exists and is monotone for
-#   every $k$. An exact computation confirms it up to $k = 30$.
+# - Counting sign changes shows that the profile exists and is monotone for
+#   every $k$. An exact computation confirms it for $k \le 30$.
 # - So Theorem 1.1 holds for every $k$ and for intervals of any length, with
-#   explicit $c_k$ and $C_k$. Both grow quickly.
-
-# %% [markdown]
+#   explicit constants $c_k$ and $C_k$. Both grow quickly with $k$.
+#
 # ## Exercises
 #
 # **Exercise 1.** Solve the matching system by hand for $k = 2$ and $N = 4$,
@@ -303,24 +378,23 @@ finding(
 #
 # <details><summary>Solution</summary>
 #
-# With $t = 4x$, the first piece is $1 - \bar a_0 t^{3/2}$, and the odd middle
+# With $t = 4x$, the first piece is $1 - \bar a_0 t^{3/2}$, and the middle
 # piece is $b (2 - t)$. At $t = 1$ the values give $1 - \bar a_0 = b$, and the
 # slopes give $\frac32 \bar a_0 = b$. So $\bar a_0 = 2/5$, and
 # $c_2 = 2/\bar a_0 = 5$. (The table's $c_2 = 2$ is that of $Q_{\rm alt}$.)
 #
 # </details>
-
-# %% [markdown]
-# **Exercise 2.** Take $k = 2$, $n = 400$, and opposite knots at the rows 200
-# and 203, closer than the paper allows. At $\lambda_{1.1}$ and
-# $u = v = \log 40$, evaluate Theorem 1.1 with the energy of $q$, and as
+#
+# **Exercise 2.** Take $k = 2$, $n = 400$, and jumps of opposite sign at the
+# rows 200 and 203, which is closer than the paper allows. At $\lambda_{1.1}$
+# and $u = v = \log 40$, evaluate Theorem 1.1 with the energy of $q$, and as
 # printed.
 #
 # <details><summary>Solution</summary>
 #
-# Pass `any_lengths=True`. Both bounds hold, and both are useless: the short
-# change of sign costs $1/3^3$, while the long intervals set $\lambda$. The
-# condition on the lengths was never what made the theorem useful.
+# Pass `any_lengths=True`. Both bounds are valid, but far too large to be
+# useful. The short interval contributes a term of the order $n/3^3$ to $T(S)$,
+# while the long intervals force a large $\lambda$.
 #
 # </details>
 

@@ -7,14 +7,30 @@
 # ---
 
 # %% [markdown]
-# # How sharp are the bounds?
+# # 9. How sharp are the bounds?
 #
-# For $k = 4$, Theorem 1.1 bounds the error by millions, in an example where a
-# well-tuned fit has an error near 0.05. Is the method of proof that wasteful,
-# or only its constants? This chapter is *the companion's own*.
+# For $k = 4$, Theorem 1.1 bounds the prediction error by several million, in
+# an example where a well-tuned fit has an error near 0.05. Is the method of
+# proof that loose, or only its constants? This chapter is not in the paper. It
+# reports our own measurements, and one result from the literature.
 #
-# Our example has three knots with the signs $+, -, -$, intervals of 100, and
-# very large jumps. Bounds and errors are at the 95% level.
+# Our example has three knots with the signs $+, -, -$, intervals of 100 rows,
+# and very large jumps. We compare bounds that hold with probability 95% with
+# the 95% quantile of the simulated error.
+#
+# **Functions used:** [`ActiveSet`](../docs/api.md#operator),
+# [`lambda_min`](../docs/api.md#dictionary),
+# [`effective_sparsity`](../docs/api.md#certificates),
+# [`theorem_1_1`](../docs/api.md#bounds),
+# [`lambda_1_1`](../docs/api.md#bounds), [`lambda_3_4`](../docs/api.md#bounds),
+# [`adaptive_bound`](../docs/api.md#bounds),
+# [`best_bound`](../docs/api.md#bounds),
+# [`worst_case_error`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 length = 100  # of each interval
@@ -23,7 +39,7 @@ level = 0.95
 draws = 400
 seed = 0
 
-# %%
+# %% tags=["setup"]
 from itertools import product
 
 import numpy as np
@@ -46,28 +62,28 @@ sets = {k: equispaced(n + k - 1, k, signs) for k in (1, 2, 3, 4)}
 
 
 def high_error(S, lams):
-    """The simulated error at this level, for very large jumps."""
+    """The quantile of the simulated error, for very large jumps."""
     settings = [(spline_signal(S, 1e6), filter_at(S.k, lam)) for lam in lams]
     return np.quantile(simulate(settings, draws, seed).values, level, axis=1)
 
 
 # %% [markdown]
-# ## Removing the slack, one cause at a time
+# ## Where Theorem 1.1 loses its constants
 #
-# Theorem 1.1, even with the energy in place of $\Gamma_S^2$, is Theorem 2.2
-# with three shortcuts. We undo them in turn, and each step is still a proved
-# bound.
+# We start from Theorem 1.1, with the energy of the paper's $q$ in place of
+# $\Gamma_S^2$. This is Theorem 2.2 with three simplifications. We undo them in
+# turn, and after each step we still have a proved bound.
 #
-# 1. **The choice of q.** Replace the energy of the paper's $q$ by the exact
-#    $\Gamma^2$.
-# 2. **The constant $c_k$.** It only made room for that $q$. Lower $\lambda$
-#    from $\lambda_{1.1}$ to $\lambda_{3.4}$.
-# 3. **Lemma 3.1.** With the exact lengths, $\lambda$ may go down to
-#    $\lambda_{\min}$. Take the one that minimises the bound, which is what
-#    `best_bound` returns.
+# 1. **The choice of $q$.** Replace the energy of the paper's $q$ by the exact
+#    effective sparsity $\Gamma^2$.
+# 2. **The constant $c_k$.** It was needed only to fit that $q$ into its
+#    envelope. So lower $\lambda$ from $\lambda_{1.1}$ to $\lambda_{3.4}$.
+# 3. **Lemma 3.1.** With the exact lengths $\|\psi_j\|$, we may lower $\lambda$
+#    as far as $\lambda_{\min}$. Take the $\lambda$ that minimises the bound,
+#    as `best_bound` does.
 #
-# What then remains, against the simulated error at that $\lambda$, is the
-# slack of Theorem 2.2 itself.
+# The ratio of that last bound to the simulated error, at the same $\lambda$,
+# is the slack of Theorem 2.2 itself.
 
 # %%
 ladders = {}
@@ -92,8 +108,8 @@ finding(
     claimed="error / bound is at most 1",
 )
 
-# %%
-steps = ["Theorem 1.1", "exact Γ", "no c_k", "best λ", "simulated"]
+# %% tags=["figure"]
+steps = ["Theorem 1.1", "exact Γ", "without cₖ", "best λ", "simulated"]
 figure, (ax,) = panels(
     "Here, for k ≥ 2, exact ingredients remove most of the slack"
 )
@@ -105,49 +121,58 @@ show(figure, "09_ladder")
 table([{"k": k, **dict(zip(steps, ladders[k], strict=True))} for k in sets], 2)
 
 # %% [markdown]
-# The ratios of neighbouring columns split the whole distance into its causes.
+# The next table has the ratios of neighbouring columns. Their product is the
+# ratio of Theorem 1.1 to the simulated error.
 
-# %%
-causes = ["choice of q", "c_k", "Lemma 3.1", "the rest"]
+# %% tags=["table"]
+causes = ["choice of q", "cₖ", "Lemma 3.1", "Theorem 2.2"]
 factors = {k: ladder[:-1] / ladder[1:] for k, ladder in ladders.items()}
 table(
     [{"k": k, **dict(zip(causes, factors[k], strict=True))} for k in sets], 2
 )
 
 # %% [markdown]
-# In this example, each shortcut costs at most about 5 times for $k = 1$ and 2.
-# For $k = 3$ and 4, each costs a large factor, because $\lambda$ enters the
-# bound squared. The split depends on the order of the steps: Lemma 3.1
-# inflates $\lambda$ by 180 for $k = 4$, but costs far less than $180^2$ here,
-# mainly because the bound nears its floor $R^2$, which no $\lambda$ removes.
+# In this example, each simplification loses a factor of at most about 5 for
+# $k = 1$ and 2. For $k = 3$ and 4 each loses a large factor, because the bound
+# contains $\lambda^2$. The factors depend on the order of the steps. For
+# $k = 4$, Lemma 3.1 overstates the threshold by a factor of 180, but its
+# column shows far less than $180^2$. The main reason is that the bound cannot
+# fall below $R^2$, whatever $\lambda$ is.
 #
-# ## The exact worst case
+# ## The worst-case error is a distance
 #
-# What is the rest? To find out we need the true error, and the worst one has a
-# closed form. It is due to [Oymak and Hassibi
+# To understand the remaining slack we need the true worst-case error. For a
+# given noise vector it is the value of a quadratic programme. The result is
+# due to [Oymak and Hassibi
 # (2016)](../docs/references.md#oymak-and-hassibi-2016).
 #
-# **Proposition.** Fix $\lambda > 0$ and the noise. Among all means with the
-# knots and signs of $S$, the largest value of $\|\hat f - f^0\|_n$ is
+# **Proposition 9.1.** Fix $\lambda > 0$ and the noise $\epsilon$. Among all
+# signals with the knots and signs of $S$, and jumps of any size, the largest
+# value of $\|\hat f - f^0\|_n$ is
 #
 # $$
 # W = \min_q \|\epsilon - n \lambda D'q\|_n ,
+# \tag{9.1}
 # $$
 #
-# where $q$ runs over the interpolating vectors with $|q_j| \le 1$.
+# where $q$ runs over the interpolating vectors with $|q_j| \le 1$ for all $j$.
 #
-# *Proof.* For any such $q$, the data $f^0 + n\lambda D'q$ have the fit $f^0$:
-# the vector $n \lambda q$ is [its dual](01_trend_filtering.ipynb). The filter
-# never expands distances (Exercise 1). So the error is at most $W$. Now take
-# the best $q$, and put $\delta = \epsilon - n\lambda D'q$. The derivative of
-# $\|\delta\|_2^2$ in $q_j$ is $-2n\lambda (D\delta)_j$. So outside $S$,
-# $(D\delta)_j$ is zero unless $q_j = \pm 1$, and then is zero or has that
-# sign. If the jumps of $f^0$ are larger in size than those of $\delta$ on $S$,
-# then $n \lambda q$ is a dual vector for $f^0 + \delta$. So that is the fit,
-# and its error is $W$. $\square$
+# *Proof.* For any such $q$, the data $f^0 + n\lambda D'q$ have the fit $f^0$,
+# because $z = n \lambda q$ satisfies the KKT conditions (1.2). The fit is a
+# non-expansive function of the data (Exercise 1). So
+# $\|\hat f - f^0\|_n \le W$.
 #
-# `worst_case_error` returns $W^2$ for each draw of the noise. With the same
-# noise, it must agree with the filter's error at very large jumps.
+# Now take the minimising $q$, and put $\delta = \epsilon - n\lambda D'q$. The
+# derivative of $\|\delta\|_2^2$ with respect to $q_j$ is
+# $-2n\lambda (D\delta)_j$. So for $j \notin S$, either $(D\delta)_j = 0$, or
+# $q_j$ is the sign of $(D\delta)_j$. Suppose that on $S$ the jumps of $f^0$
+# exceed those of $\delta$ in absolute value. Then $f^0 + \delta$ and
+# $z = n \lambda q$ satisfy (1.2). So $\hat f = f^0 + \delta$, and
+# $\|\hat f - f^0\|_n = W$. $\square$
+#
+# The function `worst_case_error` returns $W^2$ for each draw of the noise.
+# With the same noise, it must equal the filter's error for very large jumps,
+# and must be at least the error for small jumps.
 
 # %%
 for k, S in sets.items():
@@ -160,21 +185,21 @@ for k, S in sets.items():
     assert share <= 1 + 1e-9, f"{k=}: an error is {share} times W²"
 
 # %% [markdown]
-# Now $\sqrt n \, W$ is the distance from $\epsilon$ to a fixed set, that of
-# the vectors $n\lambda D'q$. So it changes by at most
-# $\|\epsilon - \tilde\epsilon\|_2$ when $\epsilon$ becomes $\tilde\epsilon$.
-# By the Gaussian isoperimetric inequality of [Borell
-# (1975)](../docs/references.md#borell-1975), it passes its median by $\tau$ no
-# more often than a standard normal variable passes $\tau$. With $\tau = 1.645$
-# and probability at least 95%,
+# By (9.1), $\sqrt n \, W$ is the distance from $\epsilon$ to a fixed set, so
+# it is a 1-Lipschitz function of $\epsilon$. By the Gaussian isoperimetric
+# inequality of [Borell (1975)](../docs/references.md#borell-1975), it exceeds
+# its median by more than $\tau$ with probability at most $1 - \Phi(\tau)$,
+# where $\Phi$ is the standard normal distribution function. With
+# $\tau = 1.645$, we get with probability at least 95%
 #
 # $$
 # \|\hat f - f^0\|_n^2
-# \le \big(\operatorname{median}(W) + \tau / \sqrt n\big)^2 .
+# \le \big(\mathrm{median}(W) + \tau / \sqrt n\big)^2 .
+# \tag{9.2}
 # $$
 #
-# This holds at *any* $\lambda$. Unlike Theorem 2.2 it is not a formula: we
-# estimate the median by simulation, which makes the guarantee approximate.
+# This holds at *any* $\lambda$. Unlike Theorem 2.2 it is not explicit: we
+# estimate the median by simulation, so the guarantee is approximate.
 
 
 # %%
@@ -196,8 +221,8 @@ for k, S in sets.items():
     rows.append(
         {
             "k": k,
-            "λ of best_bound / λ_min": best.lam / least,
-            "λ of the least error / λ_min": ratios[high.argmin()],
+            "λ of best_bound / threshold": best.lam / least,
+            "λ of the least error / threshold": ratios[high.argmin()],
         }
     )
 finding(
@@ -208,9 +233,9 @@ finding(
 )
 table(rows, digits=2)
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
-    "Here the error is least at or below λ_min, where Theorem 2.2 ends",
+    "Here the error is smallest at or below the threshold of Theorem 2.2",
     2,
     2,
     sharex=True,
@@ -218,35 +243,38 @@ figure, axes = panels(
 )
 for (k, (high, median, bounds)), ax in zip(curves.items(), axes, strict=True):
     ax.loglog(above, bounds, "k", linewidth=1, label="Theorem 2.2")
-    ax.plot(ratios, median, "k:", label="from the median of W")
-    ax.plot(ratios, high, "o", color=colour(k), label="the worst error")
+    ax.plot(ratios, median, "k:", label="the bound (9.2)")
+    ax.plot(ratios, high, "o", color=colour(k), label="the quantile of W²")
     ax.axvline(1, color="0.8", linewidth=1, zorder=0)
     ax.set_title(f"k = {k}")
 legend = axes[0].get_legend_handles_labels()
 figure.legend(*legend, loc="outside lower center", ncols=3)
 for ax in axes[2:]:
-    ax.set_xlabel("λ / λ_min")
+    ax.set_xlabel("$\\lambda \\,/\\, \\lambda_{\\min}$")
 figure.supylabel(f"error at the {level:.0%} level", size=10)
 show(figure, "09_best_lambda")
 
 # %% [markdown]
-# So Theorem 2.2 loses in two places. For $k = 1$ and 2 its threshold keeps
-# $\lambda$ several times above the best one; for $k = 3$ and 4 the error is
-# nearly flat there. And at a given $\lambda$ it adds the noise $R$ and the
-# bias $\lambda\Gamma$ as lengths, and allows for the noise once more in the
-# weights. As $\lambda$ grows the bias takes over, and the dots close in on the
-# solid line: for large jumps and no noise, $W$ is exactly $\lambda$ times the
+# So Theorem 2.2 is loose for two reasons. First, for $k = 1$ and 2 its
+# threshold is several times the best $\lambda$. (For $k = 3$ and 4 the error
+# hardly changes in that range.) Second, at a given $\lambda$ it bounds the
+# error by $(R + \lambda\Gamma)^2$ rather than $R^2 + \lambda^2\Gamma^2$, and
+# it counts the noise again through the weights $w$, which inflate $\Gamma$.
+#
+# As $\lambda$ grows, the bias dominates, and the dots approach the solid line.
+# Indeed, for $\epsilon = 0$, (9.1) says that $W$ is $\lambda$ times the
 # noiseless $\Gamma$.
 #
-# ## Beyond one example
+# ## A sweep over many active sets
 #
-# We sweep $k = 1, \dots, 6$; one, three or nine knots; alternating or equal
-# signs; and intervals that are equal, or by turns long and a third as long.
-# Each bound is divided by the 95% quantile of the worst error $W^2$, from
-# other draws, at the $\lambda$ of `best_bound`.
+# We now vary the order ($k = 1, \dots, 6$), the number of knots (1, 3 or 9),
+# the signs (alternating or equal), and the intervals (all of length 60, or 60
+# and 20 in turn). In each case we take the $\lambda$ of `best_bound`. We
+# divide each bound by the 95% quantile of $W^2$, which we estimate from
+# independent draws. The table has the smallest and the largest ratio.
 
 # %%
-found = {"best_bound": [], "from the median of W": []}
+found = {"best_bound": [], "the bound (9.2)": []}
 patterns = [sign ** np.arange(s) for s in (3, 9) for sign in (1, -1)] + [[1]]
 for k, pattern, short in product(range(1, 7), patterns, (60, 20)):
     t = k + np.cumsum(np.resize([60, short], len(pattern) + 1))
@@ -266,54 +294,62 @@ finding(
 )
 finding(
     "the bound from the median is within a factor 2 of it",
-    max(found["from the median of W"]) < 2,
-    measured=max(found["from the median of W"]),
+    max(found["the bound (9.2)"]) < 2,
+    measured=max(found["the bound (9.2)"]),
     claimed="a ratio below 2",
 )
 table(
-    [{"bound": a, "least": min(b), "most": max(b)} for a, b in found.items()],
+    [
+        {"bound": a, "smallest": min(b), "largest": max(b)}
+        for a, b in found.items()
+    ],
     2,
 )
 
 # %% [markdown]
-# The second bound is so close that the Monte Carlo error of the quantile can
-# put its ratio a little below 1.
+# The bound (9.2) is so close to the quantile that Monte Carlo error can put
+# the ratio a little below 1.
 #
 # ## Summary
 #
-# - In our example, for $k \ge 2$, most of the looseness of Theorem 1.1 lies in
-#   its constants. The sweep shows what Theorem 2.2 still loses with exact
-#   ingredients.
-# - The worst error over all means with given knots and signs is a distance,
-#   which `worst_case_error` computes. The bound from it is within a factor 2
-#   throughout the sweep.
-# - All of these need the knots, so they are tools for planning. On real data,
-#   [let the data choose λ](11_your_own_data.ipynb).
-
-# %% [markdown]
+# - In our example, for $k \ge 2$, most of the slack of Theorem 1.1 comes from
+#   its constants. With exact ingredients, Theorem 2.2 is within a factor of
+#   about 12 of the truth throughout the sweep.
+# - The worst-case error over all signals with given knots and signs is the
+#   squared distance $W^2$. The bound (9.2) that follows from it is within a
+#   factor of 2 throughout the sweep.
+# - All these bounds need the true knots, so they serve for planning a study.
+#   For real data, [chapter 11](11_your_own_data.ipynb) chooses $\lambda$ from
+#   the data.
+#
 # ## Exercises
 #
-# **Exercise 1.** Show that the filter never expands distances:
+# **Exercise 1.** Show that the filter is non-expansive:
 # $\|\hat f_1 - \hat f_2\|_2 \le \|y_1 - y_2\|_2$.
 #
 # <details><summary>Solution</summary>
 #
-# Let $z_1$ and $z_2$ be the dual vectors. Since $z_1$ maximises $z'D\hat f_1$
-# over $|z_j| \le n\lambda$, and likewise $z_2$, we have
-# $(z_1 - z_2)'D(\hat f_1 - \hat f_2) \ge 0$. Put in $D'z = y - \hat f$. That
-# gives $\|\hat f_1 - \hat f_2\|_2^2 \le (y_1 - y_2)'(\hat f_1 - \hat f_2)$,
-# and Cauchy–Schwarz finishes it.
+# Let $z_1$ and $z_2$ be the dual vectors. The vector $z_1$ maximises
+# $z'D\hat f_1$ subject to $|z_j| \le n\lambda$, and likewise for $z_2$. So
+# $(z_1 - z_2)'D(\hat f_1 - \hat f_2) \ge 0$. Substituting $D'z = y - \hat f$
+# gives
+#
+# $$
+# \|\hat f_1 - \hat f_2\|_2^2 \le (y_1 - y_2)'(\hat f_1 - \hat f_2) ,
+# $$
+#
+# and the Cauchy–Schwarz inequality finishes the proof.
 #
 # </details>
-
-# %% [markdown]
-# **Exercise 2.** What does $W / \lambda$ tend to as $\lambda$ grows? Check it.
+#
+# **Exercise 2.** What is the limit of $W / \lambda$ as $\lambda$ grows? Check
+# it.
 #
 # <details><summary>Solution</summary>
 #
-# The noise becomes negligible, and $W^2 / \lambda^2$ tends to the least
-# $n \|D'q\|_2^2$. By Lemma 2.4 and its converse, that is the noiseless
-# $\Gamma^2$. So $W / \lambda$ tends to $\Gamma$.
+# The noise becomes negligible, and $W^2 / \lambda^2$ tends to the minimum of
+# $n \|D'q\|_2^2$. Since Lemma 2.4 is an equality, that minimum is the
+# noiseless $\Gamma^2$. So $W / \lambda$ tends to $\Gamma$.
 #
 # </details>
 

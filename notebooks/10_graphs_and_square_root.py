@@ -7,11 +7,28 @@
 # ---
 
 # %% [markdown]
-# # Graphs, images and unknown noise
+# # 10. Graphs, images and unknown variance
 #
-# Theorem 2.2 never used that the data form a series. Section 4 of the paper
-# suggests graphs and images, and Remark 1.6 an unknown variance. The paper
-# only sketches these, so the examples are *the companion's own*.
+# Theorem 2.2 does not use that the data form a series. Section 4 of the paper
+# suggests applying it to graphs and images, and Remark 1.6 to noise of unknown
+# variance. The paper only sketches these extensions, so the examples are our
+# own.
+#
+# **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`GeneralActiveSet`](../docs/api.md#operator),
+# [`trend_filter`](../docs/api.md#solver),
+# [`sqrt_trend_filter`](../docs/api.md#solver),
+# [`analysis_estimator`](../docs/api.md#solver),
+# [`dictionary_matrix`](../docs/api.md#dictionary),
+# [`anti_projection`](../docs/api.md#dictionary),
+# [`lambda_min`](../docs/api.md#dictionary),
+# [`adaptive_bound`](../docs/api.md#bounds),
+# [`best_bound`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 depth = 8  # of the binary tree
@@ -20,7 +37,7 @@ side = 20  # of the image
 draws = 20
 seed = 0
 
-# %%
+# %% tags=["setup"]
 import numpy as np
 from matplotlib.collections import LineCollection
 from numpy.testing import assert_allclose, assert_array_equal
@@ -40,9 +57,10 @@ from paperkit.simulation import (
 rng, u = np.random.default_rng(seed), np.log(40)
 
 # %% [markdown]
-# For each example we read $S$ and its signs off the mean, take the $\lambda$
-# that minimises the adaptive bound at the 95% level, and simulate. The signals
-# are strong: a fit that ignored them would break the bound.
+# In each example we read $S$ and its signs off the signal. We take the
+# $\lambda$ that minimises the adaptive bound of Theorem 2.2 at the 95% level,
+# and simulate. The signals are strong, so a constant fit would violate the
+# bound.
 
 
 # %%
@@ -75,11 +93,12 @@ def incidence(edges):
 
 
 # %% [markdown]
-# ## A tree
+# ## Section 4: total variation on a tree
 #
-# On a graph, $D$ has a row for each edge, and $\|Df\|_1$ adds up the
-# differences across the edges. Our mean is constant except on two branches of
-# a binary tree.
+# On a graph, $D$ is the incidence matrix. It has a row for each edge, and
+# $\|Df\|_1$ is the sum of the absolute differences across the edges. The
+# estimator is also known as the fused lasso on the graph. Our signal is zero
+# except on two branches of a binary tree.
 
 # %%
 nodes = np.arange(2**depth - 1)
@@ -89,23 +108,36 @@ across = (nodes + 1.5) / 2**level - 1
 f0 = 6.0 * (level >= 2) * ((across < 0.25) * 1 - (across > 0.75))
 S, y, fitted = study(incidence(edges), f0)
 
-# %%
-figure, axes = panels("On this tree, the fit finds the two branches", 1, 2)
-places = np.column_stack([across, -level])
+# %% tags=["figure"]
+figure, axes = panels(
+    "On this tree, with its root at the centre, the fit finds both branches",
+    1,
+    2,
+    figsize=(7.5, 3.9),
+)
+radius, angle = level**1.5, 2 * np.pi * across
+places = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 for ax, values, name in zip(axes, (y, fitted), ("data", "fit"), strict=True):
-    ax.add_collection(LineCollection(places[edges], colors="0.8", zorder=0))
+    lines = LineCollection(places[edges], colors="0.8", linewidths=0.6)
+    ax.add_collection(lines).set_zorder(0)
     dots = ax.scatter(*places.T, 14, values, cmap="coolwarm", vmin=-7, vmax=7)
-    ax.set_title(name)
+    ax.set(title=name, aspect="equal")
     ax.set_axis_off()
-figure.colorbar(dots, ax=axes, label="value")
+figure.colorbar(dots, ax=axes, label="value", shrink=0.8)
 show(figure, "10_tree")
 
 # %% [markdown]
-# Section 4 describes the dictionary by counting paths. Cut the edges in $S$.
-# Within a component, $f_i$ less the component's mean is the average of
-# $f_i - f_l$ over its nodes $l$, and each of these differences is a sum along
-# a path. So $\psi_j(i)$ counts how often the paths to $i$ cross the edge $j$,
-# with their direction, over the size of the component.
+# Section 4 describes the dictionary by counting paths. Remove the edges in
+# $S$, so that the graph falls into components. Within a component $C$, the
+# anti-projection of $f$ at the node $i$ is
+#
+# $$
+# \frac1{|C|} \sum_{l \in C} (f_i - f_l) ,
+# $$
+#
+# and each $f_i - f_l$ is a sum of differences along the path from $l$ to $i$.
+# So $\psi_j(i)$ is the number of these paths that cross the edge $j$, counted
+# with their direction, and divided by $|C|$.
 
 
 # %%
@@ -126,13 +158,14 @@ kept = np.delete(np.arange(S.m), S.positions)
 assert_allclose(path_dictionary(S.D, kept), pk.dictionary_matrix(S), atol=1e-8)
 
 # %% [markdown]
-# On a tree that is the only dictionary, and it agrees with the pseudo-inverse.
+# On a tree there is only one path between two nodes. So this is the only
+# dictionary, and it agrees with the pseudo-inverse.
 #
-# ## A graph with cycles
+# ## Section 4: a graph with cycles
 #
-# A ladder is two paths, its rails, with a rung between each pair of nodes. It
-# has more edges than nodes, so the rows of $D$ are dependent. The mean steps
-# up along the middle third.
+# A ladder consists of two paths, its rails, with a rung between each pair of
+# opposite nodes. It has more edges than nodes, so the rows of $D$ are linearly
+# dependent. Our signal is raised along the middle third.
 
 # %%
 rail = np.column_stack([np.arange(rungs - 1), np.arange(1, rungs)])
@@ -142,9 +175,10 @@ f0 = np.tile(8.0 * (np.arange(rungs) * 3 // rungs == 1), 2)
 S, y, fitted = study(D, f0)
 
 # %% [markdown]
-# Now there are many paths, and so many dictionaries. Any of them gives a valid
-# bound. Paths that keep to one rail put all the noise on its edges. The
-# pseudo-inverse spreads it over both, which here allows a smaller $\lambda$.
+# Now there are many paths between two nodes, and so many dictionaries. Each
+# gives a valid bound. Paths that keep to one rail put all the noise on the
+# edges of that rail. The pseudo-inverse spreads it over both rails, which here
+# gives a lower threshold $\lambda_{\min}$.
 
 # %%
 one_rail = np.setdiff1d(np.arange(2 * rungs - 1), S.positions)
@@ -162,7 +196,7 @@ table(
     [
         {
             "dictionary": name,
-            "λ_min": pk.lambda_min(T, u),
+            "threshold": pk.lambda_min(T, u),
             "bound": pk.best_bound(T).total,
         }
         for name, T in (("one rail", by_paths), ("pseudo-inverse", S))
@@ -170,18 +204,21 @@ table(
 )
 
 # %% [markdown]
-# ## An image
+# ## Section 4: the Hardy–Krause variation of an image
 #
-# The *mixed difference* $f_{i,l} - f_{i-1,l} - f_{i,l-1} + f_{i-1,l-1}$ is the
-# Kronecker product $\Delta(1) \otimes \Delta(1)$. It vanishes along horizontal
-# and vertical edges, so a rectangle costs only its four corners. Alone, it
-# would leave each row and column free to shift. So we add two *marginal*
-# terms: the plain differences of the rows' means, and of the columns' means.
+# The *mixed difference* $f_{i,l} - f_{i-1,l} - f_{i,l-1} + f_{i-1,l-1}$
+# corresponds to the Kronecker product $\Delta(1) \otimes \Delta(1)$. It
+# vanishes along horizontal and vertical boundaries, so the indicator of a
+# rectangle has only four nonzero mixed differences, at its corners. On its
+# own, this penalty would leave the level of each row and column unpenalised.
+# So we add two *marginal* terms: the first differences of the row averages,
+# and those of the column averages.
+#
 # The sum of all three is a **Hardy–Krause variation**, which Section 4
 # suggests and [Ortelli and van de Geer
 # (2020)](../docs/references.md#ortelli-and-van-de-geer-2020) study. (The
-# classical one takes the first row and column in place of the means, and so
-# favours one corner.)
+# classical definition takes the first row and column in place of the averages,
+# and so favours one corner.)
 
 # %%
 first = pk.difference_operator(side, 1)
@@ -193,40 +230,52 @@ D = sparse.vstack([sparse.kron(*term) for term in terms])
 S, y, fitted = study(D, f0)
 
 # %%
-bold = pk.analysis_estimator(y, D, pk.best_bound(S).lam / 10).fitted
-figure, axes = panels("The Hardy–Krause variation recovers a rectangle", 1, 4)
-names = "mean", "data", "at the theorem's λ", "at a tenth of it"
-for ax, values, name in zip(axes, (f0, y, fitted, bold), names, strict=True):
+smaller = pk.analysis_estimator(y, D, pk.best_bound(S).lam / 10).fitted
+
+# %% tags=["figure"]
+figure, axes = panels(
+    "The Hardy–Krause penalty recovers a rectangle", 1, 4, figsize=(7.5, 2.4)
+)
+images = {
+    "signal": f0,
+    "data": y,
+    "fit at the theorem's λ": fitted,
+    "fit at a tenth of that": smaller,
+}
+for ax, (name, values) in zip(axes, images.items(), strict=True):
     if values is not f0:
         name += f"\nerror {np.mean((values - f0) ** 2):.2f}"
     image = ax.imshow(values.reshape(side, side), vmin=-3, vmax=15)
     ax.set_title(name)
     ax.set_axis_off()
-figure.colorbar(image, ax=axes, label="value", shrink=0.7)
+figure.colorbar(image, ax=axes, label="value", shrink=0.85)
 show(figure, "10_image")
 
 # %% [markdown]
-# At the cautious $\lambda$ of the theorem the noise is gone. But the penalty
-# lowers the rectangle and leaves blocks around it, and here that bias costs
-# more than the noise did. A smaller $\lambda$, which the theorem does not
-# cover, does far better.
+# At the conservative $\lambda$ of the theorem, the noise is gone. But the
+# penalty lowers the rectangle and leaves blocks around it, and here the
+# squared bias exceeds the error of the raw data. A smaller $\lambda$, to which
+# the theorem does not apply, does far better.
 #
-# ## Unknown variance
+# ## Remark 1.6: the square-root trend filter
 #
-# So far the noise had variance 1. If it is $\sigma^2$, then $\lambda$ must be
-# multiplied by $\sigma$. The **square-root trend filter** (Remark 1.6) does
-# that by itself, by dropping the square from the loss, as [Belloni et al.
+# So far the noise had variance 1. If its variance is $\sigma^2$, then
+# $\lambda$ must be multiplied by $\sigma$. The **square-root trend filter**
+# does this by itself. It drops the square from the loss, as [Belloni et al.
 # (2011)](../docs/references.md#belloni-et-al-2011) did for the Lasso:
 #
 # $$
 # \hat f = \arg\min_f \; \|y - f\|_n + a \|\Delta(k) f\|_1 .
+# \tag{10.1}
 # $$
 #
-# Its optimality conditions are those of the trend filter at
-# $\lambda = a \|y - \hat f\|_n$, so the residual stands in for $\sigma$. We
-# return to a series, with $k = 2$, $n = 1000$, three knots, and
-# $a = \lambda = 1.5 \lambda_{\min}$. We scale the data by $\sigma$ and keep
-# the parameter as it is. Errors are in units of $\sigma^2$.
+# Its KKT conditions are those of the trend filter at
+# $\lambda = a \|y - \hat f\|_n$, so the norm of the residual serves as an
+# estimate of $\sigma$.
+#
+# We return to a series, with $k = 2$, $n = 1000$ and three knots. Both filters
+# get the parameter $1.5 \lambda_{\min}$, which suits $\sigma = 1$. We then
+# multiply the data by $\sigma$, and leave the parameter unchanged.
 
 # %%
 S = equispaced(1000, 2, [1, -1, 1])
@@ -238,40 +287,41 @@ def at_scale(method, sigma):
     return f0, lambda y: method(sigma * y, 2, lam).fitted / sigma
 
 
-known = simulate([(f0, filter_at(2, lam))], 5 * draws, seed)
-figure, (ax,) = panels(
-    "One parameter serves the square-root filter at every σ"
+known = simulate([(f0, filter_at(2, lam))], 5 * draws, seed).mean[0]
+plain, root = (
+    simulate([at_scale(method, sigma) for sigma in sigmas], draws, seed)
+    for method in (pk.trend_filter, pk.sqrt_trend_filter)
 )
-errors = {}
-for name, method, shade in (
-    ("trend filter", pk.trend_filter, "0.5"),
-    ("square-root filter", pk.sqrt_trend_filter, colour(2)),
-):
-    errors[name] = simulate([at_scale(method, s) for s in sigmas], draws, seed)
-    plot_errors(sigmas, errors[name], ax, color=shade, label=name)
-ax.axhline(known.mean[0], color="0.3", linewidth=1, label="σ known")
-ax.set(xlabel="σ", ylabel="error / σ²")
-ax.legend()
-show(figure, "10_square_root")
-ratios = {name: each.mean / known.mean[0] for name, each in errors.items()}
 finding(
     "at every σ, the square-root filter errs about as much as with σ known",
-    abs(ratios["square-root filter"] - 1) < 0.5,
-    measured=ratios["square-root filter"].round(2),
+    abs(root.mean / known - 1) < 0.5,
+    measured=(root.mean / known).round(2),
     claimed="ratios from 0.5 to 1.5",
 )
 finding(
     "the plain filter fails at the smallest and the largest σ",
-    ratios["trend filter"][[0, -1]] > 10,
-    measured=ratios["trend filter"][[0, -1]],
+    plain.mean[[0, -1]] / known > 10,
+    measured=plain.mean[[0, -1]] / known,
     claimed="ratios above 10",
 )
 
+# %% tags=["figure"]
+figure, (ax,) = panels(
+    "One parameter serves the square-root filter at every σ"
+)
+plot_errors(sigmas, plain, ax, color="0.5", label="trend filter")
+plot_errors(sigmas, root, ax, color=colour(2), label="square-root filter")
+ax.axhline(known, color="0.3", linewidth=1, label="σ known")
+ax.set(xlabel="σ", ylabel="prediction error / σ²")
+ax.legend()
+show(figure, "10_square_root")
+
 # %% [markdown]
-# The plain filter flattens the signal for small $\sigma$, and follows the
-# noise for large $\sigma$. In between it dips below the line, because the
-# threshold is a cautious choice. The square-root filter stays level. But if
-# $a$ is too small, the residual vanishes altogether and it returns the data.
+# The plain filter oversmooths for small $\sigma$, and follows the noise for
+# large $\sigma$. In between it falls below the line, because the threshold is
+# a conservative choice. The error of the square-root filter stays proportional
+# to $\sigma^2$. But if $a$ is too small, its residual vanishes altogether, and
+# it returns the data.
 
 # %%
 y = f0 + rng.normal(size=S.n)
@@ -279,60 +329,75 @@ assert_array_equal(pk.sqrt_trend_filter(y, 2, 1e-4).fitted, y)
 print(f"σ is 1, estimate {pk.sqrt_trend_filter(y, 2, lam).lam / lam:.2f}")
 
 # %% [markdown]
-# ### Its bound
+# ### A bound for the square-root filter
 #
 # Remark 1.6 says that the paper's result carries over, by the method of
 # [Ortelli and van de Geer
 # (2019b)](../docs/references.md#ortelli-and-van-de-geer-2019b). Here is a
-# version with its hypotheses. The statement and the short proof are *the
-# companion's own*, and not peer reviewed.
+# version with explicit hypotheses.
 #
-# **Theorem.** Let the noise be independent normal with variance $\sigma^2$.
-# Take any $f$, any $S$ with the signs of $(Df)_S$, and numbers $0 < \eta < 1$
-# and $u, v, x > 0$. Put $a_\pm = (1 \pm \eta) a$, and suppose that
-# $a_- \ge \lambda_{\min}$. Here $\lambda_{\min}$ and
-# $R = \sqrt{\bar r_S/n} + \sqrt{2v/n}$ are those of Theorem 2.2, for
-# variance 1. Let $\Gamma$ have the weights of $\lambda = a_-$, and put
+# > The statement and its proof are our own. Language models wrote and checked
+# > them, and they are not peer reviewed.
+#
+# **Theorem 10.1.** Let the noise be independent normal with variance
+# $\sigma^2$. Take any $f$, any $S$ with the signs of $(Df)_S$, and numbers
+# $0 < \eta < 1$ and $u, v, x > 0$. Put $a_\pm = (1 \pm \eta) a$, and suppose
+# that $a_- \ge \lambda_{\min}$. Here $\lambda_{\min}$ and $R$ are those of
+# (2.2) and (2.1), for variance 1. Let $\Gamma$ have the weights of
+# $\lambda = a_-$, and put
 #
 # $$
 # B = \frac{\|f - f^0\|_n^2}{\sigma^2}
 # + \frac{4 a_+ \|(Df)_{-S}\|_1}{\sigma} + (R + a_+ \Gamma)^2 .
 # $$
 #
-# If $\sqrt B + 2 \sqrt{x/n} < \eta$, then the square-root filter has
+# If $\sqrt B + 2 \sqrt{x/n} < \eta$, then the square-root filter satisfies
 # $\|\hat f - f^0\|_n^2 \le \sigma^2 B$, with probability at least
 # $1 - e^{-u} - e^{-v} - 2e^{-x}$.
 #
-# *Proof.* By scaling, let $\sigma = 1$. The events $\mathcal U$ and
-# $\mathcal V$ of [Theorem 2.2](02_oracle_inequality.ipynb) do not involve
-# $\lambda$, and $\Gamma$ falls with the weights as $\lambda$ grows. So on
-# them, the plain filters $\hat f_\lambda$ have an error of at most $B$, for
-# all $\lambda$ in $[a_-, a_+]$ at once. By the $\chi^2$ tails of [Laurent and
-# Massart (2000)](../docs/references.md#laurent-and-massart-2000),
-# $\|\epsilon\|_n$ is within $2\sqrt{x/n}$ of 1, except with probability
-# $2e^{-x}$. By the triangle inequality, each such filter then has a residual
-# $\|y - \hat f_\lambda\|_n$ strictly between $1 - \eta$ and $1 + \eta$.
-#
-# A norm $\|e\|_n$ is the infimum of $\|e\|_n^2 / 2r + r/2$ over $r > 0$. So
-# the square-root filter minimises $\|y - f\|_n^2 / 2r + r/2 + a\|Df\|_1$ over
-# $f$ and $r$, in which it is jointly convex. For a fixed $r$ the best $f$ is
-# $\hat f_{ar}$. What remains is a convex function $F(r)$. As the best $f$ is
-# unique, we may hold it fixed to take the derivative,
+# *Proof.* By scaling we may take $\sigma = 1$. Write $\hat f_\lambda$ for the
+# plain trend filter. The events $\mathcal U$ and $\mathcal V$ of [chapter
+# 2](02_oracle_inequality.ipynb) do not involve $\lambda$, and $\Gamma$
+# decreases as $\lambda$ grows. So on these events, $\hat f_\lambda$ has an
+# error of at most $B$ for all $\lambda \in [a_-, a_+]$ at once. By the
+# $\chi^2$ tail bounds of [Laurent and Massart
+# (2000)](../docs/references.md#laurent-and-massart-2000), $\|\epsilon\|_n$ is
+# within $2\sqrt{x/n}$ of 1, except with probability $2e^{-x}$. The triangle
+# inequality then gives
 #
 # $$
-# \frac12 - \frac{\|y - \hat f_{ar}\|_n^2}{2r^2} .
+# 1 - \eta < \|y - \hat f_\lambda\|_n < 1 + \eta
+# \quad \text{for all } \lambda \in [a_-, a_+] .
+# \tag{10.2}
 # $$
 #
-# That is negative at $r = 1 - \eta$, and positive at $1 + \eta$. So the best
-# $r$ lies between them. One case is left: for $f = y$ no $r > 0$ attains the
-# infimum. The objective there is $a\|Dy\|_1$. Since
-# $F(r) \le r/2 + a\|Dy\|_1$, that is at least the limit of $F$ at 0, which
-# exceeds its minimum. So the fit is one of the filters above. $\square$
+# A norm $\|e\|_n$ is the infimum of $\|e\|_n^2 / (2r) + r/2$ over $r > 0$. So
+# (10.1) amounts to minimising
 #
-# The hypothesis on $B$ asks that the error be small beside the noise.
-# Otherwise the residual would be no estimate of $\sigma$. We check the theorem
-# at $\sigma = 50$ and $n = 20{,}000$, with one very large jump, at the 95%
-# level.
+# $$
+# \frac{\|y - f\|_n^2}{2r} + \frac r2 + a\|Df\|_1 ,
+# $$
+#
+# which is jointly convex in $f$ and $r$. For a fixed $r$, the minimiser is
+# $\hat f_{ar}$, and the minimum is a convex function $F(r)$. Since the
+# minimiser is unique, we may hold it fixed when we differentiate:
+#
+# $$
+# \frac{dF}{dr} = \frac12 - \frac{\|y - \hat f_{ar}\|_n^2}{2r^2} .
+# $$
+#
+# By (10.2) this is negative at $r = 1 - \eta$, and positive at $r = 1 + \eta$.
+# So the best $r$ lies between these two.
+#
+# It remains to exclude $f = y$, for which no $r > 0$ attains the infimum. The
+# objective there is $a\|Dy\|_1$. Since $F(r) \le r/2 + a\|Dy\|_1$, that value
+# is at least the limit of $F$ at 0, which exceeds the minimum of $F$. So
+# $\hat f = \hat f_\lambda$ for some $\lambda \in [a_-, a_+]$. $\square$
+#
+# The hypothesis on $B$ asks that the error be small compared with the noise.
+# Otherwise the residual would be a poor estimate of $\sigma$. We check the
+# theorem at the 95% level, for $\sigma = 50$, $n = 20{,}000$, and one very
+# large jump.
 
 # %%
 eta, sigma, x = 0.3, 50, np.log(80)  # x serves as u and v too
@@ -365,37 +430,37 @@ table(rows, digits=2)
 # %% [markdown]
 # ## Summary
 #
-# - Theorem 2.2 gives a computable bound for any $D$, with the same functions
-#   as for trend filtering.
-# - Where $D$ has dependent rows, the choice of dictionary matters.
-# - The square-root filter needs no $\sigma$. It obeys nearly the same bound,
-#   as long as that bound is small beside $\sigma^2$.
-
-# %% [markdown]
+# - Theorem 2.2 gives a computable bound for any matrix $D$, with the same
+#   functions as for trend filtering.
+# - If the rows of $D$ are linearly dependent, the bound depends on the choice
+#   of dictionary.
+# - The square-root filter does not need $\sigma$. It obeys nearly the same
+#   bound, as long as that bound is small compared with $\sigma^2$.
+#
 # ## Exercises
 #
 # **Exercise 1.** On a tree, let the edge $j$ split its component into parts of
-# $a$ and $b$ nodes. Show that $\|\psi_j\|_2^2 = ab/(a+b)$. With $S$ empty,
-# which tree with $n$ nodes has the least threshold?
+# $a$ and $b$ nodes. Show that $\|\psi_j\|_2^2 = ab/(a+b)$. If $S$ is empty,
+# which tree with $n$ nodes has the lowest threshold?
 #
 # <details><summary>Solution</summary>
 #
-# $\psi_j$ is the indicator of one part less its mean: $b/(a+b)$ on $a$ nodes,
-# and $-a/(a+b)$ on $b$ nodes. The squares add up to $ab/(a+b)$. With $S$ empty
-# that is at least $(n-1)/n$, with equality only at a leaf. So the star has the
-# least threshold. On a path the middle edge has about $n/4$.
+# The vector $\psi_j$ is the centred indicator of one part. It equals $b/(a+b)$
+# on $a$ nodes, and $-a/(a+b)$ on $b$ nodes, so the squares add up to
+# $ab/(a+b)$. If $S$ is empty, this is at least $(n-1)/n$, with equality only
+# for an edge that ends in a leaf. So the star has the lowest threshold. On a
+# path, the middle edge has about $n/4$.
 #
 # </details>
-
-# %% [markdown]
+#
 # **Exercise 2.** Leave the marginal terms out of the image's penalty. What
 # happens to $r_S$?
 #
 # <details><summary>Solution</summary>
 #
-# Each row and each column may then shift freely. For a side of 20 that is
-# $2 \cdot 19$ dimensions, in place of the margins' four jumps. Their noise
-# stays in the fit as stripes.
+# The level of each row and each column is then unpenalised. For a side of 20,
+# that gives $2 \cdot 19$ dimensions in place of the four jumps of the
+# averages. The noise in those dimensions stays in the fit, as stripes.
 #
 # </details>
 

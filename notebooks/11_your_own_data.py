@@ -7,13 +7,19 @@
 # ---
 
 # %% [markdown] tags=["lesson"]
-# # Your own data
+# # 11. Your own data
 #
-# What is the trend, where does it change, and how far can we trust the answer?
-# The first half of this chapter is the report that `make fit DATA=file.csv`
-# writes for a file of yours. Here it reads the weekly CO₂ record of Mauna Loa
-# (Keeling and Whorf, 2004). The second half shows why cross-validation alone
-# would have failed.
+# What is the trend of a series, where does it change, and how far can we trust
+# the answer? The first half of this chapter is the report that
+# `make fit DATA=file.csv` writes for a file of yours. Here it reads the
+# quarterly inflation rate of the United States, in per cent a year (FRED,
+# Federal Reserve Bank of St. Louis). The second half shows why the default
+# choice of $\lambda$ is not always that of cross-validation.
+#
+# **Functions used:** [`trend_filter`](../docs/api.md#solver),
+# [`tune`](../docs/api.md#own-data), [`find_breaks`](../docs/api.md#own-data),
+# [`read_series`](../docs/api.md#own-data),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 data = ""  # a CSV file
@@ -24,14 +30,14 @@ per = ""  # a column of exposures or trials: it divides y, and is the weight
 k = 2  # 1 for steps, 2 for straight pieces, 3 or 4 for smooth curves
 lam = None  # None lets the data choose
 loss = "gaussian"  # or "poisson", "logistic" or "huber"
-breaks = None  # their number; None lets the data choose
+breaks = None  # the number of change points; None lets the data choose
 dates = ""  # "dmy", "mdy" or "ymd"
 decimal = ""  # "." or ","
 separator = ""
 encoding = ""
 out = ""  # a folder for the tables and the figure
 
-# %%
+# %% tags=["setup"]
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,10 +46,11 @@ import numpy as np
 import pandas as pd
 
 import paperkit as pk
-from paperkit.plotting import panels, save, show
+from paperkit.plotting import colour, panels, save, show
 
 # %% tags=["lesson"]
-data = data or Path(pk.__file__).parent / "data/co2.csv"
+if not data:
+    data, y = "data/us_economy.csv", y or "inflation"
 
 # %% [markdown]
 # ## The fit
@@ -70,37 +77,39 @@ print(
     sep="\n",
 )
 
-
 # %%
+title = "The fit, with a tick for each knot"
+try:
+    band = fit.band(draws=200 if len(values) < 20_000 else 40)
+    title += ", and its 95% confidence band"
+except ValueError as error:
+    band = False
+    print(f"There is no confidence band: {error}.")
+
+
+# %% tags=["figure"]
 def labelled(ax):
     ax.set_xlabel(series.x_name, parse_math=False)
     ax.set_ylabel(series.y_name, parse_math=False)
 
 
-title = "The fit, with a tick for each knot"
-try:
-    band = fit.band(draws=200 if len(values) < 20_000 else 40)
-    title += ", and its band"
-except ValueError as error:
-    band = False
-    print(f"There is no band: {error}.")
 figure, (ax,) = panels(title)
 labelled(fit.plot(ax, band))
 show(figure, "11_fit")
 
 # %% [markdown]
-# The shaded band, which may be too thin to see, aims to hold the mean at each
-# single point with probability 95%. It falls short at sharp changes. A grey
-# vertical strip marks a gap in the data. Rows without a value are left out,
-# and still get a fitted value. If the fit follows a regular cycle, a dashed
-# line shows the trend under it.
+# The shaded region is a pointwise 95% confidence band for the mean, from a
+# bootstrap. Its coverage is too low at sharp changes. Rows without a value are
+# left out of the fit, and still get a fitted value. A grey vertical strip, if
+# there is one, marks a gap in the data. If the fit follows a regular cycle, a
+# dashed line shows the trend without it.
 #
-# ## Breaks and segments
+# ## Change points and segments
 #
-# The fit above bends a little at many knots. Next we look only for the few
-# places where the level or the slope clearly changes, with the best line or
-# level between them. Slopes are for each unit of x, or for each day if x holds
-# dates.
+# The penalised fit above bends a little at many knots. Next we look only for
+# the few change points, or *breaks*, at which the level or the slope clearly
+# changes. Between them we fit constants or straight lines, with no penalty.
+# Slopes are per unit of x, or per day if x holds dates.
 
 # %% tags=["summary"]
 pieces = pk.find_breaks(
@@ -108,7 +117,7 @@ pieces = pk.find_breaks(
 )
 print(pieces)
 
-# %%
+# %% tags=["figure"]
 figure, (ax,) = panels("The series in a few pieces")
 labelled(pieces.plot(ax))
 show(figure, "11_breaks")
@@ -120,14 +129,14 @@ segments.astype(str).assign(
 # %% [markdown]
 # ## How λ was chosen
 #
-# A larger λ gives fewer knots, and fewer parameters (df). The curve below is
-# the error of predicting points that are held out, which is called
-# cross-validation. Its minimum is taken, unless the residuals show it to be
-# wrong. Then λ minimises another estimate of the error, the risk, which is not
-# drawn.
+# A larger λ gives fewer knots, and so fewer degrees of freedom (df). The curve
+# below is the cross-validation error: the mean squared error of predicting
+# observations that were held out. Its minimiser is the default λ, unless the
+# residuals show that cross-validation is unreliable for these data. In that
+# case λ minimises an estimate of the risk that allows for correlated noise.
 #
 # The fit is the exact minimiser for its λ. The theorems about its error assume
-# an even grid and independent noise, which real data seldom have.
+# equally spaced points and independent noise, which real data seldom have.
 
 # %%
 print(fit.selection or f"lam = {lam:g} was given.")
@@ -136,7 +145,7 @@ if fit.selection:
     fit.selection.plot(ax)
     show(figure, "11_choice")
 
-# %%
+# %% tags=["output"]
 if out:
     folder = Path(out)
     folder.mkdir(parents=True, exist_ok=True)
@@ -160,14 +169,15 @@ if out:
 # %% [markdown] tags=["lesson"]
 # ## When cross-validation fails
 #
-# Cross-validation hides every fifth point, and predicts it from the others.
-# That rewards whatever a point has in common with its neighbours. If the noise
-# is independent, that is only the mean. If it is correlated, the best
-# *prediction* follows the noise, and is a poor *estimate* of the mean.
+# Cross-validation holds out every fifth observation, and predicts it from the
+# others. So it rewards whatever an observation has in common with its
+# neighbours. If the noise is independent, that is only the signal. If the
+# noise is correlated, the best *prediction* of $y$ follows the noise, and is a
+# poor *estimate* of the signal.
 #
-# Here is a straight line, under noise with a correlation of just 0.3 between
-# neighbours. Below it is the real GDP of the United States (from FRED, Federal
-# Reserve Bank of St. Louis).
+# Our first example is a straight line, plus noise with a lag-one
+# autocorrelation of only 0.3. The second is the real GDP of the United States
+# (FRED, Federal Reserve Bank of St. Louis).
 
 # %% tags=["lesson"]
 from scipy.signal import lfilter
@@ -198,40 +208,43 @@ finding(
     claimed="fewer by a factor of 5 or more",
 )
 
-# %% tags=["lesson"]
+# %% tags=["lesson", "figure"]
 figure, axes = panels(
-    "Here cross-validation (left) follows the noise; the default does not",
+    "Here cross-validation (left) follows the noise, and the default does not",
     2,
     2,
     sharey="row",
 )
-for each, ax in zip(fits, axes, strict=True):
-    each.plot(ax).tick_params(labelsize=8)
-axes[0].set_ylabel("a line and noise")
-axes[2].set_ylabel("GDP (10⁹ dollars)")
+for each, ax in zip(fits[:2], axes[:2], strict=True):
+    each.plot(ax)
+for each, ax in zip(fits[2:], axes[2:], strict=True):
+    growth = 100 * 365.25 * each.predict(gdp.x, derivative=1) / each.fitted
+    ax.plot(gdp.x, growth, color=colour(2), linewidth=1)
+    ax.set_title(f"the slope of a fit with {len(each.knots)} knots")
+    ax.tick_params(axis="x", labelsize=8)
+axes[0].set_ylabel("a line plus noise")
+axes[2].set_ylabel("GDP growth (% a year)")
 show(figure, "11_cure")
 
 # %% [markdown] tags=["lesson"]
-# ## The cure
+# ## The default rule
 #
-# The default rule, `"auto"`, asks a second question: what do the residuals
-# look like? It finds the fit whose residuals, together with a simple model of
-# their correlation, predict the data best, and takes them for the noise.
-#
-# If that noise has the covariance $\Sigma$, and a fit acts like a projection
-# $H$, then the expected squared error is
+# The default rule, `"auto"`, also fits a model of the noise to the residuals.
+# If the noise has the covariance matrix $\Sigma$, and a fit acts like a
+# projection $H$, then its risk is
 #
 # $$
-# \mathbb E \|y - \hat f\|_n^2 + \frac{2 \operatorname{tr}(H\Sigma)}{n}
-# - \frac{\operatorname{tr} \Sigma}{n} .
+# \mathbb E \|y - \hat f\|_n^2 + \frac{2 \, \mathrm{tr}(H\Sigma)}{n}
+# - \frac{\mathrm{tr} \, \Sigma}{n} .
+# \tag{11.1}
 # $$
 #
-# For independent noise the middle term is $2 \sigma^2 \mathrm{df} / n$, as in
-# [Mallows (1973)](../docs/references.md#mallows-1973), where df counts the
-# fit's parameters. Positive correlation puts the noise in the low frequencies,
-# just those that a fit absorbs. So each knot costs more, and the best fit has
-# fewer. The rule minimises this estimate, but only when the data show
-# cross-validation to be wrong, and it says so. Here is its report for the
+# For independent noise the middle term is $2 \sigma^2 \mathrm{df} / n$, and
+# (11.1) is the $C_p$ of [Mallows (1973)](../docs/references.md#mallows-1973).
+# Positive correlation concentrates the noise in the low frequencies, which are
+# those that a fit absorbs. So each knot adds more to the middle term, and the
+# best fit has fewer knots. When the rule minimises an estimate of (11.1) in
+# place of the cross-validation error, it says so. Here is its report for the
 # straight line.
 
 # %% tags=["lesson"]
@@ -240,12 +253,12 @@ print(fits[1].selection)
 # %% [markdown] tags=["lesson"]
 # ## Summary
 #
-# - `trend_filter(y, k)` gives the trend, `find_breaks(y, k)` the places where
-#   it changes, and `fit.band()` its uncertainty.
-# - Cross-validation can take positively correlated noise for signal. The
-#   default checks it against a model of the noise; `tune(y, k)` is the plain
-#   rule.
+# - `trend_filter(y, k)` estimates the trend, `fit.band()` gives a confidence
+#   band for it, and `find_breaks(y, k)` estimates its change points.
+# - Cross-validation can mistake positively correlated noise for signal. The
+#   default rule checks it against a model of the noise. `tune(y, k)` gives
+#   plain cross-validation.
 # - From one series, signal and correlated noise cannot always be told apart.
-#   The default counts a regular cycle, such as the seasons above, as signal,
-#   and gives the λ for the trend under it.
-#   [The manual](../docs/choosing.md) has the details, and the measured errors.
+#   The default treats a regular cycle, such as the seasons, as signal. [The
+#   manual](../docs/choosing.md) describes the rule, and [the
+#   benchmarks](../docs/benchmarks.md#the-default-rule) measure its errors.

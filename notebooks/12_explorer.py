@@ -7,19 +7,26 @@
 # ---
 
 # %% [markdown]
-# # Explore
+# # 12. An interactive explorer
 #
-# Move $k$, $\lambda$ and the knots, and watch three things at once: the fit,
-# its dual vector, and the interpolating vector in its envelope. The sliders
-# need a running kernel: open this notebook with `make lab`, and run all cells.
+# This chapter lets you change $k$, $\lambda$ and the knots, and watch three
+# things at once: the fit, its dual vector ([chapter
+# 1](01_trend_filtering.ipynb)), and the interpolating vector in its envelope
+# ([chapter 4](04_interpolating_vectors.ipynb)). The sliders need a running
+# kernel: open this notebook with `make lab`, and run all cells.
+#
+# **Functions used:** [`trend_filter`](../docs/api.md#solver),
+# [`optimal_interpolation`](../docs/api.md#certificates),
+# [`interpolating_vector`](../docs/api.md#certificates),
+# [`noise_weights`](../docs/api.md#dictionary).
 
 # %% tags=["parameters"]
 k = 2
-log_ratio = 0.2  # log10 of lam over lambda_min
+log_ratio = 0.2  # log10(lam / lambda_min)
 knots = [75, 150, 225]
 signs = "+--"
 
-# %%
+# %% tags=["setup"]
 from paperkit import explorer
 from paperkit.plotting import show
 
@@ -31,12 +38,15 @@ if len(knots) != 3:
 # %% [markdown]
 # ## One setting
 #
-# The mean has three knots and $n = 300$. The dual vector in the middle belongs
-# to one noisy sample. The optimal $q$, dashed at the bottom, depends on the
-# knots, the signs and $\lambda$, but not on the data. Notice how alike they
-# are here, except between equal signs, where the envelope makes $q$ dip: a
-# good $q$ is a guess at the dual. The solid curve is the paper's $q$. It
-# leaves the envelope, because this $\lambda$ is below $\lambda_{1.1}$.
+# The signal has three knots, and $n = 300$. The dual vector in the middle
+# panel belongs to one noisy sample. The optimal interpolating vector, dashed
+# in the bottom panel, depends on the knots, the signs and $\lambda$, but not
+# on the data. The two look alike, except between equal signs, where the
+# envelope makes $q$ dip. So we can think of a good $q$ as a guess at the dual
+# vector divided by $n\lambda$.
+#
+# The solid curve is the paper's $q$. It leaves the envelope, because this
+# $\lambda$ is below $\lambda_{1.1}$.
 
 # %%
 show(explorer.draw(k, log_ratio, *knots, signs), "12_explorer")
@@ -44,8 +54,8 @@ show(explorer.draw(k, log_ratio, *knots, signs), "12_explorer")
 # %% [markdown]
 # ## The sliders
 #
-# `log₁₀ ratio` is $\log_{10}(\lambda / \lambda_{\min})$, and `t1` to `t3` are
-# the knots.
+# The slider `log₁₀ ratio` sets $\log_{10}(\lambda / \lambda_{\min})$, and `t1`
+# to `t3` set the knots.
 
 # %% tags=["nbval-ignore-output"]
 explorer.sliders()
@@ -54,10 +64,10 @@ explorer.sliders()
 # ## What to look for
 #
 # - Set `log₁₀ ratio` to 0, so that $\lambda = \lambda_{\min}$. The envelope
-#   pinches shut in the longest interval.
-# - Go below 0. The dual hits its bound again and again, and each hit is a
-#   spurious knot.
-# - Raise the ratio until the paper's $q$ fits its envelope. See how far the
-#   fit has flattened by then.
-# - Bring two knots of opposite sign together, and watch $\Gamma^2$ grow. Then
-#   give them the same sign.
+#   closes to a point in the longest interval.
+# - Go below 0. The dual vector reaches its bound more and more often, and each
+#   contact gives a spurious knot.
+# - Raise the ratio until the paper's $q$ is inside its envelope. See how
+#   strongly the fit is biased by then.
+# - Bring two knots of opposite sign together, and watch the effective sparsity
+#   $\Gamma^2$ grow. Then give them the same sign.

@@ -7,14 +7,30 @@
 # ---
 
 # %% [markdown]
-# # Parabolic weights
+# # 13. Parabolic weights: no logarithm of n for k ≥ 3
 #
-# [Corollary 1.2](06_adaptive_rate.ipynb) bounds the error by $(s+1)/n$ times
-# two logarithms of $n$. For $k \ge 3$ we replace both by one $\log(s+2)$, at a
-# smaller $\lambda$. A computed version of the bound is close enough to plan
-# with. [The exact rate](15_exact_rate.ipynb) builds on Steps 2 and 3, and
-# removes that logarithm too, but has no such version. This chapter is *the
-# companion's own*. It has not been peer reviewed, and we claim no priority.
+# Corollary 1.2 ([chapter 6](06_adaptive_rate.ipynb)) bounds the prediction
+# error by $(s+1)/n$ times two logarithms of $n$. For $k \ge 3$, and at a
+# smaller $\lambda$, we replace both by one factor $\log(s+2)$. The function
+# `log_free_bound` evaluates the new bound. In our examples it is 2 to 3.5
+# times the simulated error. [Chapter 15](15_exact_rate.ipynb) also removes
+# $\log(s+2)$, but its constants are too large to be of practical use.
+#
+# > The results of this chapter are our own, and we claim no priority. Language
+# > models wrote and checked the proofs, which are not peer reviewed.
+#
+# **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`pseudo_inverse`](../docs/api.md#dictionary),
+# [`lambda_min`](../docs/api.md#dictionary),
+# [`noise_weights`](../docs/api.md#dictionary),
+# [`effective_sparsity`](../docs/api.md#certificates),
+# [`best_bound`](../docs/api.md#bounds),
+# [`log_free_bound`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 signs = [1, -1, -1]
@@ -23,7 +39,7 @@ largest = 5  # the study of the rate has intervals of 10^2 to 10^largest
 draws = 200
 seed = 0
 
-# %%
+# %% tags=["setup"]
 from math import factorial
 
 import numpy as np
@@ -50,18 +66,19 @@ if largest < 3:
 # %% [markdown]
 # ## The theorem
 #
-# Write $H = n_{\max}/2$ and $h = n_{\min}/2$ for half of the longest and of
-# the shortest interval, and $d_j$ for the distance from row $j$ to the nearest
-# of $t_0, \dots, t_{s+1}$.
+# Write $H = n_{\max}/2$ and $h = n_{\min}/2$ for half the length of the
+# longest and of the shortest interval. Let $d_j$ be the distance from row $j$
+# to the nearest of $t_0, \dots, t_{s+1}$.
 #
-# **Theorem.** Let $k \ge 3$ and $u, v > 0$. Take any $f$, and any $S$ with the
-# signs of $(Df)_S$. Suppose that
+# **Theorem 13.1.** Let $k \ge 3$ and $u, v > 0$. Take any $f$, and any $S$
+# with the signs of $(Df)_S$. Suppose that
 #
 # $$
 # \begin{gathered}
 # n \lambda \ge H^{k-1} \sqrt{n_{\max} + k - 1} \; \tau, \\
 # \tau^2 = 2 \log(4(s+1)) + 2u .
 # \end{gathered}
+# \tag{13.1}
 # $$
 #
 # Then, with probability at least $1 - e^{-u} - e^{-v}$,
@@ -73,64 +90,87 @@ if largest < 3:
 # \end{aligned}
 # $$
 #
-# where $G^2 = n s B_k / h^{2k-1}$ and $B_k = 2 (2^k k!)^2 / (2k+1)$.
-#
-# At the least such $\lambda$ we have $\lambda^2 G^2 \le 2k B_k (H/h)^{2k-1} s
-# \tau^2 / n$, because $n_{\max} + k - 1 \le 2kH$. So if the intervals are
-# comparable, which means that $H/h$ stays bounded, then for fixed $k$, $u$ and
-# $v$ the last term is of the order
+# where
 #
 # $$
-# \frac{(s+1) \log(s+2)}{n} .
+# G^2 = \frac{n s B_k}{h^{2k-1}}, \qquad B_k = \frac{2 (2^k k!)^2}{2k+1} .
+# \tag{13.2}
 # $$
 #
-# ## Step 1: any weights will do
+# At the smallest $\lambda$ that (13.1) allows, $n_{\max} + k - 1 \le 2kH$
+# gives
 #
-# The [proof of Theorem 2.2](02_oracle_inequality.ipynb) uses its weights in
-# just two ways: that $0 \le w_j \le 1$, and that on an event $\mathcal U$
+# $$
+# \lambda^2 G^2 \le 2k B_k (H/h)^{2k-1} \, s \tau^2 / n .
+# $$
+#
+# We call the intervals **comparable** if $n_{\max} / n_{\min}$ stays bounded.
+# In that case, and for fixed $k$, $u$ and $v$, the estimation error is of the
+# order $(s+1) \log(s+2) / n$.
+#
+# ### Step 1: Theorem 2.2 holds for other weights
+#
+# The proof of Theorem 2.2 in [chapter 2](02_oracle_inequality.ipynb) uses only
+# two facts about its weights: that $0 \le w_j \le 1$, and that on an event
+# $\mathcal U$
 #
 # $$
 # |\epsilon' \psi_j| \le n \lambda w_j \quad \text{for all } j \notin S .
+# \tag{13.3}
 # $$
 #
-# So it holds for any fixed weights for which that event has probability at
-# least $1 - e^{-u}$. The paper's weights grow like $d_j^{k-1/2}$. We take the
-# parabolas $w_j = (d_j / H)^2$, which are at most 1.
+# So the theorem holds for any fixed weights for which (13.3) has probability
+# at least $1 - e^{-u}$. The paper's weights grow like $d_j^{k-1/2}$. We take
+# the parabolas $w_j = (d_j / H)^2$, which are at most 1.
 #
-# ## Step 2: the noise stays under the parabolas
+# ### Step 2: the noise stays below the parabolas
 #
-# With [mock variables](03_dictionary.ipynb), each interval that still has a
-# row is a problem of its own, on $L \le n_{\max} + k - 1$ points. Number them
-# from 1. (On mock rows $\psi_j = 0$, and there is nothing to check.) Let
-# $\tilde\epsilon$ be the noise there less its least-squares polynomial, and
-# $M$ the largest absolute value of its partial sums. Since $\tilde\epsilon$
-# sums to zero, $M$ is the same from either end.
+# With the mock variables of [chapter 3](03_dictionary.ipynb), each interval
+# that still has a row is a separate problem, on $L \le n_{\max} + k - 1$
+# points. Number these points from 1. (On mock rows $\psi_j = 0$, and there is
+# nothing to check.) Let $\tilde\epsilon$ be the residual of the noise there,
+# after a least-squares fit of a polynomial of degree $k - 1$. Let $M$ be the
+# largest absolute value of the partial sums of $\tilde\epsilon$. Since
+# $\tilde\epsilon$ sums to zero, $M$ is the same from either end.
 #
-# Now $\epsilon'\psi_j = \tilde\epsilon'\phi_j$, which sums $\tilde\epsilon$
-# from the right $k$ times. The first sum is at most $M$. Each further one has
-# at most $d = L + 1 - j$ terms. Reversing the points turns $\psi_j$ into
-# $\pm\psi_{L+k+1-j}$, so the same holds from the left, with $d = j - k$. The
-# smaller of these two $d$, call it $e_j$, is at most $d_j$. So for every $k$,
-# $|\epsilon'\psi_j| \le e_j^{k-1} M$. And **since $k - 1 \ge 2$** and
-# $d_j \le H$,
+# We have $\epsilon'\psi_j = \tilde\epsilon'\phi_j$, which is the result of
+# summing $\tilde\epsilon$ from the right $k$ times. The first sum is at most
+# $M$ in absolute value. Each further sum has at most $L + 1 - j$ terms.
+# Reversing the points turns $\psi_j$ into $\pm\psi_{L+k+1-j}$, so the same
+# holds from the left, with $j - k$ terms. Put $e_j = \min(j - k, L + 1 - j)$.
+# For every $k$, we have shown that
+#
+# $$
+# |\epsilon'\psi_j| \le e_j^{k-1} M .
+# \tag{13.4}
+# $$
+#
+# Now $e_j \le d_j \le H$. So, **because $k - 1 \ge 2$**,
 #
 # $$
 # |\epsilon'\psi_j| \le d_j^{k-1} M \le H^{k-1} M \, w_j .
 # $$
 #
-# It remains to bound $M$. Write $\epsilon = \tilde\epsilon + p$, with $p$ the
-# polynomial. The two parts are independent and centred, so
-# $\epsilon^* = \tilde\epsilon - p$ is standard normal too. And
-# $\tilde\epsilon = (\epsilon + \epsilon^*)/2$. So $M$ is at most the largest
-# absolute value of two random walks, the partial sums of $\epsilon$ and of
-# $\epsilon^*$. A walk of $L$ standard normal steps ever passes $\tau \sqrt L$
-# with probability at most $e^{-\tau^2/2}$ (Doob's maximal inequality). Two
-# walks and two signs make that four times as much. Over the $s + 1$ intervals
-# that adds up to $4 (s+1) e^{-\tau^2/2} = e^{-u}$, as Step 1 needs. No union
-# over rows was taken, and that removes one $\log n$.
+# It remains to bound $M$. Write $\epsilon = \tilde\epsilon + p$, where $p$ is
+# the fitted polynomial. The two parts are independent and centred, so
+# $\epsilon^* = \tilde\epsilon - p$ is standard normal too. Since
+# $\tilde\epsilon = (\epsilon + \epsilon^*)/2$, $M$ is at most the largest
+# absolute value of two random walks: the partial sums of $\epsilon$, and those
+# of $\epsilon^*$. By Doob's maximal inequality, a walk of $L$ standard normal
+# steps exceeds $\tau \sqrt L$ with probability at most $e^{-\tau^2/2}$. With
+# two walks and two signs,
 #
-# We check both inequalities on a single interval. For $u = \log 40$ the proof
-# allows $M/\sqrt L$ up to $\tau = 3.2$, which turns out to be generous.
+# $$
+# P(M > \tau \sqrt L) \le 4 e^{-\tau^2/2} .
+# \tag{13.5}
+# $$
+#
+# Summing over the $s + 1$ intervals gives $4 (s+1) e^{-\tau^2/2} = e^{-u}$, as
+# Step 1 requires. We took no union bound over the rows, and that removes one
+# factor $\log n$.
+#
+# We check (13.4) and (13.5) on a single interval. For $u = \log 40$ we have
+# $\tau = 3.2$, which turns out to be conservative.
 
 # %%
 L = length
@@ -153,39 +193,43 @@ finding(
 )
 
 # %% [markdown]
-# ## Step 3: a smooth vector fits under them
+# ### Step 3: a smooth vector fits into the envelope
 #
-# Put a bump $\kappa(x) = (1 - x^2)_+^k$ on each knot:
+# Place a bump $(1 - x^2)_+^k$ of radius $h$ on each knot:
 #
 # $$
-# g(x) = \sum_{t \in S} q_t \, \kappa\Big(\frac{x - t}{h}\Big), \qquad q_j =
-# g(j) .
+# g(x) = \sum_{t \in S} q_t \Big(1 - \Big(\frac{x - t}{h}\Big)^2\Big)_+^k ,
+# \qquad q_j = g(j) .
 # $$
 #
-# The bumps do not overlap, and $g$ is zero from $t_0$ and from $t_{s+1}$
-# outwards. Also $1 - |q_j| \ge \min(1, d_j^2/h^2) \ge w_j$, because
-# $(1 - x^2)^k \le 1 - x^2$ and $h \le H$. So $q$ is an interpolating vector in
-# the envelope, and by Lemma 2.4, which holds for any weights, its energy
-# bounds $\Gamma^2$.
+# The bumps do not overlap, and $g$ is zero outside $(t_0, t_{s+1})$. Because
+# $(1 - x^2)^k \le 1 - x^2$ and $h \le H$,
+#
+# $$
+# 1 - |q_j| \ge \min(1, d_j^2/h^2) \ge w_j .
+# $$
+#
+# So $q$ is an interpolating vector inside the envelope. By Lemma 2.4, which
+# holds for any weights, its energy bounds $\Gamma^2$.
 #
 # The entries of $D'q$ are the $k$-th differences of $g$ at the integers, up to
-# sign. One difference is the integral of a derivative over a unit cell. So a
-# $k$-th difference is the mean of $g^{(k)}(j + U)$ for an integer $j$, where
-# $U$ is a sum of $k$ independent uniform variables on $[0, 1]$. Its square is
-# at most the mean of the squares, and summing over $j$ gives
+# sign. A first difference is the average of the derivative over a unit
+# interval. So a $k$-th difference is $\mathbb E \, g^{(k)}(j + U)$ for an
+# integer $j$, where $U$ is a sum of $k$ independent uniform variables on
+# $[0, 1]$. Apply Jensen's inequality, and sum over $j$:
 #
 # $$
-# \|D'q\|_2^2 \le \int \big(g^{(k)}\big)^2
-# = \frac{s}{h^{2k-1}} \int_{-1}^{1} \big(\kappa^{(k)}\big)^2 .
+# \|D'q\|_2^2 \le \int \big(g^{(k)}\big)^2 = \frac{s B_k}{h^{2k-1}} .
+# \tag{13.6}
 # $$
 #
-# By Rodrigues's formula, $\kappa^{(k)}$ is $\pm 2^k k!$ times Legendre's
-# polynomial of degree $k$, whose square integrates to $2/(2k+1)$. Hence
-# $\Gamma^2 \le G^2$. The bump has no cusp, and that removes the other
-# $\log n$. $\square$
+# The integral follows from Rodrigues's formula. The $k$-th derivative of
+# $(1 - x^2)^k$ is $\pm 2^k k!$ times the Legendre polynomial of degree $k$,
+# whose square integrates to $2/(2k+1)$. Hence $\Gamma^2 \le G^2$. The bump has
+# no cusp, and that removes the other logarithm. $\square$
 #
 # The tables of this chapter have three knots with the signs $+, -, -$, and
-# intervals of 300.
+# intervals of 300 rows.
 
 # %%
 rows = []
@@ -206,18 +250,21 @@ table(rows, digits=2)
 # %% [markdown]
 # ## Smaller constants
 #
-# The theorem's constants are crude. `log_free_bound` keeps the proof and
-# sharpens each ingredient, still with no simulation. It uses the exact
-# $\Gamma^2$ (for $k \le 6$), and the exact quantile of the $\chi^2$ variable
-# behind $R$. It raises $\lambda$ by the best factor $1/c \ge 1$, which lowers
-# the weights to $c \, w_j$. And for the threshold it counts *crossings*, which
-# uses that neighbouring $\psi_j$ are nearly parallel. That is essentially the
-# improved union bound of Hunter and Worsley, in the form of [Efron
-# (1997)](../docs/references.md#efron-1997).
+# The constants of Theorem 13.1 are crude. The function `log_free_bound` keeps
+# the proof and sharpens each ingredient, still without simulation.
 #
-# **Lemma.** Let $X_1$ and $X_2$ be jointly normal and standard, with
-# correlation $\cos\theta$, and let $\bar\Phi$ be their upper tail. For
-# $a_1, a_2 > 0$,
+# - It uses the exact $\Gamma^2$ (for $k \le 6$), and the exact quantile of the
+#   $\chi^2$ variable behind $R$.
+# - It may multiply $\lambda$ by a factor above 1, and divide the weights by
+#   that factor. It takes the factor that minimises the bound.
+# - For the threshold it counts *upcrossings*, which exploits that neighbouring
+#   $\psi_j$ are nearly parallel. This is essentially the improved union bound
+#   of Hunter and Worsley, in the form of [Efron
+#   (1997)](../docs/references.md#efron-1997).
+#
+# **Lemma 13.2.** Let $X_1$ and $X_2$ be jointly normal and standard, with
+# correlation $\cos\theta$. Let $\bar\Phi$ be the standard normal upper tail
+# probability. For $a_1, a_2 > 0$,
 #
 # $$
 # \begin{aligned}
@@ -227,23 +274,31 @@ table(rows, digits=2)
 # \end{aligned}
 # $$
 #
-# *Proof.* $X_1$ and $X_2$ are the components of one standard normal point of
-# the plane, along two directions at the angle $\theta$. The event implies
-# $a_2 < X_1 \le a_1$, which has the probability in the second term, or else
-# $X_1 \le a_2 < X_2$. That needs the point to lie beyond the radius $a_2$,
-# which has probability $e^{-a_2^2/2}$. On each such circle, $X_1 > a_2$ and
-# $X_2 > a_2$ are equal arcs, turned by $\theta$. So a share of at most
-# $\theta / 2\pi$ lies in the second and not in the first. $\square$
+# *Proof.* The variables $X_1$ and $X_2$ are the components of one standard
+# normal point in the plane, along two directions at the angle $\theta$. The
+# event implies that either $a_2 < X_1 \le a_1$, or $X_1 \le a_2 < X_2$. The
+# first case gives the second term. In the second case the point lies outside
+# the circle of radius $a_2$, which has probability $e^{-a_2^2/2}$. On each
+# larger circle, $X_1 > a_2$ and $X_2 > a_2$ are arcs of equal length, rotated
+# by $\theta$. So a fraction of at most $\theta / (2\pi)$ of the circle lies in
+# the second arc and not in the first. $\square$
 #
 # Take $X_j = \epsilon'\psi_j / \|\psi_j\|_2$ and
-# $a_j = n\lambda w_j / \|\psi_j\|_2$. If any $X_j$ passes its $a_j$, there is
-# a first such row in its interval. So the chance that $\mathcal U$ fails is at
-# most twice a sum: of $\bar\Phi(a_j)$ for each interval's first row, and of
-# the lemma's bound for the other rows. We solve for the $\lambda$ at which
-# that equals $e^{-u}$, and take it if it is below the theorem's.
+# $a_j = n\lambda w_j / \|\psi_j\|_2$. If $X_j > a_j$ for some $j$, then there
+# is a first such row in its interval. So the probability that (13.3) fails is
+# at most
 #
-# The table compares the result with Theorem 2.2 at its best, and with the 95%
-# quantile of the simulated error, for very large jumps.
+# $$
+# 2 \sum_{j \text{ first}} \bar\Phi(a_j)
+# + 2 \sum_{\text{other } j} P(X_{j-1} \le a_{j-1}, \ X_j > a_j) ,
+# $$
+#
+# where the first sum is over the first row of each interval. We bound the
+# second sum by the lemma, and solve for the $\lambda$ at which the total
+# equals $e^{-u}$. We use that $\lambda$ if it is below (13.1).
+#
+# The table compares the result with the best bound of Theorem 2.2, and with
+# the 95% quantile of the simulated error for very large jumps.
 
 # %%
 rows = []
@@ -271,13 +326,13 @@ finding(
 table(rows)
 
 # %% [markdown]
-# ## The rate, measured
+# ## The rate in a simulation
 #
-# If the theorem has the right rate in $n$, then $n$ times the error is flat.
-# We use the
-# $\lambda$ of `log_free_bound`, and a mean whose standard deviation is 5. The
-# intervals now start at 100. On such short ones the bound can be higher, since
-# rows next to a knot have less room under its parabola.
+# If the theorem has the right rate in $n$, then $n$ times the error is
+# constant. We use the $\lambda$ of `log_free_bound`, a signal with a standard
+# deviation of 5, and intervals of 100 rows or more. On the shortest intervals
+# the bound is relatively large, because the parabola is very low in the rows
+# next to a knot.
 
 # %%
 lengths = np.rint(np.logspace(2, largest, largest - 1)).astype(int)
@@ -311,7 +366,7 @@ for k in (3, 4):
         claimed="after dividing by them, the slope is not -1",
     )
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
     "n × error stays flat, like the oracle's", 1, 2, sharey=True
 )
@@ -324,7 +379,7 @@ for (k, (ns, errors, totals, r_S)), ax in zip(
         ns,
         paper * ns[0] * errors.mean[0] / paper[0],
         "k--",
-        label="the paper's rate, scaled",
+        label="the paper's rate, through the first point",
     )
     ax.errorbar(
         ns,
@@ -336,20 +391,23 @@ for (k, (ns, errors, totals, r_S)), ax in zip(
     )
     ax.axhline(r_S, color="0.6", label="oracle")
     ax.set(xscale="log", yscale="log", xlabel="n", title=f"k = {k}")
-axes[0].set_ylabel("n × error")
+axes[0].set_ylabel("n × prediction error")
 legend = axes[0].get_legend_handles_labels()
-figure.legend(*legend, loc="outside lower center", ncols=4)
+figure.legend(*legend, loc="outside lower center", ncols=2)
 show(figure, "13_rate")
 
 # %% [markdown]
 # ## Why not k = 1 or 2?
 #
-# Step 2 needed $d^{k-1}$ to lie under a parabola. The noise at distance $d$
-# really has the size $d^{k-1/2}$, so for $k \le 2$ it does not. Any $q$ in the
-# envelope must then leave its knots like $d^{1/2}$ or $d^{3/2}$, and we expect
-# such a cusp to cost a logarithm, as in Lemma 3.6. The exact $\Gamma^2$ bears
-# that out. We multiply it by the interval's length to the power $2k - 2$,
-# which would make $G^2$ constant.
+# Step 2 needs $d^{k-1}$ to lie below a parabola. The standard deviation of
+# $\epsilon'\psi_j$ at distance $d$ from a knot is of the order $d^{k-1/2}$,
+# and for $k \le 2$ no parabola lies above that. So $1 - |q|$ must grow like
+# $d^{1/2}$ or $d^{3/2}$ near a knot, and we expect such a cusp to add a
+# logarithm, as in Lemma 3.6.
+#
+# The exact $\Gamma^2$, with the paper's weights, confirms this. We plot
+# $L^{2k-2} \Gamma^2$ for intervals of length $L$. Without a logarithm it would
+# be constant, as $L^{2k-2} G^2$ is.
 
 # %%
 grown = np.array([100, 300, 1000, 3000, 10_000])
@@ -367,7 +425,7 @@ finding(
     claimed="by a factor above 1.1 for k = 1 and 2, and below it for 3 and 4",
 )
 
-# %%
+# %% tags=["figure"]
 figure, (ax,) = panels(
     "Scaled, Γ² grows like a logarithm for k = 1, 2, and levels off for 3, 4"
 )
@@ -376,50 +434,50 @@ for k, values in scaled.items():
         grown, values / values[2], "o-", color=colour(k), label=f"k = {k}"
     )
 ax.set(
-    xlabel="length of an interval",
-    ylabel="scaled Γ², as a share of that at 1000",
+    xlabel="length L of an interval",
+    ylabel="$L^{2k-2}\\,\\Gamma^2$, relative to L = 1000",
 )
 ax.legend()
 show(figure, "13_logarithm")
 
 # %% [markdown]
-# That is only measured, and only for these weights. [The exact
-# rate](15_exact_rate.ipynb) proves that for $k = 1$ and 2 one logarithm
-# remains at every $\lambda$.
+# That is only a measurement, and only for these weights. [Chapter
+# 15](15_exact_rate.ipynb) proves that for $k = 1$ and 2 one logarithm remains
+# at every $\lambda$.
 #
 # ## Summary
 #
-# - For $k \ge 3$ and comparable intervals, the error is at most of the order
-#   $(s+1) \log(s+2)/n$, as an oracle inequality for any $f$.
-# - One logarithm came from a union bound over rows, and the other from the
-#   cusp. Parabolic weights avoid both.
+# - For $k \ge 3$ and comparable intervals, the trend filter satisfies an
+#   oracle inequality with an estimation error of the order
+#   $(s+1) \log(s+2)/n$.
+# - In the paper's bound, one logarithm comes from a union bound over the rows,
+#   and the other from the cusp. Parabolic weights avoid both.
 # - For very unequal intervals the factor $(H/h)^{2k-1}$ is large, and Theorem
 #   1.1 can be the better bound.
-
-# %% [markdown]
+#
 # ## Exercises
 #
-# **Exercise 1.** Show that the weights $(d_j/H)^3$ would also serve for
-# $k \ge 4$. Would $d_j/H$?
+# **Exercise 1.** Show that the weights $(d_j/H)^3$ would also work for
+# $k \ge 4$. Would the weights $d_j/H$?
 #
 # <details><summary>Solution</summary>
 #
-# Step 2 needs $(d_j/H)^{k-1} \le w_j$, which holds for the cube once
-# $k \ge 4$. The cube lies under the parabola, so the bump of Step 3 still
-# fits. The weights $d_j/H$ pass Step 2 even for $k = 2$. But a bump leaves its
-# knot like $d^2$, so it does not fit under them: $q$ would need a corner.
+# Step 2 needs $(d_j/H)^{k-1} \le w_j$, which holds for the cube if $k \ge 4$.
+# The cube lies below the parabola, so the bump of Step 3 still fits. The
+# weights $d_j/H$ pass Step 2 even for $k = 2$. But for a smooth bump,
+# $1 - |q|$ grows like $d^2$ near a knot, which is below these weights. So $q$
+# would need a corner.
 #
 # </details>
-
-# %% [markdown]
+#
 # **Exercise 2.** How does the bound depend on the number of knots? Compute
-# $n \times$ `log_free_bound` over $s + 1$, for $k = 3$, alternating signs, and
-# intervals of 100.
+# `log_free_bound` times $n / (s + 1)$, for $k = 3$, alternating signs, and
+# intervals of 100 rows.
 #
 # <details><summary>Solution</summary>
 #
 # It changes little, so the bound is about proportional to $s + 1$. In this
-# range, spreading the confidence term over more knots outweighs the
+# range, dividing the confidence term among more knots outweighs the growth of
 # $\log(s+2)$.
 #
 # </details>

@@ -7,20 +7,28 @@
 # ---
 
 # %% [markdown]
-# # Other losses
+# # 14. Other loss functions
 #
-# The paper closes by saying that its method extends to other losses, and cites
-# [van de Geer (2020)](../docs/references.md#van-de-geer-2020) for the logistic
-# one. This chapter fits counts, proportions and data with outliers. Then it
-# asks whether those filters adapt as the paper's does. That is *measured*
-# here, not proved.
+# Section 4 of the paper closes by saying that its method extends to other loss
+# functions, and cites [van de Geer
+# (2020)](../docs/references.md#van-de-geer-2020) for the logistic loss. This
+# chapter fits counts, proportions and data with outliers. Then it asks whether
+# those filters adapt to the number of knots, as the least-squares filter does.
+# We only *measure* that, and do not prove it.
+#
+# **Functions used:** [`trend_filter`](../docs/api.md#solver),
+# [`read_series`](../docs/api.md#own-data),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
+# [`simulation.Errors`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 largest = 14  # n runs from 2^8 to 2^largest
 replicates = 50
 seed = 0
 
-# %%
+# %% tags=["setup"]
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -35,25 +43,25 @@ if replicates < 2:
     raise ValueError(f"replicates must be at least 2, not {replicates}")
 
 # %% [markdown]
-# ## One objective
+# ## The objective
 #
-# The squared error is replaced by twice a loss:
+# We replace the squared error by twice a loss function:
 #
 # $$
-# \frac2n \sum_i w_i \, \mathrm{loss}(y_i, f_i) + 2\lambda \|Df\|_1 .
+# \frac2n \sum_i \omega_i \, \mathrm{loss}(y_i, f_i) + 2\lambda \|Df\|_1 .
 # $$
 #
-# Here the $w_i$ are weights of the observations, not the weights of the
-# theory. The pieces and the knots belong to $f$, the **linear predictor**
-# (`fit.link`). The fitted mean is a function of it: positive for counts, and
-# between 0 and 1 for proportions.
+# The $\omega_i$ are weights of the observations. As in a generalised linear
+# model, $f$ is the **linear predictor** (`fit.link`), and the fitted mean is a
+# function of it: positive for counts, and between 0 and 1 for proportions. The
+# knots and the polynomial pieces belong to $f$.
 #
-# ## Counts
+# ## Counts: the Poisson loss
 #
-# For counts the loss is $e^f - yf$, from the Poisson likelihood, and the mean
-# is $e^f$. We smooth a histogram: the lengths of 62 strikes in US
-# manufacturing (Bureau of Labor Statistics, through Kennan, 1985), in bins of
-# four days.
+# For counts the loss is the negative Poisson log-likelihood $e^f - yf$, and
+# the mean is $e^f$. We smooth a histogram of the durations of 62 strikes in US
+# manufacturing, in bins of four days (Bureau of Labor Statistics, through
+# Kennan, 1985).
 
 # %%
 days = pd.read_csv("data/strikes.csv").days
@@ -70,7 +78,7 @@ finding(
     claimed="the first minimum is negative, and the second positive",
 )
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
     "Least squares goes negative here; the Poisson fit cannot",
     1,
@@ -84,16 +92,16 @@ axes[0].set_ylabel("strikes")
 show(figure, "14_counts")
 
 # %% [markdown]
-# The shaded bands are pointwise: each aims to hold the mean at one place with
-# probability 95%. [The manual](../docs/bands.md) says how they are made, and
-# where they fall short.
+# The shaded regions are pointwise 95% confidence bands. [The
+# manual](../docs/bands.md) says how they are computed, and where their
+# coverage is too low.
 #
-# ## Yes or no
+# ## Proportions: the logistic loss
 #
 # The logistic loss is $\log(1 + e^f) - yf$, and $f$ is the log odds. Here $y$
-# is the share of each age who watch the news on television daily, and the
-# weight is the number who were asked (American National Election Studies,
-# 1996).
+# is the proportion of respondents of each age who watch the news on television
+# daily, and the weight is the number of respondents (American National
+# Election Studies, 1996).
 
 # %%
 news = pd.read_csv("data/news.csv")
@@ -103,22 +111,22 @@ fit = pk.trend_filter(
 )
 print("at 25, 50 and 75:", fit.predict([25, 50, 75]).round(2))
 
-# %%
+# %% tags=["figure"]
 figure, (ax,) = panels("In this survey, daily viewing rises with age")
 fit.plot(ax, band=True).set(xlabel="age", ylabel="share who watch daily")
 show(figure, "14_proportions")
 
 # %% [markdown]
-# This fit has no knot, so its log odds are a straight line. The share,
-# $1/(1 + e^{-f})$, is curved.
+# This fit has no knot, so its log odds are linear in age, as in ordinary
+# logistic regression.
 #
-# ## Outliers
+# ## Outliers: Huber's loss
 #
-# The loss of [Huber (1964)](../docs/references.md#huber-1964) is the square up
-# to a threshold, and linear beyond it. So one value can pull only with a
-# bounded force. US inflation (FRED, Federal Reserve Bank of St. Louis) has one
-# wild quarter, at the end of 2008. We also spoil three values with a code for
-# "missing", as old files often do.
+# The loss of [Huber (1964)](../docs/references.md#huber-1964) is quadratic up
+# to a threshold, and linear beyond it. So the influence of one observation is
+# bounded. US inflation (FRED, Federal Reserve Bank of St. Louis) has one
+# extreme quarter, at the end of 2008. We also replace three values by $-99$, a
+# code that old files often use for a missing value.
 
 # %%
 inflation = pk.read_series("data/us_economy.csv", y="inflation")
@@ -139,7 +147,7 @@ finding(
     claimed="nearer by a factor of 3 or more",
 )
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
     "Three values of −99, off the scale, ruin least squares but not Huber",
     1,
@@ -154,24 +162,29 @@ axes[0].set_ylabel("inflation (% a year)")
 show(figure, "14_outliers")
 
 # %% [markdown]
-# [The default rule](../docs/choosing.md) looks past gross outliers when it
-# chooses $\lambda$, and the printed fit points out the worst of them. But at
-# that $\lambda$, least squares still chases them. Huber's fit also passes over
-# the dip of 2008, which the dotted fit follows.
+# [The default rule](../docs/choosing.md) ignores gross outliers when it
+# chooses $\lambda$, and the printed summary names the worst of them. But at
+# that $\lambda$, the least-squares fit still follows them. Huber's fit does
+# not. It also ignores the dip of 2008, which the dotted fit follows.
 #
-# ## Do they adapt?
+# ## Do these filters adapt?
 #
-# We repeat [the study of the adaptive rate](06_adaptive_rate.ipynb), with an
-# $f$ that has three knots, and measure the error of $f$. The counts have the
-# mean $25 e^f$, and the proportions are of 25 trials each. In the code,
-# `sigma` is the standard deviation of a count or of the successes at $f = 0$.
+# We repeat the simulation of [chapter 6](06_adaptive_rate.ipynb), with a
+# linear predictor $f$ that has three knots, and measure the error in $f$. The
+# counts have the mean $25 e^f$, and each proportion comes from 25 trials. In
+# the code, `sigma` is the standard deviation of a count, or of the number of
+# successes, at $f = 0$.
 #
-# At the least $n$ we take a small $\lambda$, for which noise makes up most of
-# the error. From there we let $n\lambda$ grow in two ways. The adaptive order
-# is $n^{k-1/2}$. The control has the order of [the minimax
-# rate](07_minimax_rate.ipynb), $b^{k-1/2}$ with the bandwidth
-# $b \asymp n^{2k/(2k+1)}$. If the filter gained nothing from the few knots,
-# the first could not beat the control's slope of $-2k/(2k+1)$.
+# We set $n\lambda = \sigma b^{k-1/2}$, where $b$ acts as a bandwidth. At the
+# smallest $n$ we take $b = 3$, so that variance makes up most of the error.
+# From there we let $b$ grow in two ways.
+#
+# - The adaptive choice is $b \propto n$, as in Corollary 1.2.
+# - The control is $b \propto n^{2k/(2k+1)}$, as for the minimax rate of
+#   [chapter 7](07_minimax_rate.ipynb).
+#
+# If the filter gained nothing from the small number of knots, the adaptive
+# choice could not have a steeper slope than $-2k/(2k+1)$.
 
 
 # %%
@@ -234,11 +247,11 @@ table(rows, digits=2)
 
 # %% [markdown]
 # The table has the slopes of the log error against $\log n$, with 95%
-# intervals. For $k = 1$ and 2 we expect a logarithm to slow the adaptive rate,
-# [as it does for least squares](15_exact_rate.ipynb). The figure shows the
-# errors at the adaptive $\lambda$.
+# confidence intervals. For $k = 1$ and 2 we expect a logarithmic factor to
+# flatten the slope a little, as [chapter 15](15_exact_rate.ipynb) will show
+# for least squares. The figure shows the errors at the adaptive $\lambda$.
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
     "With three knots, the error of f falls almost like 1/n",
     1,
@@ -252,15 +265,17 @@ for (loss, k), errors in studies.items():
     ax.set(title=f"{loss}, with lines of slope −1", xlabel="n")
     ax.set_xticks(ns, ns)
     ax.set_xticks([], minor=True)
-axes[0].set_ylabel("error")
+axes[0].set_ylabel("mean squared error of f")
 axes[0].legend()
 show(figure, "14_rate")
 
 # %% [markdown]
 # ## Summary
 #
-# - `loss="poisson"`, `"logistic"` and `"huber"` fit counts, proportions and
-#   data with outliers. Each fit is certified, as for least squares.
-# - For the Poisson and logistic filters with $k = 1, 2, 3$, the slopes in this
-#   study beat the minimax slope $-2k/(2k+1)$. A control with $\lambda$ of the
-#   non-adaptive order does not. We have proved neither.
+# - The options `loss="poisson"`, `"logistic"` and `"huber"` fit counts,
+#   proportions and data with outliers. Each fit is checked against its KKT
+#   conditions, as for least squares.
+# - For the Poisson and logistic filters with $k = 1, 2, 3$, the error in this
+#   simulation decreases faster than the minimax rate $n^{-2k/(2k+1)}$. With a
+#   $\lambda$ of the non-adaptive order it does not. We have proved neither
+#   statement.

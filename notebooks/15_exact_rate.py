@@ -7,35 +7,47 @@
 # ---
 
 # %% [markdown]
-# # The exact rate
+# # 15. The exact rate
 #
-# Which of the paper's two logarithms are real? [Parabolic
-# weights](13_log_free.ipynb) left one $\log(s+2)$ for $k \ge 3$, and did
-# nothing for $k = 1$ and 2. Here we settle the question. For comparable
-# intervals of length 2 or more, and $n\lambda$ of the order
-# $n_{\max}^{k-1/2}$, the worst expected error over the means with given knots
-# and signs is of this order:
+# Corollary 1.2 has two logarithmic factors. Which of them are necessary?
+# [Chapter 13](13_log_free.ipynb) reduced them to $\log(s+2)$ for $k \ge 3$,
+# and said nothing for $k = 1$ and 2. Here we prove matching upper and lower
+# bounds on the **worst-case risk**: the largest expected prediction error over
+# all signals with given knots and signs, and jumps of any size.
 #
-# | | The paper's bound | The exact order, at the best λ |
+# Suppose that all $s + 1$ intervals, including the two at the ends, have
+# comparable lengths of at least 2. Then the worst-case risk has the following
+# order.
+#
+# | | The paper's upper bound | The exact order, at the best λ |
 # |---|---|---|
 # | k ≥ 3 | (s+1) log(n/(s+1)) log n / n | **(s+1) / n** |
 # | k = 1, 2 | The same | **(1 + s log(n/(s+1))) / n** |
 #
-# The paper proves its bound for $k \le 4$, at a $\lambda$ that is larger by a
-# factor $\sqrt{\log n}$. With a knot, that $\lambda$ costs at least the order
-# $\log n / n$ (Theorem 2, part 4). So to remove the $\log n$ we must also
-# lower $\lambda$. For $k = 1$ the upper bound [was known](#what-was-known).
+# The exact order is attained when $n\lambda$ is of the order
+# $n_{\max}^{k-1/2}$. The paper proves its bound for $k \le 4$, at a $\lambda$
+# that is larger by a factor of $\sqrt{\log n}$. For $k = 1$ our upper bound
+# was known, as the end of this chapter explains.
 #
-# The chapter is *the companion's own*. It has not been peer reviewed, and we
-# claim no priority. Constants in an "order" may depend on $k$, and on whatever
-# a statement holds fixed or bounded. We never choose $\lambda$ from the data.
+# Constants in an "order" may depend on $k$, and on whatever a statement holds
+# fixed or bounded. In this chapter $\lambda$ never depends on the data.
+#
+# > The results of this chapter are our own, and we claim no priority. Language
+# > models wrote and checked the proofs, which are not peer reviewed.
+#
+# **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`ActiveSet`](../docs/api.md#operator),
+# [`worst_case_error`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation),
+# [`simulation.Errors`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 largest = 14  # the intervals have lengths from 2^4 to 2^largest
 draws = 12
 seed = 0
 
-# %%
+# %% tags=["setup"]
 from itertools import pairwise
 from math import ceil, factorial, floor, log, log2
 
@@ -62,20 +74,23 @@ def worst(S, lam, seed=seed):
 
 
 # %% [markdown]
-# ## Everything rests on one distance
+# ## An oracle inequality at any λ
 #
-# Call $q$ *allowed* if it has the signs $q_S$ on $S$, and $|q_j| \le 1$ in
-# every row. We have [seen](09_sharpness.ipynb) that the worst error over the
-# means with those knots and signs is $W^2$, where
+# Call a vector $q$ **admissible** if it has the signs $q_S$ on $S$, and
+# $|q_j| \le 1$ in every row. By Proposition 9.1 of [chapter
+# 9](09_sharpness.ipynb), the largest error over the signals with those knots
+# and signs is $W^2$, where
 #
 # $$
-# n W^2 = \min_{q \text{ allowed}} \|\epsilon - n\lambda D'q\|_2^2 .
+# n W^2 = \min_{q \text{ admissible}} \|\epsilon - n\lambda D'q\|_2^2 .
+# \tag{15.1}
 # $$
 #
-# Large jumps attain it in each draw, so the worst *expected* error is
-# $\mathbb E W^2$, by Fatou's lemma. The same distance serves for any mean.
+# In each draw, sufficiently large jumps attain $W^2$. So by Fatou's lemma the
+# worst-case risk is $\mathbb E W^2$. The same quantity gives an oracle
+# inequality for any signal.
 #
-# **Lemma 1.** For any $\lambda > 0$, any $f$, and any $S$ with the signs of
+# **Lemma 15.1.** For any $\lambda > 0$, any $f$, and any $S$ with the signs of
 # $(Df)_S$,
 #
 # $$
@@ -83,39 +98,60 @@ def worst(S, lam, seed=seed):
 # \le \|f - f^0\|_n^2 + 4\lambda \|(Df)_{-S}\|_1 + W^2 .
 # $$
 #
-# *Proof.* Put $\delta = \hat f - f$. An allowed $q$ has
-# $\|D\hat f\|_1 \ge q'D\delta + q'Df$ and
-# $\|Df\|_1 - q'Df \le 2\|(Df)_{-S}\|_1$. So in [Lemma
-# A.1](02_oracle_inequality.ipynb), the terms in $\epsilon$ and $\lambda$ add
-# up to at most
-# $4\lambda \|(Df)_{-S}\|_1 + 2(\epsilon - n\lambda D'q)'\delta / n$. For the
-# best $q$ the last term is at most $W^2 + \|\delta\|_n^2$. $\square$
+# *Proof.* Put $\delta = \hat f - f$. An admissible $q$ satisfies
 #
-# There is no threshold here, and $q$ may depend on the noise. The paper pays
-# a logarithm to keep the noise under an envelope in every row at once. We
-# will give up on the few stretches where it is not.
+# $$
+# \begin{gathered}
+# \|D\hat f\|_1 \ge q'D\delta + q'Df , \\
+# \|Df\|_1 - q'Df \le 2\|(Df)_{-S}\|_1 .
+# \end{gathered}
+# $$
+#
+# So in Lemma A.1 ([chapter 2](02_oracle_inequality.ipynb)), the terms in
+# $\epsilon$ and $\lambda$ add up to at most
+#
+# $$
+# 4\lambda \|(Df)_{-S}\|_1 + 2(\epsilon - n\lambda D'q)'\delta / n .
+# $$
+#
+# For the minimiser $q$ of (15.1), the last term is at most
+# $W^2 + \|\delta\|_n^2$. $\square$
+#
+# This lemma needs no threshold on $\lambda$, and $q$ may depend on the noise.
+# The paper needs the factor $\sqrt{\log n}$ in $\lambda$ because it requires
+# the noise to be small in every row at once. We will instead treat separately
+# the few stretches where the noise is large.
 #
 # ## The upper bound
 #
-# **Theorem 1.** Let $b$ be a power of two, $1, 2, 4, \dots$, with
-# $n\lambda \ge 2 b^{k-1/2}$. Put $r = \min(b, n_{\min}/2)$. Then
-# $n \, \mathbb E W^2 \le A = A_1 + (n\lambda)^2 A_2$, where for $k \ge 3$
+# **Theorem 15.2.** Let $b \in \{1, 2, 4, \dots\}$ be a power of two with
+# $n\lambda \ge 2 b^{k-1/2}$, and put $r = \min(b, n_{\min}/2)$. Then
+#
+# $$
+# n \, \mathbb E W^2 \le A := A_1 + (n\lambda)^2 A_2 .
+# $$
+#
+# For $k \ge 3$, with the constant $B_k = 2 (2^k k!)^2 / (2k+1)$ of (13.2),
 #
 # $$
 # A_1 = \tfrac52 (k+1) \big(\lceil n/b \rceil + s\big), \qquad
-# A_2 = s B_k / r^{2k-1} ,
+# A_2 = s B_k / r^{2k-1} .
 # $$
 #
-# with [the same](13_log_free.ipynb) $B_k = 2 (2^k k!)^2 / (2k+1)$ as before.
-# For $k = 1$ and 2, add $7 (k+1) s \log_2 b$ to $A_1$, and replace $B_k$ by
-# $4 (1 + \log 2r)$ and $1296 (1 + \log 2r)$.
+# For $k = 1$ and 2, add $7 (k+1) s \log_2 b$ to $A_1$, and in $A_2$ put
+# $B_1 = 4 (1 + \log 2r)$ and $B_2 = 1296 (1 + \log 2r)$.
 #
-# So Lemma 1 holds in expectation with $A/n$ for $W^2$. With probability at
-# least $1 - e^{-v}$ it holds with $(\sqrt A + \sqrt{2v})^2 / n$.
+# So Lemma 15.1 holds in expectation with $A/n$ in place of $W^2$. With
+# probability at least $1 - e^{-v}$, it holds with
+# $(\sqrt A + \sqrt{2v})^2 / n$ in place of $W^2$.
 #
-# Think of $b$ as the *bandwidth* that $\lambda$ stands for. $A_1$ is the
-# variance, of about one polynomial for every $b$ points, and the other term
-# bounds the cost of the knots' signs.
+# Think of $b$ as the **bandwidth** that corresponds to $\lambda$. Then $A_1$
+# is the variance of fitting about one polynomial to every $b$ points, and
+# $(n\lambda)^2 A_2$ is the squared bias at the knots.
+#
+# The proof constructs an admissible vector in two parts. A fixed part
+# interpolates the signs (Step 1). A random part cancels most of the noise
+# (Step 2). Steps 3 and 4 bound the noise that remains.
 
 
 # %%
@@ -151,9 +187,9 @@ def upper_bound(S, b):
 
 
 # %% [markdown]
-# ### Step 1: a fixed vector, and the room that it leaves
+# ### Step 1: a fixed interpolating vector
 #
-# Let $\gamma = \min(2, k - 1/2)$, and put a bump of radius $r$ on each knot:
+# Let $\gamma = \min(2, k - 1/2)$, and place a bump of radius $r$ on each knot:
 #
 # $$
 # q_j = g(j), \qquad
@@ -162,23 +198,36 @@ def upper_bound(S, b):
 # $$
 #
 # Write $d_j$ for the distance from row $j$ to the nearest knot, or $\infty$ if
-# there is none. This time the ends of the series do not count. The bumps do
-# not overlap, and $r \le b$. So the *room* of row $j$ is
+# there is none. Unlike in chapter 13, the ends of the series do not count. The
+# **room** of row $j$ is $m_j := n\lambda (1 - |q_j|)$. We can add
+# $z_j / (n\lambda)$ to $q_j$, and keep the vector admissible, if
+# $|z_j| \le m_j$. The bumps do not overlap, and $r \le b$, so
 #
 # $$
-# \rho_j := n\lambda (1 - |q_j|) \ge 2 b^{k-1/2} \min(1, d_j / b)^\gamma .
+# m_j \ge 2 b^{k-1/2} \min(1, d_j / b)^\gamma .
+# \tag{15.2}
 # $$
 #
-# Next, $\|D'q\|_2^2 \le A_2$. For $k \ge 3$ that is [the energy of the smooth
-# bumps](13_log_free.ipynb), with $r$ for $h$. For $k = 1$ and 2 the bump has
-# the paper's cusp, and at a distance $d$ from its knot
-# $|g^{(k)}| \le c \, d^{-1/2} r^{1/2-k}$, with $c = 1/2$ and $9/2$. Over the
-# $a$-th unit step from the knot that integrates to at most
+# Next we show that $\|D'q\|_2^2 \le A_2$. For $k \ge 3$ this is (13.6), with
+# $r$ in place of $h$. For $k = 1$ and 2 the bump has the paper's cusp. At
+# distance $d$ from its knot,
+#
+# $$
+# |g^{(k)}| \le c \, d^{-1/2} r^{1/2-k} ,
+# $$
+#
+# where $c = 1/2$ for $k = 1$, and $c = 9/2$ for $k = 2$. The integral of this
+# bound over the $a$-th unit interval from the knot is at most
 # $2c \, a^{-1/2} r^{1/2-k}$, and $a \le 2r$. There are $2s$ half bumps, and a
-# step meets at most two. So the squared integrals of $|g^{(k)}|$ over all
-# steps add up to at most $16 c^2 s (1 + \log 2r) / r^{2k-1}$. A $k$-th
-# difference is at most the sum of $k$ neighbouring integrals, which gives a
-# factor $k^2$.
+# unit interval meets at most two of them. So
+#
+# $$
+# \sum_i \Big( \int_i^{i+1} |g^{(k)}| \Big)^2
+# \le 16 c^2 s \, \frac{1 + \log 2r}{r^{2k-1}} .
+# $$
+#
+# A $k$-th difference is at most the sum of $k$ neighbouring integrals, which
+# gives another factor $k^2$.
 
 
 # %%
@@ -191,33 +240,40 @@ def bumps(S, b):
 
 
 # %% [markdown]
-# ### Step 2: split where the noise does not fit
+# ### Step 2: split the series where the noise is too large
 #
-# Cut the points $1, \dots, n$ into *cells* of $b$ points, those into halves,
-# and so on. The cells of level $i$ have $L = b / 2^i$ points. Cut also just
-# before each point $t \in S$. A *block* is what that leaves of a cell. Level 0
-# has at most $K = \lceil n/b \rceil + s$ blocks, and level $i$ at most
-# $2^i K$.
+# Cut the points $1, \dots, n$ into **cells** of $b$ points, cut those into
+# halves, and so on. The cells of level $i$ have $L = b / 2^i$ points. Cut also
+# just before each point $t \in S$, and call the resulting pieces of cells
+# **blocks**. Level 0 has at most $K = \lceil n/b \rceil + s$ blocks, and level
+# $i$ has at most $2^i K$.
 #
-# A row is *inside* a block if all its $k + 1$ points are. No knot is inside a
-# block. Let $P_B$ project on the polynomials of degree below $k$ on the block
-# $B$, and let $\psi_j^B$ be [the dictionary](03_dictionary.ipynb) of $B$
-# alone. With $z_j = \epsilon'\psi_j^B$ on the rows inside $B$, and 0 on the
-# others, $D'z$ is $\epsilon - P_B \epsilon$ on $B$, and 0 elsewhere.
+# A row is *inside* a block if all its $k + 1$ points are. So no knot is inside
+# a block. Let $P_B$ be the projection on the polynomials of degree below $k$
+# on the block $B$, and let $\psi_j^B$ be the dictionary of $B$ alone ([chapter
+# 3](03_dictionary.ipynb)). Put $z_j = \epsilon'\psi_j^B$ for the rows inside
+# $B$, and $z_j = 0$ for the others. Then $D'z$ equals
+# $\epsilon - P_B \epsilon$ on $B$, and 0 elsewhere.
 #
-# Say that $B$ *fails* if $|z_j| > \rho_j$ in a row inside it. Start from level
-# 0, and replace each block that fails by its blocks of the next level. That
-# ends, since a block of $k$ points or fewer has no row inside.
+# Say that $B$ **fails** if $|z_j| > m_j$ for some row inside it. Start from
+# level 0, and replace each block that fails by its blocks of the next level.
+# This process ends, since a block of $k$ points or fewer has no row inside.
 #
-# Add up the $z$ and the $P_B$ of the final blocks to $z$ and $P$. Then
-# $q + z / (n\lambda)$ is allowed, and $\epsilon - D'z = P\epsilon$. So
+# Let $z$ and $P$ be the sums of these vectors and projections over the final
+# blocks. Then $q + z / (n\lambda)$ is admissible, and
+# $\epsilon - D'z = P\epsilon$. So by (15.1),
 #
 # $$
 # n W^2 \le \|P\epsilon - n\lambda D'q\|_2^2 .
 # $$
 #
-# The noise $-\epsilon$ gives the same blocks. So $P\epsilon$ has the mean 0,
-# and $n \, \mathbb E W^2 \le \mathbb E \|P\epsilon\|_2^2 + (n\lambda)^2 A_2$.
+# The noise $-\epsilon$ leads to the same blocks as $\epsilon$, so
+# $\mathbb E P\epsilon = 0$. Hence
+#
+# $$
+# n \, \mathbb E W^2 \le \mathbb E \|P\epsilon\|_2^2 + (n\lambda)^2 A_2 .
+# \tag{15.3}
+# $$
 
 
 # %%
@@ -232,7 +288,7 @@ def on_block(noise, k):
 
 
 def blocks(S, length, start, stop):
-    """Those of this cell length, between two array positions."""
+    """The blocks for this cell length, between two array positions."""
     cuts = {start, stop, *range(0, S.n, length), *(S.knots - 1)}
     return pairwise(sorted(cut for cut in cuts if start <= cut <= stop))
 
@@ -270,12 +326,12 @@ for k in (1, 2, 3, 4):
     assert energy <= A_2, f"{k=}, {energy=}, {A_2=}"
 
 # %% [markdown]
-# Here is one draw of noise, for $k = 1$ and one knot. We take half of the
-# theorem's $\lambda$, so that there are more splits to see. At first (top) the
-# noise $|z|$ passes the room near the knot, where there is little. After the
-# splits (bottom) it fits everywhere.
+# The figure shows one draw of the noise, for $k = 1$ and one knot. We take
+# half of the theorem's $\lambda$, so that there are more splits to see. At
+# level 0 (top), $|z_j|$ exceeds the room near the knot, where the room is
+# small. After the splits (bottom), $|z_j| \le m_j$ in every row.
 
-# %%
+# %% tags=["figure"]
 S, b = alternating(1, 1, 512), 256
 noise = np.random.default_rng(seed).normal(size=S.n)
 lam = lam_for(S, b) / 2
@@ -297,8 +353,10 @@ figure, axes = panels(
 rows = np.arange(2, S.n + 1)
 for ax, (name, (z, cuts)) in zip(axes, stages.items(), strict=True):
     over = abs(z) > room
-    ax.fill_between(rows, room, color="0.9", label="the room ρ")
-    ax.plot(rows, abs(z), color=colour(1), linewidth=1, label="the noise |z|")
+    ax.fill_between(rows, room, color="0.9", label="the room $m_j$")
+    ax.plot(
+        rows, abs(z), color=colour(1), linewidth=1, label="the noise $|z_j|$"
+    )
     ax.plot(rows[over], abs(z[over]), ".", color=colour(2), label="too large")
     ax.vlines(np.add(cuts, 1), -2.5, -0.5, "k", linewidth=0.8, label="cuts")
     ax.set_title(name)
@@ -308,65 +366,97 @@ figure.legend(*legend, loc="outside lower center", ncols=4)
 show(figure, "15_splitting")
 
 # %% [markdown]
-# ### Step 3: what a split costs
+# ### Step 3: the variance that a split adds
 #
-# The blocks of level 0 give $\|P\epsilon\|_2^2$ the mean $kK$ at most. A split
-# of $B$ into $B'$ and $B''$ would add
-# $X_B = \|(P_{B'} + P_{B''} - P_B)\epsilon\|_2^2$, which is 0 if $B''$ is
-# empty. It is a $\chi^2$ variable with at most $k$ degrees of freedom, so
-# $\mathbb E X_B^2 \le k(k+2) \le (k+1)^2$. Let $p_B$ be the chance that $B$
-# fails. Only then can it be split. By Cauchy–Schwarz, with a sum over the
-# blocks of all levels,
+# The blocks of level 0 contribute at most $kK$ to
+# $\mathbb E \|P\epsilon\|_2^2$. Splitting $B$ into $B'$ and $B''$ adds
 #
 # $$
-# \mathbb E \|P\epsilon\|_2^2 \le kK + (k+1) \sum_B \sqrt{p_B} .
+# X_B = \|(P_{B'} + P_{B''} - P_B)\epsilon\|_2^2
 # $$
+#
+# to $\|P\epsilon\|_2^2$, which is 0 if $B''$ is empty. This is a $\chi^2$
+# variable with at most $k$ degrees of freedom, so
+# $\mathbb E X_B^2 \le (k+1)^2$. Let $p_B$ be the probability that $B$ fails. A
+# block is split only if it fails. So by the Cauchy–Schwarz inequality,
+#
+# $$
+# \mathbb E \|P\epsilon\|_2^2 \le kK + (k+1) \sum_B \sqrt{p_B} ,
+# \tag{15.4}
+# $$
+#
+# where the sum is over the blocks of all levels.
 #
 # ### Step 4: splits are rare
 #
 # Let $M$ be the largest absolute partial sum of $\epsilon - P_B\epsilon$ on
-# the block. The [bounds for the noise under the parabolas](13_log_free.ipynb)
-# hold on any block, and for every $k$. They give $|z_j| \le e_j^{k-1} M$,
-# where $e_j$ is the distance to the block's edge. A block has at most $L$
-# points and no knot inside, so $e_j \le \min(d_j, L)$. And $M$ passes
-# $x \sqrt L$ with probability at most $4 e^{-x^2/2}$. So if $M \le x \sqrt L$
-# keeps $B$ from failing, then $\sqrt{p_B} \le 2 e^{-x^2/4}$.
+# the block. The bounds (13.4) and (13.5) hold on any block, and for every $k$:
 #
-# **For $k \ge 3$,** $|z_j| \le e_j^2 L^{k-3} M$, and
-# $\rho_j \ge 2 b^{k-5/2} e_j^2$. So $x = 2 (b/L)^{k-5/2} \ge 2 \cdot 2^{i/2}$
-# will do, at any distance from a knot. Hence
+# $$
+# |z_j| \le e_j^{k-1} M, \qquad P(M > x \sqrt L) \le 4 e^{-x^2/2} .
+# $$
+#
+# Here $e_j$ is the distance from row $j$ to the edge of the block. A block has
+# at most $L$ points and no knot inside, so $e_j \le \min(d_j, L)$. We will
+# find an $x$ for which $M \le x \sqrt L$ implies that $B$ does not fail. Then
+# $\sqrt{p_B} \le 2 e^{-x^2/4}$.
+#
+# **The case $k \ge 3$.** By (15.2),
+#
+# $$
+# |z_j| \le e_j^2 L^{k-3} M, \qquad m_j \ge 2 b^{k-5/2} e_j^2 .
+# $$
+#
+# So we may take $x = 2 (b/L)^{k-5/2} \ge 2 \cdot 2^{i/2}$, at any distance
+# from a knot. Hence
 #
 # $$
 # \sum_B \sqrt{p_B} \le K \sum_{i \ge 0} 2^{i+1} e^{-2^i} \le \tfrac32 K .
+# \tag{15.5}
 # $$
 #
-# **For $k = 1$ and 2,** $|z_j| \le L^{k-1} M$, and
-# $\rho_j \ge 2 \min(b, d_j)^{k-1/2}$. Now the distance to a knot matters. At
-# each level, the block beside a knot may be short, so we number it $-1$, and
-# the next ones $0, 1, \dots$ outwards. A block keeps the least number $a$ that
-# any knot gives it, or $\infty$ if there is none. Then $a$ whole cells lie
-# between it and the nearest knot, and $d_j \ge aL$. So
-# $\rho_j \ge 2 L^{k-1/2} \min(2^i, a)^{k-1/2}$. For $a \ge 1$ we may thus take
-# $x = 2 \min(2^i, a)^{1/2}$, and
+# **The case $k = 1$ or 2.** Now
+#
+# $$
+# |z_j| \le L^{k-1} M, \qquad m_j \ge 2 \min(b, d_j)^{k-1/2} ,
+# $$
+#
+# so the distance to a knot matters. At each level, number the blocks outwards
+# from each knot. The block next to the knot may be short, and gets the number
+# $-1$. The following ones get $0, 1, \dots$. Let $a$ be the smallest number
+# that a block gets from any knot, or $\infty$ if there is no knot. Then $a$
+# whole cells lie between the block and the nearest knot, so $d_j \ge aL$, and
+#
+# $$
+# m_j \ge 2 L^{k-1/2} \min(2^i, a)^{k-1/2} .
+# $$
+#
+# For $a \ge 1$ we may thus take $x = 2 \min(2^i, a)^{1/2}$, which gives
 #
 # $$
 # \sqrt{p_B} \le 2 e^{-2^i} + 2 e^{-a} .
 # $$
 #
-# The first terms add up to $\frac32 K$ as before. For the blocks numbered $-1$
-# and 0 we only say $p_B \le 1$. With the second terms, that makes at most
-# $2 + 2/(e - 1) < 7/2$ for each side of each knot, at each of the $\log_2 b$
-# levels that have rows. This is where the logarithm in $A_1$ comes from.
+# The terms $2 e^{-2^i}$ add up to at most $\frac32 K$, as in (15.5). For the
+# blocks numbered $-1$ and 0 we use only $p_B \le 1$. Together with the terms
+# $2 e^{-a}$, they contribute at most $2 + 2/(e - 1) < 7/2$ for each side of
+# each knot, at each of the $\log_2 b$ levels that have rows. So
 #
-# In both cases $\mathbb E \|P\epsilon\|_2^2 \le A_1$. Lastly $\sqrt n \, W$ is
-# a 1-Lipschitz function of $\epsilon$, and its mean is at most $\sqrt A$. So
-# it passes $\sqrt A + \sqrt{2v}$ with probability at most $e^{-v}$, by
-# Gaussian concentration. $\square$
+# $$
+# \sum_B \sqrt{p_B} \le \tfrac32 K + 7 s \log_2 b .
+# $$
 #
-# Here is $\|P\epsilon\|_2^2$ for eight intervals of the length $2b$. It grows
-# with the number of levels for $k = 1$. For $k = 2$ splits are so rare at this
-# $\lambda$ that the growth does not show. There the logarithm enters the bound
-# mainly through the cusp of $q$, in $A_2$.
+# In both cases (15.4) gives $\mathbb E \|P\epsilon\|_2^2 \le A_1$, and (15.3)
+# gives the theorem. Lastly, $\sqrt n \, W$ is a 1-Lipschitz function of
+# $\epsilon$, and its expectation is at most $\sqrt A$. So by Gaussian
+# concentration it exceeds $\sqrt A + \sqrt{2v}$ with probability at most
+# $e^{-v}$. $\square$
+#
+# The table shows the simulated mean of $\|P\epsilon\|_2^2$, for eight
+# intervals of length $2b$. For $k = 1$ it grows with the number of levels. For
+# $k = 2$, splits are so rare at this $\lambda$ that no growth is visible.
+# There the logarithm enters the bound mainly through the cusp of $q$, in
+# $A_2$.
 
 # %%
 rows, shares = [], []
@@ -392,64 +482,107 @@ table(rows, digits=2)
 # %% [markdown]
 # ## The lower bounds
 #
-# **Theorem 2.** For every $\lambda > 0$ and every $S$, $n \, \mathbb E W^2$ is
-# at least each of these.
+# **Theorem 15.3.** For every $\lambda > 0$ and every $S$, $n \, \mathbb E W^2$
+# is at least each of the following.
 #
-# 1. $k + s$, the error of the oracle.
+# 1. $k + s$, which is $n$ times the risk of the oracle.
 # 2. $s \lfloor \log_2 n_{\min} \rfloor / 17$, if $k = 1$ or 2.
-# 3. $\lfloor n / (kL) \rfloor / 7$, for any whole $L$ with
+# 3. $\lfloor n / (kL) \rfloor / 7$, for any integer $L$ with
 #    $L^{k-1/2} \ge 2^k \sqrt k \, n\lambda$.
 # 4. $(n\lambda)^2 \, 4^{-k(k-1)} / n_\ell^{2k-1}$, if $s \ge 1$, for any
-#    interval $\ell$ at an end or with a change of sign.
+#    interval $\ell \in S^\pm$, that is, at an end of the series or between
+#    opposite signs.
 #
-# *Proof.* Let $q$ be the best allowed vector, and
-# $\xi = \epsilon - n\lambda D'q$, so that $\|\xi\|_2^2 = nW^2$. For any
-# *test vector* $\eta$,
+# Part 3 is the variance at a small $\lambda$, and part 4 the squared bias at a
+# large $\lambda$. Parts 1 and 2 hold whatever $\lambda$ is.
+#
+# *Proof.* Let $q$ be the minimiser in (15.1), and put
+# $\xi = \epsilon - n\lambda D'q$, so that $\|\xi\|_2^2 = nW^2$. We bound
+# $\|\xi\|_2$ from below by the inner products of $\xi$ with *test vectors*
+# $\eta$:
 #
 # $$
 # \eta'\xi = \eta'\epsilon - n\lambda \, q'D\eta .
+# \tag{15.6}
 # $$
 #
-# **1.** If $\eta$ has no knot outside $S$, then $q'D\eta$ is the same for all
-# allowed $q$. So the projection of $\xi$ on those $k + s$ dimensions is
-# that of $\epsilon$, plus a constant.
+# **Part 1.** If $\eta$ has no knot outside $S$, then $q'D\eta$ is the same for
+# all admissible $q$. So the projection of $\xi$ on those $k + s$ dimensions is
+# the projection of $\epsilon$, plus a constant.
 #
-# **2.** Take a knot $t$, and a width $L = 1, 2, 4, \dots \le n_{\min}/2$. For
-# $k = 1$, let $\eta$ be $-q_t$ on the $L$ points from $t$ on. For $k = 2$, let
-# it be the tent $\eta_i = q_t (L - |i - t + 1|)_+$. In both cases $(D\eta)_t$
-# has the sign $-q_t$, and is as large as all other entries of $D\eta$
-# together. So $q'D\eta \le 0$, and $\eta'\xi \ge \eta'\epsilon$, whatever
-# $\lambda$ is. Scaled to length 1, each such $\eta$ has
-# $\mathbb E (\eta'\xi)^2 \ge \mathbb E (\eta'\epsilon)_+^2 = 1/2$.
+# **Part 2.** Take a knot $t$, and a width $L \in \{1, 2, 4, \dots\}$ with
+# $L \le n_{\min}/2$. For $k = 1$, let $\eta$ be $-q_t$ on the $L$ points
+# $t, \dots, t + L - 1$. For $k = 2$, let it be the tent
+# $\eta_i = q_t (L - |i - t + 1|)_+$. In both cases $(D\eta)_t$ has the sign
+# $-q_t$, and
 #
-# There are $s \lfloor \log_2 n_{\min} \rfloor$ of them, and they are nearly
-# orthogonal. Those of different knots do not overlap. Two of one knot, with
-# widths $L < L'$, have an inner product of at most $\frac32 \sqrt{L/L'}$. (A
-# tent of height 1 has the sum $L$, and a squared length of at least $2L/3$.)
-# So each row of their Gram matrix adds up to at most
-# $1 + 3/(\sqrt2 - 1) < 17/2$, which bounds its largest eigenvalue. Hence
-# $\sum_\eta (\eta'\xi)^2 \le \frac{17}2 \|\xi\|_2^2$.
+# $$
+# |(D\eta)_t| = \sum_{j \ne t} |(D\eta)_j| .
+# $$
 #
-# **3.** Let $\beta_L$ be the convolution of $k$ runs of $L$ ones. It has at
-# most $kL$ entries, with the sum $L^k$, and its $k$-th differences add up to
-# $2^k$ in size. So $\eta = \beta_L / \|\beta_L\|_2$ has
-# $n\lambda \|D\eta\|_1 \le n\lambda 2^k \sqrt k \, L^{1/2-k} \le 1$. Then
-# $\mathbb E (\eta'\xi)^2 \ge \mathbb E (|\eta'\epsilon| - 1)_+^2 > 1/7$, and
-# $\lfloor n/(kL) \rfloor$ such vectors fit side by side.
+# So $q'D\eta \le 0$, and by (15.6) $\eta'\xi \ge \eta'\epsilon$, whatever
+# $\lambda$ is. If we scale $\eta$ to length 1, then
 #
-# **4.** By Jensen's inequality,
-# $\mathbb E \|\xi\|_2^2 \ge (n\lambda)^2 \|D'\bar q\|_2^2$, where
-# $\bar q = \mathbb E q$ is allowed too. Extend it by zeros, and sample it at
-# every $L$-th row, with $L = n_\ell$, through both ends of the interval. Let
-# $\mu_p$ be the largest size of a $p$-th difference of these samples. Then
-# $\mu_0 = 1 \le \mu_1$, since the two ends differ by 1 or 2. Over $R$ steps
-# from the largest first difference, $R \mu_1 \le 2 \mu_0 + R(R-1) \mu_2 / 2$,
-# and $R = \lceil 4\mu_0/\mu_1 \rceil$ gives $\mu_1^2 \le 4 \mu_0 \mu_2$.
-# Likewise $\mu_p^2 \le 4 \mu_{p-1} \mu_{p+1}$, so
-# $\mu_p / \mu_{p-1} \ge 4^{1-p}$, and $\mu_k \ge 2^{-k(k-1)}$. But a $k$-th
-# difference of the samples is, up to sign, the inner product of $D'\bar q$
-# with a shift of $\beta_L$. The entries of $\beta_L$ are at most $L^{k-1}$, so
-# $\|\beta_L\|_2^2 \le L^{2k-1}$, and Cauchy–Schwarz ends the proof. $\square$
+# $$
+# \mathbb E (\eta'\xi)^2 \ge \mathbb E (\eta'\epsilon)_+^2 = 1/2 .
+# $$
+#
+# There are $s \lfloor \log_2 n_{\min} \rfloor$ such vectors, and they are
+# nearly orthogonal. Those of different knots do not overlap. Two of the same
+# knot, with widths $L < L'$, have an inner product of at most
+# $\frac32 \sqrt{L/L'}$. (A tent of height 1 has the sum $L$, and a squared
+# length of at least $2L/3$.) So each row of their Gram matrix adds up to at
+# most $1 + 3/(\sqrt2 - 1) < 17/2$, which bounds its largest eigenvalue. Hence
+#
+# $$
+# \sum_\eta (\eta'\xi)^2 \le \tfrac{17}2 \|\xi\|_2^2 .
+# $$
+#
+# **Part 3.** Let $\beta_L$ be the $k$-fold convolution of a run of $L$ ones,
+# which is a discrete B-spline. It has at most $kL$ nonzero entries, their sum
+# is $L^k$, and $\|D\beta_L\|_1 \le 2^k$. So $\eta = \beta_L / \|\beta_L\|_2$
+# satisfies
+#
+# $$
+# n\lambda \|D\eta\|_1 \le n\lambda \, 2^k \sqrt k \, L^{1/2-k} \le 1 .
+# $$
+#
+# By (15.6),
+#
+# $$
+# \mathbb E (\eta'\xi)^2 \ge \mathbb E (|\eta'\epsilon| - 1)_+^2 > 1/7 ,
+# $$
+#
+# and $\lfloor n/(kL) \rfloor$ such vectors fit side by side.
+#
+# **Part 4.** The vector $\bar q = \mathbb E q$ is admissible too, and by
+# Jensen's inequality
+#
+# $$
+# \mathbb E \|\xi\|_2^2 \ge (n\lambda)^2 \|D'\bar q\|_2^2 .
+# $$
+#
+# Extend $\bar q$ by zeros, and sample it at every $L$-th row, with
+# $L = n_\ell$, so that both ends of the interval are sampled. Let $\mu_p$ be
+# the largest absolute $p$-th difference of these samples. Then
+# $\mu_0 = 1 \le \mu_1$, since the values at the two ends differ by 1 or 2.
+# Start at the largest first difference, and take $J$ steps:
+#
+# $$
+# J \mu_1 \le 2 \mu_0 + J(J-1) \mu_2 / 2 .
+# $$
+#
+# With $J = \lceil 4\mu_0/\mu_1 \rceil$ this gives $\mu_1^2 \le 4 \mu_0 \mu_2$.
+# In the same way $\mu_p^2 \le 4 \mu_{p-1} \mu_{p+1}$ for every $p$. Hence
+#
+# $$
+# \mu_p / \mu_{p-1} \ge 4^{1-p}, \qquad \mu_k \ge 2^{-k(k-1)} .
+# $$
+#
+# A $k$-th difference of the samples is, up to sign, the inner product of
+# $D'\bar q$ with a shift of $\beta_L$. The entries of $\beta_L$ are at most
+# $L^{k-1}$, so $\|\beta_L\|_2^2 \le L^{2k-1}$. The Cauchy–Schwarz inequality
+# ends the proof. $\square$
 
 
 # %%
@@ -490,19 +623,20 @@ finding(
 # %% [markdown]
 # ## The exact rate
 #
-# **Corollary 1.** Let $n_{\min} \ge 2$, let $n_{\max} / n_{\min}$ stay
+# **Corollary 15.4.** Let $n_{\min} \ge 2$, let $n_{\max} / n_{\min}$ stay
 # bounded, and let $n\lambda \ge 2$ be of the order $n_{\max}^{k-1/2}$. Then
-# $\mathbb E W^2$ has the order in the table at the top, and at no $\lambda$ is
-# it of a smaller order.
+# the worst-case risk $\mathbb E W^2$ has the order in the table at the top of
+# this chapter. At no $\lambda$ is it of a smaller order.
 #
-# *Proof.* Take the largest $b$ that Theorem 1 admits. Then $b$, $r$ and
-# $n/(s+1)$ are all of the order $n_{\max}$. Parts 1 and 2 of Theorem 2 give
-# the other direction. $\square$
+# *Proof.* Take the largest $b$ that Theorem 15.2 allows. Then $b$, $r$ and
+# $n/(s+1)$ are all of the order $n_{\max}$, which gives the upper bound. Parts
+# 1 and 2 of Theorem 15.3 give the lower bound. $\square$
 #
-# Below, the dots are $n \, \mathbb E W^2 / (s+1)$, by simulation.
-# The signs alternate, and $b$ is an eighth of an interval. At these lengths
-# the best lower bound is still part 1, the oracle's error. The upper bound is
-# 20 times the error or more, and its constants grow fast with $k$.
+# In the next figure, the dots are simulated values of
+# $n \, \mathbb E W^2 / (s+1)$. The signs alternate, and $b$ is an eighth of
+# the length of an interval. At these lengths the best lower bound is still
+# part 1, the risk of the oracle. The upper bound is at least 20 times the
+# risk, and its constants grow fast with $k$.
 
 # %%
 lengths = 2 ** np.arange(4, largest + 1, 2)
@@ -531,9 +665,9 @@ finding(
     claimed="error / lower bound and upper bound / error are at least 1",
 )
 
-# %%
+# %% tags=["figure"]
 figure, axes = panels(
-    "The worst error lies between the two theorems",
+    "The worst-case risk lies between the two theorems",
     1,
     2,
     sharey=True,
@@ -544,28 +678,28 @@ for (name, k), (errors, lower, upper) in studies.items():
     plot_errors(x, errors, ax, color=colour(k), label=f"k = {k}")
     ax.plot(x, upper, "--", color=colour(k), linewidth=1)
     ax.plot(x, lower, ":", color=colour(k), linewidth=1)
-axes[0].plot([], "k--", linewidth=1, label="Theorem 1")
-axes[0].plot([], "k:", linewidth=1, label="Theorem 2")
+axes[0].plot([], "k--", linewidth=1, label="Theorem 15.2")
+axes[0].plot([], "k:", linewidth=1, label="Theorem 15.3")
 axes[0].set(xlabel="length of an interval", title="16 intervals")
 axes[1].set(xlabel="intervals, s + 1", title="each of length 128")
-axes[0].set_ylabel("n × error, for each interval")
+axes[0].set_ylabel("n × risk / (s + 1)")
 legend = axes[0].get_legend_handles_labels()
 figure.legend(*legend, loc="outside lower center", ncols=6)
 show(figure, "15_bounds")
 
 # %% [markdown]
-# A logarithm is hard to see on those axes, and bounds so far apart cannot
-# confirm one. So we take the best $\lambda$ of a grid, from a pilot run, and a
-# linear axis. We expect the error to rise, from a length of $2^6$ to the
-# longest, for $k = 1$ and 2. The controls are $k = 3$ and 4, where it should
-# not.
+# A logarithmic factor is hard to see on those axes, and bounds that lie so far
+# apart cannot confirm it. So we now use a linear axis, and the best $\lambda$
+# of a grid, which we find in a separate simulation. For $k = 1$ and 2 we
+# expect $n \, \mathbb E W^2 / (s+1)$ to rise between the length $2^6$ and the
+# longest. The controls are $k = 3$ and 4, where it should not rise.
 
 
 # %%
 def at_the_best_lam(S, bandwidths):
     lams = [lam_for(S, b) for b in bandwidths]
-    pilot = [pk.worst_case_error(S, lam, 3, seed + 1).mean() for lam in lams]
-    return worst(S, lams[np.argmin(pilot)])
+    search = [pk.worst_case_error(S, lam, 3, seed + 1).mean() for lam in lams]
+    return worst(S, lams[np.argmin(search)])
 
 
 best, rows = {}, []
@@ -586,7 +720,7 @@ finding(
 )
 table(rows, digits=2)
 
-# %%
+# %% tags=["figure"]
 figure, (ax,) = panels(
     "At the best λ, a logarithm remains for k = 1 and 2, and none for 3 and 4"
 )
@@ -595,57 +729,64 @@ for k, errors in best.items():
         lengths, errors, ax, color=colour(k), fmt="o-", label=f"k = {k}"
     )
 ax.set(xlabel="length of an interval", yscale="linear", ylim=0)
-ax.set_ylabel("n × error, for each interval")
+ax.set_ylabel("n × risk / (s + 1)")
 ax.legend(ncols=2)
 show(figure, "15_logarithm")
 
 # %% [markdown]
-# ## The minimax rate, without its logarithm
+# ## Corollary 3.5 without its logarithm
 #
-# **Corollary 2.** If $n^{k-1} \|Df\|_1 \le V$, and $n\lambda = 2b^{k-1/2}$ for
-# a power of two $b$, then
+# **Corollary 15.5.** If $n^{k-1} \|Df\|_1 \le V$, and $n\lambda = 2b^{k-1/2}$
+# for a power of two $b$, then
 #
 # $$
-# \mathbb E \|\hat f - f^0\|_n^2 \le \|f - f^0\|_n^2
-# + \frac{8 V b^{k-1/2}}{n^k} + \frac52 (k+1) \Big(\frac1b + \frac1n\Big) .
+# \begin{aligned}
+# \mathbb E \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2
+# + \frac{8 V b^{k-1/2}}{n^k} \\
+# & + \frac52 (k+1) \Big(\frac1b + \frac1n\Big) .
+# \end{aligned}
 # $$
 #
-# *Proof.* Take $S$ empty in Lemma 1 and Theorem 1. $\square$
+# *Proof.* Take $S$ empty in Lemma 15.1 and Theorem 15.2. $\square$
 #
 # For a fixed $V$ and $b \asymp n^{2k/(2k+1)}$, the last two terms are of the
-# order $n^{-2k/(2k+1)}$. That is [Corollary 3.5](07_minimax_rate.ipynb)
-# without its logarithm. The rate is known from entropy arguments; see [Mammen
-# and van de Geer (1997)](../docs/references.md#mammen-and-van-de-geer-1997)
-# and [Tibshirani (2014)](../docs/references.md#tibshirani-2014). The point
-# here is that projections reach it too.
+# order $n^{-2k/(2k+1)}$. That is the minimax rate of [chapter
+# 7](07_minimax_rate.ipynb), with no logarithm. This rate is known from entropy
+# arguments; see [Mammen and van de Geer
+# (1997)](../docs/references.md#mammen-and-van-de-geer-1997) and [Tibshirani
+# (2014)](../docs/references.md#tibshirani-2014). The corollary shows that
+# projection arguments reach it too.
 #
-# ## A short change of sign
+# ## Close knots of opposite sign
 #
-# **Corollary 3.** Fix $s \ge 1$, and let a shortest interval be at an end or
-# have a change of sign. At the best $\lambda$, $n \, \mathbb E W^2$ is of the
-# order
+# **Corollary 15.6.** Fix $s \ge 1$, and suppose that a shortest interval lies
+# at an end of the series or between opposite signs. For $k \ge 3$, at the best
+# $\lambda$, $n \, \mathbb E W^2$ is of the order
 #
 # $$
-# (n / n_{\min})^{1 - 1/(2k)}
+# (n / n_{\min})^{1 - 1/(2k)} .
+# \tag{15.7}
 # $$
 #
-# for $k \ge 3$. For $k = 1$ and 2 it is at least of that order, and larger by
-# a factor of the order $1 + \log n_{\min}$ at most.
+# For $k = 1$ and 2 it is at least of that order, and at most larger by a
+# factor of the order $1 + \log n_{\min}$.
 #
 # *Proof.* Put $b_* = (n \, n_{\min}^{2k-1})^{1/(2k)}$, which is at least
-# $n_{\min}$. Both $n / b_*$ and $(b_* / n_{\min})^{2k-1}$ equal the rate. So
-# Theorem 1 gives the upper bound, at a $b$ within a factor 2 of $b_*$. For
-# $k \le 2$, the factor $1 + \log n_{\min}$ comes from $A_2$, since
-# $2r \le n_{\min}$. The $\log b$ in $A_1$ adds no more, since
-# $\log(n / n_{\min})$ is at most of the order of the rate. If
-# $n\lambda \le b_*^{k-1/2}$, parts 1 and 3 of Theorem 2 give the lower bound,
-# and otherwise part 4 does. $\square$
+# $n_{\min}$. Both $n / b_*$ and $(b_* / n_{\min})^{2k-1}$ equal (15.7). So
+# Theorem 15.2 gives the upper bound, at a $b$ within a factor of 2 of $b_*$.
+# For $k \le 2$, the factor $1 + \log n_{\min}$ comes from $A_2$, since
+# $2r \le n_{\min}$. The term $\log b$ in $A_1$ adds no more, since
+# $\log(n / n_{\min})$ is at most of the order (15.7). For the lower bound, use
+# parts 1 and 3 of Theorem 15.3 if $n\lambda \le b_*^{k-1/2}$, and part 4
+# otherwise. $\square$
 #
-# For $k = 1$ and $n_{\min} = \sqrt n$, the worst error thus falls like
-# $n^{-3/4}$, up to a logarithm. That explains [the slope that we
-# measured](06_adaptive_rate.ipynb) at the best $\lambda$. Here we keep two
-# knots 8 rows apart, and let $n$ grow. The control has equal signs. Corollary
-# 3 does not cover it, so its slow growth is only *measured*.
+# For $k = 1$ and $n_{\min} = \sqrt n$, the worst-case risk thus decreases like
+# $n^{-3/4}$, up to a logarithm. That explains the slope that we measured in
+# [chapter 6](06_adaptive_rate.ipynb) at the best $\lambda$.
+#
+# Here we keep two knots 8 rows apart, and let $n$ grow. The control has equal
+# signs. The corollary does not apply to it, so its slow growth is only
+# *measured*.
 
 # %%
 ns, rows = 2 ** np.arange(largest - 4, largest + 3, 2), []
@@ -677,67 +818,69 @@ finding(
 table(rows, digits=2)
 
 # %% [markdown]
-# The table has the slopes of $\log(n \times \text{error})$ against $\log n$,
-# with 95% intervals.
+# The table has the slopes of $\log(n \times \text{risk})$ against $\log n$,
+# with 95% confidence intervals.
 #
-# To reach $(s+1)/n$, *every* estimator needs some condition on the intervals.
-# [Shen et al. (2022)](../docs/references.md#shen-et-al-2022) show that for
-# ordinary splines with free knots and more than $k + 1$ pieces, the minimax
-# rate is $(s+1) \log(en/(s+1)) / n$. With a short change of sign, the filter
-# loses far more than that logarithm. That total variation does not always
-# reach the sparse minimax rate was shown by [Fan and Guan
-# (2018)](../docs/references.md#fan-and-guan-2018).
+# To reach the rate $(s+1)/n$, *every* estimator needs some condition on the
+# intervals. [Shen et al. (2022)](../docs/references.md#shen-et-al-2022) show
+# that for ordinary splines with free knots and more than $k + 1$ pieces, the
+# minimax rate is $(s+1) \log(en/(s+1)) / n$. With close knots of opposite
+# sign, the trend filter loses far more than that logarithm. [Fan and Guan
+# (2018)](../docs/references.md#fan-and-guan-2018) showed that total variation
+# denoising does not always attain the minimax rate for sparse signals.
 #
 # ## What was known
 #
 # [Guntuboyina et al. (2020)](../docs/references.md#guntuboyina-et-al-2020)
-# proved the rate $1/n$ up to a logarithm for splines with few knots, at every
-# $k$, for the constrained and the penalised filter. At $k = 1$ their rate is
-# that of our table. For the penalised filter at $k \ge 2$ they have a factor
-# $(s+1)^{2k}$, which the paper improves. For $k = 1$ the paper itself calls
-# one of its logarithms superfluous, and blames it on the use of projections.
-# It points to [van de Geer (2020)](../docs/references.md#van-de-geer-2020),
-# who removes it with entropy arguments.
+# proved the rate $1/n$, up to a logarithm, for splines with few knots. Their
+# result holds for every $k$, and for both the constrained and the penalised
+# filter. For $k = 1$ their rate is that of our table. For the penalised filter
+# with $k \ge 2$ they have a factor $(s+1)^{2k}$, which the paper improves. For
+# $k = 1$, the paper itself calls one of its logarithms superfluous, and
+# attributes it to the use of projections. It points to [van de Geer
+# (2020)](../docs/references.md#van-de-geer-2020), who removes it with entropy
+# arguments.
 #
 # ## Summary
 #
 # - With comparable intervals, and a $\lambda$ below the paper's, the filter
-#   has the oracle's rate for $k \ge 3$. For $k = 1$ and 2 each knot costs a
-#   logarithm in the worst case, at any $\lambda$ chosen in advance.
-# - The upper bound lets the blocks depend on the noise. It is an oracle
-#   inequality for any $f$, and needs no logarithm in $\lambda$.
-# - One short change of sign costs a power of $n / n_{\min}$.
-# - The constants are crude. For a number to plan with, use
-#   [`log_free_bound`](13_log_free.ipynb) (for $k \ge 3$) or
-#   [`worst_case_error`](09_sharpness.ipynb).
-
-# %% [markdown]
+#   has the oracle's rate for $k \ge 3$. For $k = 1$ and 2, each knot adds a
+#   term $\log(n/(s+1)) / n$ to the worst-case risk, at any $\lambda$ that is
+#   chosen in advance.
+# - The upper bound is an oracle inequality for any $f$. Its proof projects on
+#   blocks that depend on the noise, and so needs no logarithm in $\lambda$.
+# - One short interval between opposite signs multiplies the risk by a power of
+#   $n / n_{\min}$.
+# - The constants are crude. For a usable number, take `log_free_bound`
+#   (chapter 13, for $k \ge 3$) or `worst_case_error` (chapter 9).
+#
 # ## Exercises
 #
 # **Exercise 1.** Why do the test vectors of part 2 not exist for $k \ge 3$?
 # Show that if $\eta \ne 0$ vanishes on the first and last $k$ points, then no
-# entry of $D\eta$ is as large as all the others together.
+# entry of $D\eta$ is as large in absolute value as all the others together.
 #
 # <details><summary>Solution</summary>
 #
 # By summation by parts, $D\eta$ is orthogonal to the polynomials of degree
-# below $k$. So its entries add up to 0, and $D\eta \ne 0$. If $(D\eta)_t$ were
-# as large as all the others together, they would all have the other sign or be
-# 0, and not all be 0. Then $\sum_j (j - t)^2 (D\eta)_j \ne 0$, although
-# $(j - t)^2$ has a degree below $k$.
+# below $k$. So its entries add up to 0, and $D\eta \ne 0$. Suppose that
+# $(D\eta)_t$ were as large as all the others together. Then the others would
+# all have the opposite sign or be 0, and not all would be 0. So
+# $\sum_j (j - t)^2 (D\eta)_j \ne 0$, although $(j - t)^2$ has a degree below
+# $k$.
 #
 # </details>
-
-# %% [markdown]
-# **Exercise 2.** Without knots the table gives $1/n$, even for $k = 1$. What
-# does $n \, \mathbb E W^2$ tend to as $\lambda$ grows? Check it.
+#
+# **Exercise 2.** Without knots the table gives the rate $1/n$, even for
+# $k = 1$. What is the limit of $n \, \mathbb E W^2$ as $\lambda$ grows? Check
+# it.
 #
 # <details><summary>Solution</summary>
 #
-# With $S$ empty, $q = 0$ leaves the full room in every row. As $\lambda$
-# grows, the chance that one block of all points fails tends to 0. The fit is
-# then the least-squares polynomial, and the limit is $k$. The check has a
-# standard error of 0.1.
+# If $S$ is empty, then $q = 0$, and the room is $n\lambda$ in every row. As
+# $\lambda$ grows, the probability that the single block of all points fails
+# tends to 0. The fit is then the least-squares polynomial, and the limit is
+# $k$. The check, for $k = 2$, has a standard error of 0.1.
 #
 # </details>
 

@@ -316,3 +316,28 @@ def test_decimal_weights_give_the_same_witnesses(monkeypatch):
     monkeypatch.setattr(sparsity, "MAX_GAP", -1)  # so any rounding matters
     q, f, gain = sparsity._through_solver(S, w)
     assert np.allclose(q, best.q) and gain == pytest.approx(f @ f)
+
+
+def printed_profile(k, x):
+    """The left halves, as Sections 3.3.2 to 3.3.5 print them."""
+    if k <= 2:
+        return 1 - (2 * x) ** (k - 0.5)
+    if k == 3:
+        cubic = -5 / 38 * 4**3 * (0.5 - x) ** 3 + 35 / 38 * 4 * (0.5 - x)
+        return np.where(x <= 1 / 4, 1 - 4 / 19 * (4 * x) ** 2.5, cubic)
+    quartic = np.polyval([44.34, -46.19, 10.16, -1.10, 1.05], x)
+    cubic = -12.93 * (0.5 - x) ** 3 + 4.23 * (0.5 - x)
+    pieces = [1 - 18.62 * x**3.5, quartic]
+    return np.select([x <= 1 / 6, x <= 1 / 3], pieces, cubic)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_the_printed_constructions(k):
+    S = pk.ActiveSet(239 + k, k, k + np.array([60, 120, 180]), [1, -1, -1])
+    x = np.arange(1, 61) / 60
+    fall = np.sign(0.5 - x) * printed_profile(k, np.minimum(x, 1 - x))
+    dip = 1 - (4 * x * (1 - x)) ** (k - 0.5)
+    expected = np.concatenate([(1 - fall) / 2, fall, -dip, -(1 + fall) / 2])
+    decimals = 0.005 if k == 4 else 1e-12
+    q = pk.interpolating_vector(S)
+    assert q == pytest.approx(expected[:-1], abs=decimals)

@@ -57,6 +57,12 @@ WRONG = [
         "return 2 / self.a0",
         "return 1 / self.a0",
     ),
+    (
+        "test_the_printed_constructions",
+        "profiles",
+        '(k, scheme) == (2, "paper")',
+        "k == 0",
+    ),
     ("test_remark_1_3", "bounds", "(2 / (2 * S.k - 1))", "(1 / S.k)"),
     (
         "test_profile_solves_the_matching_system",

@@ -10,32 +10,47 @@ import nbformat
 from sphinx.cmd.build import build_main
 
 from paperkit._support.progress import progress
+from tools import api
 from tools.notebooks import ROOT
 
+# The tags of the cells whose code the book hides behind a click.
+FOLDED = {
+    "solution": "the solution's code",
+    "parameters": "the parameters",
+    "setup": "the set-up",
+    "figure": "the figure's code",
+    "table": "the table's code",
+    "output": "the code that writes the files",
+}
 
-def fold(path: Path) -> None:
-    """Hide the code of set-up, figures and solutions behind a click."""
+
+def adapt(path: Path) -> None:
+    """Fold the tagged cells, and link each function to its own entry."""
     notebook = nbformat.read(path, 4)
     for cell in notebook.cells:
-        tags = cell.metadata.get("tags", [])
-        if cell.cell_type != "code":
-            continue
-        if "solution" in tags:
-            label, tag = "the solution's code", "hide-cell"
-        elif "parameters" in tags:
-            label, tag = "the parameters", "hide-input"
-        elif re.search(r"^(import|from) ", cell.source, re.MULTILINE):
-            label, tag = "the set-up", "hide-input"
-        elif "panels(" in cell.source:
-            label, tag = "the figure's code", "hide-input"
-        else:
-            continue
-        cell.metadata.tags = [*tags, tag]
-        cell.metadata.mystnb = {
-            f"code_prompt_{verb}": f"{verb.title()} {label}"
-            for verb in ("show", "hide")
-        }
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(
+                r"\[`(\S+)`\]\(\S+api.md#[\w-]+\)",
+                lambda link: api.entry_link(link[1]),
+                cell.source,
+            )
+        for tag in FOLDED.keys() & cell.metadata.get("tags", []):
+            hidden = "hide-cell" if tag == "solution" else "hide-input"
+            cell.metadata.tags.append(hidden)
+            cell.metadata.mystnb = {
+                f"code_prompt_{verb}": f"{verb.title()} {FOLDED[tag]}"
+                for verb in ("show", "hide")
+            }
     nbformat.write(notebook, path)
+
+
+def write_reference(docs: Path) -> None:
+    """The overview of the API, and a page of entries for each group."""
+    pages = [f"api-{api.slug(group)}" for group in api.GROUPS]
+    for group, page in zip(api.GROUPS, pages, strict=True):
+        (docs / f"{page}.md").write_text(api.group_page(group))
+    contents = "\n".join(["", "```{toctree}", ":hidden:", "", *pages, "```"])
+    (docs / "api.md").write_text(api.overview(api.entry_link) + contents)
 
 
 def build(target: Path) -> int:
@@ -53,13 +68,8 @@ def build(target: Path) -> int:
                 (source / file.parent.name).mkdir(exist_ok=True)
                 shutil.copy(file, source / file.parent.name)
         for notebook in source.glob("notebooks/*.ipynb"):
-            fold(notebook)
-        # The book has its own order, so the ledger shows no file numbers.
-        readme = source / "README.md"
-        text = re.sub(
-            r"\[\d+\]\(notebooks", "[read](notebooks", readme.read_text()
-        )
-        readme.write_text(text.replace("| Notebook |", "| Chapter |"))
+            adapt(notebook)
+        write_reference(source / "docs")
         # Only a picture that is part of the page keeps its links.
         page, inline = (
             source / "docs/map.md",

@@ -6,7 +6,7 @@ from tools.notebooks import ROOT, find
 BOXES = {
     "A1": (0, 0, "02", "Lemma A.1", "the fit is optimal"),
     "A2": (1, 0, "02", "Lemma A.2", "the noise is small"),
-    "A3": (2, 0, "02", "Lemma A.3", "the gain is at most Γ"),
+    "A3": (2, 0, "02", "Lemma A.3", "the bias is at most λΓ"),
     "B1": (3, 0, "03", "Lemma B.1", "‖ψ‖ is symmetric"),
     "22": (1, 1, "02", "Theorem 2.2", "bounds for any D"),
     "31": (2.5, 1, "03", "Lemma 3.1", "‖ψ‖, and so λ"),
@@ -16,11 +16,13 @@ BOXES = {
     "free": (0, 3, "13", "Parabolic weights", "log(s+2), for k ≥ 3"),
     "11": (1.5, 3, "05", "Theorem 1.1", "the adaptive bound"),
     "35": (3, 3, "07", "Corollary 3.5", "the minimax rate"),
-    "exact": (0, 4, "15", "The exact rate", "from above and below"),
-    "12": (1, 4, "06", "Corollary 1.2", "the adaptive rate"),
-    "all": (2, 4, "08", "Every k", "and a value for C_k"),
+    "exact": (1.5, 5, "15", "The exact rate", "from above and below"),
+    "12": (2, 4, "06", "Corollary 1.2", "the adaptive rate"),
+    "W": (3, 4, "09", "The worst-case error", "it is a distance"),
+    "all": (1, 4, "08", "Every k", "with explicit constants"),
 }
 OURS = ("free", "exact", "all")
+CITED = ("W",)
 USES = {
     "22": "A1 A2 A3",
     "31": "B1",
@@ -29,27 +31,31 @@ USES = {
     "35": "34",
     "11": "22 24 q",
     "free": "22 24",
-    "exact": "A1 free",
+    "exact": "A1 free W",
     "12": "11",
     "all": "11",
 }
-WIDTH, HEIGHT = 164, 46
+WIDTH, HEIGHT = 164, 60
 
 
 def centre(key):
     column, row = BOXES[key][:2]
-    return 90 + 180 * column, 30 + 96 * row
+    return 90 + 180 * column, 34 + 98 * row
 
 
 def arrow(source, target):
     (x1, y1), (x2, y2) = centre(source), centre(target)
     lean = max(-60, min(60, (x2 - x1) / 3))
     if (source, target) == ("22", "free"):  # around the box between them
-        path = f"M{x1} {y1 + 23} Q{x1} {y2 - 30} {x2 + 60} {y2 - 25}"
+        path = f"M{x1} {y1 + 30} Q{x1} {y2 - 50} {x2 + 60} {y2 - 32}"
+    elif (source, target) == ("free", "exact"):  # around "Every k"
+        path = f"M{x1} {y1 + 30} Q{x1} {y2 - 15} {x2 - 84} {y2 - 15}"
+    elif (source, target) == ("W", "exact"):
+        path = f"M{x1} {y1 + 30} Q{x1} {y2} {x2 + 84} {y2}"
     elif (source, target) == ("A1", "exact"):  # down the margin
         path = f"M{x1 - 82} {y1} H-6 V{y2} H{x2 - 84}"
     else:
-        path = f"M{x1 + lean:.0f} {y1 + 23} L{x2 - lean:.0f} {y2 - 25}"
+        path = f"M{x1 + lean:.0f} {y1 + 30} L{x2 - lean:.0f} {y2 - 32}"
     return (
         f'<path d="{path}" fill="none" stroke="#666" marker-end="url(#tip)"/>'
     )
@@ -58,12 +64,16 @@ def arrow(source, target):
 def box(key):
     (x, y), (number, title, text) = centre(key), BOXES[key][2:]
     fill = "#fbe9d9" if key in OURS else "#e1eef7"
+    if key in CITED:
+        fill = "#ececec"
     return (
         f'<a href="../notebooks/{find(number).stem}.html">'
         f'<rect x="{x - WIDTH / 2}" y="{y - HEIGHT / 2}" width="{WIDTH}" '
         f'height="{HEIGHT}" rx="6" fill="{fill}"/>'
-        f'<text x="{x}" y="{y - 4}" font-weight="bold">{title}</text>'
-        f'<text x="{x}" y="{y + 13}">{text}</text></a>'
+        f'<text x="{x}" y="{y - 10}" font-weight="bold">{title}</text>'
+        f'<text x="{x}" y="{y + 6}">{text}</text>'
+        f'<text x="{x}" y="{y + 22}" fill="#555">chapter {int(number)}'
+        "</text></a>"
     )
 
 
@@ -73,7 +83,7 @@ def draw():
     ]
     return "\n".join(
         [
-            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-12 0 732 444" '
+            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-12 0 732 560" '
             'font-family="sans-serif" font-size="12" text-anchor="middle" '
             'style="background:white">',
             '<marker id="tip" markerWidth="8" markerHeight="8" refX="7" '

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import is_dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,15 +12,17 @@ extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
+    "sphinx.ext.viewcode",
 ]
 exclude_patterns = ["README.md"]
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
 myst_enable_extensions = ["amsmath", "dollarmath"]
-myst_heading_anchors = 2
+myst_heading_anchors = 3
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_use_rtype = False
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {"navbar_persistent": [], "use_download_button": False}
@@ -34,10 +37,13 @@ else:  # conda-forge has MathJax itself
     html_static_path.append(str(Path(sys.prefix, "lib/mathjax")))
     mathjax_path = "es5/tex-chtml.js"
 
+# Users construct these classes. The others are results.
+CONSTRUCTED = ("ActiveSet", "Errors", "Slope")
+
 
 def setup(app):
     def hide_result_constructors(app, kind, name, member, *_):
-        if kind == "class" and not name.endswith("ActiveSet"):
+        if is_dataclass(member) and not name.endswith(CONSTRUCTED):
             return "", None
 
     app.connect("autodoc-process-signature", hide_result_constructors)

@@ -7,11 +7,11 @@ from tests.wrong_claims import CONSTANTS, WRONG
 from tools import book
 from tools.notebooks import NOTEBOOKS, ROOT, find
 
-README = (ROOT / "README.md").read_text()
-LEDGER = README.split("## The ledger of claims")[1].split("\n## ")[0]
+LEDGER = (ROOT / "docs/ledger.md").read_text()
 STATEMENTS = {
     "Theorem": "1.1 2.2 3.4",
     "Corollary": "1.2 3.5",
+    "Section": "3.3.1 3.3.2 3.3.3 3.3.4 3.3.5",
     "Definition": "2.1 2.3",
     "Lemma": "2.4 3.1 3.2 3.3 3.6 3.7 A.1 A.2 A.3 B.1",
     "Remark": "1.1 1.2 1.3 1.4 1.5 1.6 2.1 2.2 2.3 3.1",
@@ -27,6 +27,31 @@ def test_ledger_has_every_statement_in_its_notebook():
             stem = re.search(r"notebooks/(\w+)\.ipynb", row)[1]
             text = (NOTEBOOKS / f"{stem}.py").read_text()
             assert name in text.replace("\n# ", " "), name
+
+
+def test_the_book_follows_the_numbers_of_the_files():
+    index = (ROOT / "docs/book/index.md").read_text()
+    scripts = sorted(NOTEBOOKS.glob("*.py"))
+    assert re.findall(r"(?m)^notebooks/(\w+)", index) == [
+        s.stem for s in scripts
+    ]
+    for script in scripts:
+        assert f"\n# # {int(script.stem[:2])}. " in script.read_text()
+
+
+def test_each_equation_that_is_cited_has_a_tag():
+    text = "".join(path.read_text() for path in NOTEBOOKS.glob("*.py"))
+    tags = re.findall(r"\\tag\{([\d.]+)\}", text)
+    prose = "\n".join(re.findall(r"(?m)^# .*", text))
+    cited = re.findall(r"(?<![\w)])\((\d+\.\d+)\)", prose + LEDGER)
+    assert len(tags) == len(set(tags)) and set(cited) <= set(tags)
+
+
+def test_no_formula_in_the_manual_has_a_markdown_escape():
+    """GitHub applies such escapes before it reads the mathematics."""
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for formula in re.findall(r"\$+[^$]+\$+", page.read_text()):
+            assert not re.search(r"\\[^a-zA-Z ]|operatorname", formula), page
 
 
 def test_named_tests_exist():
