@@ -65,9 +65,10 @@ noise = np.random.default_rng(seed).normal(size=(draws, n))
 
 # %% [markdown]
 # Our example has $k = 2$, $n = 400$, three equally spaced knots with the signs
-# $+, -, -$, and 1000 draws of the noise. Two helpers work on all draws at
-# once. One is the norm $\|\cdot\|_n$. The other checks that an event is as
-# frequent as claimed, within three standard errors.
+# $+, -, -$, and 1000 draws of the noise. The numbers that set the confidence
+# level below are $u = v = 3$, and $\lambda$ is 1.5 times its threshold. Two
+# helpers work on all draws at once. One is the norm $\|\cdot\|_n$. The other
+# checks that an event is as frequent as claimed, within three standard errors.
 
 
 # %%
@@ -243,7 +244,7 @@ sides["Lemma A.2"] = process[U & V], allowed[U & V]
 # ## Definition 2.1 and Lemma A.3: the effective sparsity
 #
 # When we insert Lemma A.2 into Lemma A.1, the terms that involve the penalty
-# reduce to $2\lambda$ times
+# are at most $2\lambda$ times
 #
 # $$
 # \big(\|(Df)_S\|_1 - \|(D\hat f)_S\|_1\big)
@@ -251,10 +252,10 @@ sides["Lemma A.2"] = process[U & V], allowed[U & V]
 # \tag{2.4}
 # $$
 #
-# plus a term that vanishes if $f$ has no knot outside $S$. The first part of
-# (2.4) is the decrease of the penalty on $S$. The second is the penalty of
-# $\delta$ outside $S$, weighted by $1 - w$. We want to bound (2.4) by a
-# multiple of $\|\delta\|_n$.
+# plus $4\lambda \|(Df)_{-S}\|_1$, as the proof of Theorem 2.2 will show. The
+# first part of (2.4) is the decrease of the penalty on $S$. The second is the
+# penalty of $\delta$ outside $S$, weighted by $1 - w$. We want to bound (2.4)
+# by a multiple of $\|\delta\|_n$.
 #
 # Write $q_S$ for the signs of $(Df)_S$. Where an entry is zero, either sign
 # will do. The **effective sparsity** (Definition 2.1) is $\Gamma^2$, where

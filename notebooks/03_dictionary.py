@@ -190,6 +190,15 @@ print(exact_squared_lengths(8, 2))
 # \end{aligned}
 # $$
 #
+# For $k = 2$, this is the formula of Lemma 3.2:
+#
+# $$
+# \begin{aligned}
+# \|\psi_j\|_2^2 ={} & \frac{(j-1)(j-2)(n+1-j)(n+2-j)}{6 (n-1) n (n+1)} \\
+# & \times \big(2j(n+3-j) - 3(n+1)\big) .
+# \end{aligned}
+# $$
+#
 # > The formula for $k = 4$ is our own. Language models wrote and checked it,
 # > and it is not peer reviewed.
 #

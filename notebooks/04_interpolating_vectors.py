@@ -91,7 +91,8 @@ def draw(k):
     )
     plot_envelope(S, w, paper.q, best.q, *axes)
     axes[0].set_xlabel("")
-    figure.legend(loc="outside lower center", ncols=5)
+    for ax in axes:
+        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     show(figure, f"04_envelope_k{k}")
 
 
@@ -99,8 +100,8 @@ draw(1)
 
 # %% [markdown]
 # Notice three things. Between opposite signs, $q$ crosses from $+1$ to $-1$.
-# Between equal signs, it dips towards 0 and returns. And at each knot it has a
-# sharp point, because the envelope has one there.
+# Between equal signs, $|q|$ dips towards 0 and returns. And at each knot it
+# has a sharp point, because the envelope has one there.
 #
 # ## Remark 3.1: the noiseless case
 #
@@ -130,14 +131,16 @@ table(rows)
 # %% [markdown]
 # ## Section 3.3.1: the general construction
 #
-# By (2.3) and (3.3), the weight at distance $d$ from a knot is at most a
-# multiple of $d^{k - 1/2}$. Since we need $|q_j| \le 1 - w_j$, the gap
-# $1 - |q_j|$ must grow at least like $d^{k - 1/2}$. The paper chooses exactly
-# this power. We call such a piece a **cusp**, since its $k$-th derivative is
-# unbounded at the knot.
+# By (2.3) and the lengths of chapter 3, the weight at distance $d$ from a knot
+# is of the order $d^{k - 1/2}$. Since we need $|q_j| \le 1 - w_j$, the gap
+# $1 - |q_j|$ must be at least of that order. For a smooth $q$ the gap is of
+# the order $d^2$, which near a knot is too small if $k = 1$ or 2. The paper
+# gives the gap exactly the power $k - 1/2$. We call such a piece a **cusp**,
+# since its $k$-th derivative is unbounded at the knot.
 #
 # For each $k$, the paper defines one function on $[0, 1]$ that decreases from
-# 1 to $-1$. We call it the **profile** $Q$. (The paper writes an upright q.)
+# 1 to $-1$. We call it the **profile** $Q$. (The paper writes an upright q,
+# and its $a_0$ is our $\bar a_0 N^{k-1/2}$.)
 #
 # 1. Divide $[0, 1]$ into $N$ equal parts, where $N = k + 1$ for odd $k$, and
 #    $N = k + 2$ for even $k$.
@@ -151,14 +154,14 @@ table(rows)
 # Step 4 is a linear system with rational coefficients, which `profile` solves
 # exactly. The choice of $N$ makes it square (Exercise 3).
 #
-# The vector $q$ then has three kinds of interval. Write $x = d / n_\ell$ for
-# the position of a row within its interval, where $d$ is its distance from the
-# left end.
+# The vector $q$ then has three kinds of interval. Write
+# $x = (j - t_{\ell-1}) / n_\ell$ for the position of row $j$ within its
+# interval.
 #
 # - **Between opposite signs**, $q$ is $\pm Q(x)$.
 # - **On the two end intervals**, $q$ is the profile rescaled to run between 0
 #   and $\pm 1$. On the last interval, for instance, it is $\pm (1 + Q(x))/2$.
-# - **Between equal signs**, $q$ dips with the same power as the cusp:
+# - **Between equal signs**, $|q|$ dips with the same power as the cusp:
 #
 # $$
 # |q| = 1 - \Big( \frac{4 x (1 - x) \, n_\ell}{n_{\max}} \Big)^{k - 1/2} .
@@ -173,8 +176,8 @@ table(rows)
 #
 # Is $q$ inside the envelope? That depends on $\lambda$, since the weights
 # decrease as $\lambda$ grows. Take $\lambda = c \, \lambda_{3.4}$, where
-# $\lambda_{3.4}$ is the threshold (3.4) and $c \ge 1$. Now let $d$ be the
-# distance to the nearer end of the interval. By (3.3),
+# $\lambda_{3.4}$ is the threshold (3.4) and $c \ge 1$. Let $d$ be the distance
+# from row $j$ to the nearer end of the interval. By (3.3),
 #
 # $$
 # w_j \le \frac1c \Big( \frac{2d}{n_{\max}} \Big)^{k-1/2} \le \frac1c .
@@ -206,9 +209,12 @@ table(rows)
 # \tag{4.5}
 # $$
 #
-# **Remark 1.2** gives the values of $c_k$, for $k = 3$ and 4 as limits for
-# long intervals. The paper checks that $Q$ is decreasing for $k \le 4$, and
-# [chapter 8](08_every_k.ipynb) proves it for every $k$.
+# The subscript of $\lambda_{1.1}$ names the theorem, and not an equation.
+# **Remark 1.2** gives $c_1$ and $c_2$, and the limits of $c_3$ and $c_4$ for
+# long intervals. The table has the exact values. For $k = 2$ it uses the
+# simpler profile of Section 3.3.3 below, which has $N = 2$. The paper checks
+# that $Q$ is decreasing for $k \le 4$, and [chapter 8](08_every_k.ipynb)
+# proves it for every $k$.
 
 # %%
 shapes = [pk.profile(k) for k in (1, 2, 3, 4)]
@@ -253,11 +259,11 @@ finding("with c_1 = 1 the margin is negative", margin < 0, margin, "below 0")
 # Q_{\rm alt}(x) = 1 - (2x)^{3/2}, \qquad 0 \le x \le \tfrac12 .
 # $$
 #
-# This one gives $c_2 = 2$. Theorem 1.1 uses it, and so do we.
+# This one gives $c_2 = 2$. Theorem 1.1 uses it, and so does the figure.
 
 # %%
 general = pk.profile(2, "general")
-print(f"the general construction: ā₀ = {general.a0}, c₂ = {general.c}")
+print(f"c₂ = {general.c} in general, and {pk.profile(2).c} as drawn below")
 draw(2)
 
 # %% [markdown]
@@ -353,12 +359,12 @@ draw(4)
 # constant $\tilde C_k$,
 #
 # $$
-# \Sigma_k(d) := \sum_{j=k}^{d} \big( \Delta(k) \, j^{k-1/2} \big)^2
-# \le \tilde C_k^2 \, (1 + \log d) .
+# \Sigma_k(L) := \sum_{j=k}^{L} \big( \Delta(k) \, j^{k-1/2} \big)^2
+# \le \tilde C_k^2 \, (1 + \log L) .
 # \tag{4.6}
 # $$
 #
-# We check that $\Sigma_k(d) / \rho_k^2$ increases by $\log 10$ when $d$ is
+# We check that $\Sigma_k(L) / \rho_k^2$ increases by $\log 10$ when $L$ is
 # multiplied by 10.
 
 # %%
@@ -369,10 +375,10 @@ for k in (1, 2, 3, 4):
     assert_allclose(sums[k][-1] - sums[k][-2], np.log(10), rtol=2e-3)
 
 # %% tags=["figure"]
-figure, (ax,) = panels("The energy of the cusp grows like log d")
+figure, (ax,) = panels("The energy of the cusp grows like log L")
 for k, values in sums.items():
     ax.semilogx(ds, values, "o-", color=colour(k), label=f"k = {k}")
-ax.set(xlabel="d", ylabel="$\\Sigma_k(d) \\,/\\, \\rho_k^2$")
+ax.set(xlabel="L", ylabel="$\\Sigma_k(L) \\,/\\, \\rho_k^2$")
 ax.legend()
 show(figure, "04_log_factor")
 
@@ -418,9 +424,8 @@ show(figure, "04_log_factor")
 #   where $c_k = 2, 2, 19/2, 341/6$ for $k = 1$ to 4.
 # - Its energy, and hence the effective sparsity, is at most $C_k T(S)$. The
 #   logarithms in $T(S)$ come from the cusps.
-# - For a smooth $q$, the gap $1 - |q|$ grows like $d^2$ near a knot. That is
-#   too slow for $k = 1$ and 2. For $k \ge 3$, [chapter 13](13_log_free.ipynb)
-#   shows that a smooth vector does fit.
+# - For $k \ge 3$ the cusp can be avoided: [chapter 13](13_log_free.ipynb)
+#   shows that a smooth vector fits.
 #
 # ## Exercises
 #

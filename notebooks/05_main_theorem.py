@@ -97,9 +97,10 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 #
 # The first line of (5.2) measures how well a spline with knots in $S$ can
 # approximate the signal. It vanishes if $f = f^0$ has all its knots in $S$.
-# The second line is the estimation error. Its first two terms are the standard
-# deviation that least squares would have with $k(s+1)$ parameters, and the
-# third bounds the bias from the penalty.
+# The second line is the estimation error. Its first two terms bound, with
+# probability $1 - e^{-v}$, the root mean squared error of least squares with
+# $k(s+1)$ parameters. The third bounds the bias from the penalty. (We have
+# [corrected](../docs/errata.md) the index set of the second sum in $T(S)$.)
 #
 # ## Section 3.4 and Remark 1.1: the proof
 #
@@ -109,13 +110,13 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 #    Theorem 2.2 applies, with $\bar r_S \le k(s+1)$.
 # 2. Because of the factor $c_k$, the vector $q$ of [chapter
 #    4](04_interpolating_vectors.ipynb) is inside its envelope. That is, its
-#    margin $\min_j (1 - w_j - |q_j|)$ is not negative.
+#    margin $\min_{j \notin S} (1 - w_j - |q_j|)$ is not negative.
 # 3. So by Lemma 2.4, the effective sparsity $\Gamma^2$ is at most the energy
 #    $n\|D'q\|_2^2$. By (4.8) the energy is at most $\Gamma_S^2$. Hence
 #    $\Gamma_S^2$ bounds the effective sparsity, as **Remark 1.1** says.
 #
-# We check each step in our example. The first three columns of the table are
-# the thresholds $\lambda_{\min}$, $\lambda_{3.4}$ and $\lambda_{1.1}$.
+# We check each step in our example. The table has the three thresholds, the
+# margin of $q$, the exact $\Gamma^2$, and the energy of $q$.
 
 # %%
 rows = []
@@ -130,7 +131,7 @@ for k, S in sets.items():
     rows.append([k, *lams, proof.margin, exact, proof.energy])
 
 # %% tags=["table"]
-names = ["k", "Thm 2.2", "Thm 3.4", "Thm 1.1", "margin", "Γ²", "energy"]
+names = ["k", "λₘᵢₙ", "λ₃.₄", "λ₁.₁", "margin", "Γ²", "energy"]
 table([dict(zip(names, row, strict=True)) for row in rows], digits=2)
 
 # %% [markdown]
@@ -187,11 +188,11 @@ table([dict(zip(names, row, strict=True)) for row in rows], digits=2)
 # energy has a factor $a \log L + b$, and $T(S)$ has the factor $1 + \log L$,
 # so their ratio approaches its limit slowly.
 #
-# The middle column of the table is the largest ratio in the figure. It is only
+# The column "largest energy / T(S)" is the maximum in the figure. It is only
 # *measured*, on two patterns. Any $C_k$ that is proved by way of this $q$ must
 # be at least that large. The theorem itself only needs
-# $C_k \ge \Gamma^2 / T(S)$. In our example this ratio is much smaller (first
-# column).
+# $C_k \ge \Gamma^2 / T(S)$. In our example this ratio is much smaller, as the
+# table shows.
 #
 # ## The bound against the simulated error
 #
@@ -295,9 +296,10 @@ for active, lam in ((S, half), (crowded, pk.lambda_1_1(crowded, u))):
 #
 # </details>
 #
-# **Exercise 2.** Evaluate the theorem as printed for $k = 2$, with this
-# chapter's signs and $\lambda = \lambda_{1.1}$. How large must $n$ be for the
-# bound to fall below 1, the error of the data themselves?
+# **Exercise 2.** Evaluate the theorem with $\Gamma_S^2 = C_k T(S)$ and the
+# $C_k$ of chapter 8, for $k = 2$, this chapter's signs, and
+# $\lambda = \lambda_{1.1}$. How large must $n$ be for the bound to fall below
+# 1, the error of the data themselves?
 #
 # <details><summary>Solution</summary>
 #
@@ -314,6 +316,4 @@ for size in (10**3, 10**4, 10**5):
     totals = [
         pk.theorem_1_1(S, lam, u, v, printed=p).total for p in (True, False)
     ]
-    print(
-        f"n = {size}: printed {totals[0]:.2g}, with the energy {totals[1]:.2g}"
-    )
+    print(f"n = {size}: {totals[0]:.2g}, or with the energy {totals[1]:.2g}")

@@ -60,8 +60,7 @@ if largest < 10:
 # Let all $s + 1$ intervals have lengths of the order $n/(s+1)$, and let
 # $\lambda$ be of the order of the threshold $\lambda_{1.1}$. Then the powers
 # of the length cancel in $\lambda^2 \Gamma_S^2$ (Exercise 1 of [chapter
-# 5](05_main_theorem.ipynb)). **Corollary 1.2**, also cited as Corollary 1.1,
-# says that for any $f$
+# 5](05_main_theorem.ipynb)). **Corollary 1.2** (or 1.1) says that for any $f$
 #
 # $$
 # \begin{aligned}
@@ -160,6 +159,11 @@ show(figure, "06_rate_in_n")
 # not sparse ([chapter 7](07_minimax_rate.ipynb)).
 
 # %%
+for k in slopes:
+    ratios = filter_errors[k].mean / oracle_errors[k].mean
+    print(
+        f"k = {k}: {ratios.min():.2g} to {ratios.max():.2g} times the oracle"
+    )
 minimax = {k: -2 * k / (2 * k + 1) for k in slopes}
 finding(
     "the slopes for k = 1 to 4 lie between the oracle's and the corollary's",
@@ -221,6 +225,12 @@ finding(
 # $$
 #
 # where $\Gamma^2$ is the noiseless effective sparsity.
+#
+# At the first choice of $\lambda$ we cannot expect a slope of exactly 1. Over
+# our range of $s$, the rate (6.1) has the slope 0.83, since $\log(n/(s+1))$
+# decreases. The squared bias has a slope of up to 1.10, because of the two end
+# intervals. We expect a value between these. In the figure, the grey lines
+# have the slopes 1 and $2k$.
 
 # %%
 n, knots = 2 ** (largest - 3), np.array([7, 15, 31, 63])
@@ -415,7 +425,7 @@ finding(
 
 # %% [markdown]
 # The figure plots $n$ times the error, so that the rate $1/n$ would be a
-# horizontal line.
+# horizontal line. It shows the first control only.
 
 # %% tags=["figure"]
 figure, axes = panels(
@@ -434,6 +444,8 @@ for ax, (title, pair) in zip(axes, studies.items(), strict=True):
     label = "two equally spaced jumps"
     plot_errors(ns, far, ax, color="0.5", fmt="s-", label=label)
     ax.set(title=title, xlabel="n")
+    ax.yaxis.set_major_formatter("{x:g}")
+axes[1].yaxis.set_minor_formatter("{x:g}")
 axes[0].set_ylabel("n × prediction error")
 legend = axes[0].get_legend_handles_labels()
 figure.legend(*legend, loc="outside lower center", ncols=2)
@@ -446,9 +458,10 @@ show(figure, "06_unequal")
 #
 # ## Summary
 #
-# - In these simulations, with equally spaced knots, the prediction error is
-#   within a slowly growing factor of the oracle's, as a function of both $n$
-#   and $s$.
+# - In these simulations, with equally spaced knots, the prediction error has
+#   nearly the oracle's rate, in both $n$ and $s$. At our conservative
+#   $\lambda$, it is 25 to 50 times the oracle's error for $k = 1$, and less
+#   than twice that error for $k = 4$.
 # - The tuning parameter must decrease with the length of the intervals. If it
 #   is kept at the order that suits $s = 0$, and the jumps are large and
 #   alternate in sign, the error grows like $(s+1)^{2k}$.
@@ -478,8 +491,9 @@ show(figure, "06_unequal")
 # <details><summary>Solution</summary>
 #
 # No. Between equal signs $q$ can stay at 1, so the noiseless $\Gamma^2$ does
-# not grow with $n$. That is why $T(S)$ in (4.7) has $n_{\max}$, and not
-# $n_\ell$, in the denominator for such intervals.
+# not grow with $n$. With noise $|q|$ must dip, but by (4.1) only by
+# $(n_\ell / n_{\max})^{k-1/2}$. That is why (4.7) has $n_{\max}$ in the
+# denominator for such intervals.
 #
 # </details>
 

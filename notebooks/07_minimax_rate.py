@@ -77,10 +77,10 @@ if largest < 9:
 # \tag{7.2}
 # $$
 #
-# That is **Corollary 3.5**, also cited as Corollary 3.2. Without the
-# logarithm, (7.2) is the **minimax rate**: the best that any estimator can
-# guarantee for all signals of total variation at most $V$. See [Donoho and
-# Johnstone (1998)](../docs/references.md#donoho-and-johnstone-1998).
+# That is **Corollary 3.5** (or 3.2). Without the logarithm, (7.2) is the
+# **minimax rate**: the best that any estimator can guarantee for all signals
+# of total variation at most $V$. See [Donoho and Johnstone
+# (1998)](../docs/references.md#donoho-and-johnstone-1998).
 #
 # From here on we take $f = f^0$. We choose the $s$ that minimises the bound
 # (7.1), and put $\lambda = \lambda_{3.4}$.
@@ -192,9 +192,10 @@ finding(
 
 # %% [markdown]
 # The slopes are a little steeper than $-2k/(2k+1)$, which does not contradict
-# an upper bound. The difference is probably a finite-sample effect. The
-# logarithm in $\lambda$ is $\log 2n + u$, which grows by a smaller factor than
-# $\log n$, and the worst sines have only a few periods.
+# an upper bound. The difference is probably a finite-sample effect. Our
+# $\lambda$ contains $\log(2n) + u$, which over this range rises proportionally
+# less than $\log n$. So dividing by the logarithmic factor overcorrects. Also,
+# the worst sines have only a few periods.
 #
 # As a control we keep $n\lambda$ at its value for $n = 256$, with $k = 2$.
 

@@ -79,11 +79,11 @@ u = np.log(40)
 # strictly negative or back, ignoring stretches where it is zero. Let $Q$ be
 # any function of the form above, with any $\beta$, that is not constant.
 #
-# **Step 1: each derivative has one more sign change.** Let $g$ be the integral
-# of $g'$, zero at 0 and at 1, and not identically zero. Pick $Z(g) + 1$ points
-# at which its signs alternate. From 0 through these points to 1, $g$ rises and
-# falls in turn, on $Z(g) + 2$ stretches. On each stretch, $g'$ has the
-# matching strict sign somewhere. So $Z(g') \ge Z(g) + 1$, and $g'$ is not
+# **Step 1: each derivative has one more sign change.** Let $g$ be absolutely
+# continuous and not identically zero, with $g(0) = g(1) = 0$. Pick $Z(g) + 1$
+# points at which its signs alternate. From 0 through these points to 1, $g$
+# rises and falls in turn, on $Z(g) + 2$ stretches. On each stretch, $g'$ has
+# the matching strict sign somewhere. So $Z(g') \ge Z(g) + 1$, and $g'$ is not
 # identically zero.
 #
 # Because of the power $k - 1/2$, the derivatives $Q', \dots, Q^{(k-1)}$ vanish
@@ -175,11 +175,10 @@ print(f"strictly decreasing for k = 2..{largest_k}")
 # %% [markdown]
 # ## Theorem 1.1 for every k
 #
-# **Proposition 8.2.** Theorem 1.1, with its second sum
-# [corrected](../docs/errata.md), holds for every $k$, and without the
-# condition $n_\ell \ge k(k+2)$. Its constants are $c_k = 2/\bar a_0$,
-# $C_1 = \pi^2 A_1^2$, and $C_k = 4 \pi^2 A_k^2$ for $k \ge 2$, where $A_k$ is
-# defined in (8.3) below.
+# **Proposition 8.2.** Theorem 1.1, as stated in chapter 5, holds for every
+# $k$, and without the condition $n_\ell \ge k(k+2)$. Its constants are
+# $c_k = 2/\bar a_0$, $C_1 = \pi^2 A_1^2$, and $C_k = 4 \pi^2 A_k^2$ for
+# $k \ge 2$, where $A_k$ is defined in (8.3) below.
 #
 # By the proof in [chapter 5](05_main_theorem.ipynb), it is enough to show that
 # $q$ is inside its envelope, and that its energy is at most $C_k T(S)$.
@@ -387,8 +386,8 @@ show(figure, "08_orders_5_and_6")
 #
 # **Exercise 2.** Take $k = 2$, $n = 400$, and jumps of opposite sign at the
 # rows 200 and 203, which is closer than the paper allows. At $\lambda_{1.1}$
-# and $u = v = \log 40$, evaluate Theorem 1.1 with the energy of $q$, and as
-# printed.
+# and $u = v = \log 40$, evaluate Theorem 1.1 with the energy of $q$, and with
+# $C_k T(S)$.
 #
 # <details><summary>Solution</summary>
 #

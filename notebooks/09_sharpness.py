@@ -109,7 +109,7 @@ finding(
 )
 
 # %% tags=["figure"]
-steps = ["Theorem 1.1", "exact Γ", "without cₖ", "best λ", "simulated"]
+steps = ["Theorem 1.1", "exact Γ", "without cₖ", "best_bound", "simulated"]
 figure, (ax,) = panels(
     "Here, for k ≥ 2, exact ingredients remove most of the slack"
 )

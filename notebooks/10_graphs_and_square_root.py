@@ -77,10 +77,11 @@ def study(D, f0):
     flat = pk.anti_projection(pk.GeneralActiveSet(D, [], []), f0)
     print(f"n = {S.n}, m = {S.m}, s = {S.s}, r_S = {S.r_S}")
     finding(
-        "the bound holds in every draw, and a flat fit would break it",
+        f"the bound {bound.total:.2f} holds, but not for a constant fit",
         worst <= bound.total < np.mean(flat**2),
-        measured=f"at most {worst:.2f}, and {np.mean(flat**2):.2f} if flat",
-        claimed=f"the bound {bound.total:.2f} lies between these",
+        measured=f"largest error {worst:.2f}; "
+        f"error of a constant {np.mean(flat**2):.2f}",
+        claimed="the first is below the bound, and the second above it",
     )
     y = f0 + rng.normal(size=S.n)
     return S, y, estimator(y)

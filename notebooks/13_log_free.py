@@ -401,9 +401,10 @@ show(figure, "13_rate")
 #
 # Step 2 needs $d^{k-1}$ to lie below a parabola. The standard deviation of
 # $\epsilon'\psi_j$ at distance $d$ from a knot is of the order $d^{k-1/2}$,
-# and for $k \le 2$ no parabola lies above that. So $1 - |q|$ must grow like
-# $d^{1/2}$ or $d^{3/2}$ near a knot, and we expect such a cusp to add a
-# logarithm, as in Lemma 3.6.
+# and for $k \le 2$ a parabola that matches this in the middle of an interval
+# falls below it near the knot. So $1 - |q|$ must grow like $d^{1/2}$ or
+# $d^{3/2}$ near a knot, and we expect such a cusp to add a logarithm, as in
+# Lemma 3.6.
 #
 # The exact $\Gamma^2$, with the paper's weights, confirms this. We plot
 # $L^{2k-2} \Gamma^2$ for intervals of length $L$. Without a logarithm it would

@@ -76,10 +76,9 @@ def worst(S, lam, seed=seed):
 # %% [markdown]
 # ## An oracle inequality at any λ
 #
-# Call a vector $q$ **admissible** if it has the signs $q_S$ on $S$, and
-# $|q_j| \le 1$ in every row. By Proposition 9.1 of [chapter
-# 9](09_sharpness.ipynb), the largest error over the signals with those knots
-# and signs is $W^2$, where
+# Call a vector $q$ **admissible** if it equals $q_S$ on $S$, and $|q_j| \le 1$
+# in every row. By Proposition 9.1 of [chapter 9](09_sharpness.ipynb), the
+# largest error over the signals with those knots and signs is $W^2$, where
 #
 # $$
 # n W^2 = \min_{q \text{ admissible}} \|\epsilon - n\lambda D'q\|_2^2 .
@@ -128,28 +127,29 @@ def worst(S, lam, seed=seed):
 # $n\lambda \ge 2 b^{k-1/2}$, and put $r = \min(b, n_{\min}/2)$. Then
 #
 # $$
-# n \, \mathbb E W^2 \le A := A_1 + (n\lambda)^2 A_2 .
+# n \, \mathbb E W^2 \le A := A_v + (n\lambda)^2 A_q .
 # $$
 #
 # For $k \ge 3$, with the constant $B_k = 2 (2^k k!)^2 / (2k+1)$ of (13.2),
 #
 # $$
-# A_1 = \tfrac52 (k+1) \big(\lceil n/b \rceil + s\big), \qquad
-# A_2 = s B_k / r^{2k-1} .
+# A_v = \tfrac52 (k+1) \big(\lceil n/b \rceil + s\big), \qquad
+# A_q = s B_k / r^{2k-1} .
 # $$
 #
-# For $k = 1$ and 2, add $7 (k+1) s \log_2 b$ to $A_1$, and in $A_2$ put
-# $B_1 = 4 (1 + \log 2r)$ and $B_2 = 1296 (1 + \log 2r)$.
+# For $k = 1$ and 2, add $7 (k+1) s \log_2 b$ to $A_v$, and in $A_q$ replace
+# $B_k$ by $4 (1 + \log 2r)$ for $k = 1$, and by $1296 (1 + \log 2r)$ for
+# $k = 2$.
 #
 # So Lemma 15.1 holds in expectation with $A/n$ in place of $W^2$. With
 # probability at least $1 - e^{-v}$, it holds with
 # $(\sqrt A + \sqrt{2v})^2 / n$ in place of $W^2$.
 #
-# Think of $b$ as the **bandwidth** that corresponds to $\lambda$. Then $A_1$
+# Think of $b$ as the **bandwidth** that corresponds to $\lambda$. Then $A_v$
 # is the variance of fitting about one polynomial to every $b$ points, and
-# $(n\lambda)^2 A_2$ is the squared bias at the knots.
+# $(n\lambda)^2 A_q$ is the squared bias at the knots.
 #
-# The proof constructs an admissible vector in two parts. A fixed part
+# The proof constructs an admissible vector in two parts. A fixed part $q^0$
 # interpolates the signs (Step 1). A random part cancels most of the noise
 # (Step 2). Steps 3 and 4 bound the noise that remains.
 
@@ -164,7 +164,7 @@ def radius(S, b):
 
 
 def variance_bound(S, b):
-    """A_1."""
+    """A_v."""
     splits = 2.5 * (ceil(S.n / b) + S.s)
     if S.k <= 2:
         splits += 7 * S.s * log2(b)
@@ -172,7 +172,7 @@ def variance_bound(S, b):
 
 
 def energy_bound(S, b):
-    """A_2."""
+    """A_q."""
     k, r = S.k, radius(S, b)
     B = 2 * (2**k * factorial(k)) ** 2 / (2 * k + 1)
     if k <= 2:
@@ -192,23 +192,23 @@ def upper_bound(S, b):
 # Let $\gamma = \min(2, k - 1/2)$, and place a bump of radius $r$ on each knot:
 #
 # $$
-# q_j = g(j), \qquad
+# q^0_j = g(j), \qquad
 # g(x) = \sum_{t \in S} q_t \Big(1 - \Big|\frac{x - t}{r}\Big|^\gamma
 # \Big)_+^k .
 # $$
 #
 # Write $d_j$ for the distance from row $j$ to the nearest knot, or $\infty$ if
 # there is none. Unlike in chapter 13, the ends of the series do not count. The
-# **room** of row $j$ is $m_j := n\lambda (1 - |q_j|)$. We can add
-# $z_j / (n\lambda)$ to $q_j$, and keep the vector admissible, if
-# $|z_j| \le m_j$. The bumps do not overlap, and $r \le b$, so
+# **room** of row $j$ is $\nu_j := n\lambda (1 - |q^0_j|)$. We can add
+# $z_j / (n\lambda)$ to $q^0_j$, and keep the vector admissible, if
+# $|z_j| \le \nu_j$. The bumps do not overlap, and $r \le b$, so
 #
 # $$
-# m_j \ge 2 b^{k-1/2} \min(1, d_j / b)^\gamma .
+# \nu_j \ge 2 b^{k-1/2} \min(1, d_j / b)^\gamma .
 # \tag{15.2}
 # $$
 #
-# Next we show that $\|D'q\|_2^2 \le A_2$. For $k \ge 3$ this is (13.6), with
+# Next we show that $\|D'q^0\|_2^2 \le A_q$. For $k \ge 3$ this is (13.6), with
 # $r$ in place of $h$. For $k = 1$ and 2 the bump has the paper's cusp. At
 # distance $d$ from its knot,
 #
@@ -249,29 +249,29 @@ def bumps(S, b):
 # $i$ has at most $2^i K$.
 #
 # A row is *inside* a block if all its $k + 1$ points are. So no knot is inside
-# a block. Let $P_B$ be the projection on the polynomials of degree below $k$
-# on the block $B$, and let $\psi_j^B$ be the dictionary of $B$ alone ([chapter
-# 3](03_dictionary.ipynb)). Put $z_j = \epsilon'\psi_j^B$ for the rows inside
-# $B$, and $z_j = 0$ for the others. Then $D'z$ equals
-# $\epsilon - P_B \epsilon$ on $B$, and 0 elsewhere.
+# a block. Let $P_I$ be the projection on the polynomials of degree below $k$
+# on the block $I$, and let $\psi_j^I$ be the dictionary of $I$ alone ([chapter
+# 3](03_dictionary.ipynb)). Put $z_j = \epsilon'\psi_j^I$ for the rows inside
+# $I$, and $z_j = 0$ for the others. Then $D'z$ equals
+# $\epsilon - P_I \epsilon$ on $I$, and 0 elsewhere.
 #
-# Say that $B$ **fails** if $|z_j| > m_j$ for some row inside it. Start from
+# Say that $I$ **fails** if $|z_j| > \nu_j$ for some row inside it. Start from
 # level 0, and replace each block that fails by its blocks of the next level.
 # This process ends, since a block of $k$ points or fewer has no row inside.
 #
 # Let $z$ and $P$ be the sums of these vectors and projections over the final
-# blocks. Then $q + z / (n\lambda)$ is admissible, and
+# blocks. Then $q^0 + z / (n\lambda)$ is admissible, and
 # $\epsilon - D'z = P\epsilon$. So by (15.1),
 #
 # $$
-# n W^2 \le \|P\epsilon - n\lambda D'q\|_2^2 .
+# n W^2 \le \|P\epsilon - n\lambda D'q^0\|_2^2 .
 # $$
 #
 # The noise $-\epsilon$ leads to the same blocks as $\epsilon$, so
 # $\mathbb E P\epsilon = 0$. Hence
 #
 # $$
-# n \, \mathbb E W^2 \le \mathbb E \|P\epsilon\|_2^2 + (n\lambda)^2 A_2 .
+# n \, \mathbb E W^2 \le \mathbb E \|P\epsilon\|_2^2 + (n\lambda)^2 A_q .
 # \tag{15.3}
 # $$
 
@@ -322,14 +322,14 @@ for k in (1, 2, 3, 4):
     assert_allclose(noise - D.T @ z, projected, atol=1e-6)
     height = abs(q + z / (S.n * lam)).max()
     assert height <= 1 + 1e-12, f"{k=}: the vector reaches {height}"
-    energy, A_2 = np.sum((D.T @ q) ** 2), energy_bound(S, b)
-    assert energy <= A_2, f"{k=}, {energy=}, {A_2=}"
+    energy, A_q = np.sum((D.T @ q) ** 2), energy_bound(S, b)
+    assert energy <= A_q, f"{k=}, {energy=}, {A_q=}"
 
 # %% [markdown]
 # The figure shows one draw of the noise, for $k = 1$ and one knot. We take
 # half of the theorem's $\lambda$, so that there are more splits to see. At
 # level 0 (top), $|z_j|$ exceeds the room near the knot, where the room is
-# small. After the splits (bottom), $|z_j| \le m_j$ in every row.
+# small. After the splits (bottom), $|z_j| \le \nu_j$ in every row.
 
 # %% tags=["figure"]
 S, b = alternating(1, 1, 512), 256
@@ -353,7 +353,7 @@ figure, axes = panels(
 rows = np.arange(2, S.n + 1)
 for ax, (name, (z, cuts)) in zip(axes, stages.items(), strict=True):
     over = abs(z) > room
-    ax.fill_between(rows, room, color="0.9", label="the room $m_j$")
+    ax.fill_between(rows, room, color="0.9", label="the room $\\nu_j$")
     ax.plot(
         rows, abs(z), color=colour(1), linewidth=1, label="the noise $|z_j|$"
     )
@@ -369,19 +369,19 @@ show(figure, "15_splitting")
 # ### Step 3: the variance that a split adds
 #
 # The blocks of level 0 contribute at most $kK$ to
-# $\mathbb E \|P\epsilon\|_2^2$. Splitting $B$ into $B'$ and $B''$ adds
+# $\mathbb E \|P\epsilon\|_2^2$. Splitting $I$ into $I'$ and $I''$ adds
 #
 # $$
-# X_B = \|(P_{B'} + P_{B''} - P_B)\epsilon\|_2^2
+# X_I = \|(P_{I'} + P_{I''} - P_I)\epsilon\|_2^2
 # $$
 #
-# to $\|P\epsilon\|_2^2$, which is 0 if $B''$ is empty. This is a $\chi^2$
+# to $\|P\epsilon\|_2^2$, which is 0 if $I''$ is empty. This is a $\chi^2$
 # variable with at most $k$ degrees of freedom, so
-# $\mathbb E X_B^2 \le (k+1)^2$. Let $p_B$ be the probability that $B$ fails. A
+# $\mathbb E X_I^2 \le (k+1)^2$. Let $p_I$ be the probability that $I$ fails. A
 # block is split only if it fails. So by the Cauchy–Schwarz inequality,
 #
 # $$
-# \mathbb E \|P\epsilon\|_2^2 \le kK + (k+1) \sum_B \sqrt{p_B} ,
+# \mathbb E \|P\epsilon\|_2^2 \le kK + (k+1) \sum_I \sqrt{p_I} ,
 # \tag{15.4}
 # $$
 #
@@ -389,7 +389,7 @@ show(figure, "15_splitting")
 #
 # ### Step 4: splits are rare
 #
-# Let $M$ be the largest absolute partial sum of $\epsilon - P_B\epsilon$ on
+# Let $M$ be the largest absolute partial sum of $\epsilon - P_I\epsilon$ on
 # the block. The bounds (13.4) and (13.5) hold on any block, and for every $k$:
 #
 # $$
@@ -398,27 +398,27 @@ show(figure, "15_splitting")
 #
 # Here $e_j$ is the distance from row $j$ to the edge of the block. A block has
 # at most $L$ points and no knot inside, so $e_j \le \min(d_j, L)$. We will
-# find an $x$ for which $M \le x \sqrt L$ implies that $B$ does not fail. Then
-# $\sqrt{p_B} \le 2 e^{-x^2/4}$.
+# find an $x$ for which $M \le x \sqrt L$ implies that $I$ does not fail. Then
+# $\sqrt{p_I} \le 2 e^{-x^2/4}$.
 #
 # **The case $k \ge 3$.** By (15.2),
 #
 # $$
-# |z_j| \le e_j^2 L^{k-3} M, \qquad m_j \ge 2 b^{k-5/2} e_j^2 .
+# |z_j| \le e_j^2 L^{k-3} M, \qquad \nu_j \ge 2 b^{k-5/2} e_j^2 .
 # $$
 #
 # So we may take $x = 2 (b/L)^{k-5/2} \ge 2 \cdot 2^{i/2}$, at any distance
 # from a knot. Hence
 #
 # $$
-# \sum_B \sqrt{p_B} \le K \sum_{i \ge 0} 2^{i+1} e^{-2^i} \le \tfrac32 K .
+# \sum_I \sqrt{p_I} \le K \sum_{i \ge 0} 2^{i+1} e^{-2^i} \le \tfrac32 K .
 # \tag{15.5}
 # $$
 #
 # **The case $k = 1$ or 2.** Now
 #
 # $$
-# |z_j| \le L^{k-1} M, \qquad m_j \ge 2 \min(b, d_j)^{k-1/2} ,
+# |z_j| \le L^{k-1} M, \qquad \nu_j \ge 2 \min(b, d_j)^{k-1/2} ,
 # $$
 #
 # so the distance to a knot matters. At each level, number the blocks outwards
@@ -428,25 +428,25 @@ show(figure, "15_splitting")
 # whole cells lie between the block and the nearest knot, so $d_j \ge aL$, and
 #
 # $$
-# m_j \ge 2 L^{k-1/2} \min(2^i, a)^{k-1/2} .
+# \nu_j \ge 2 L^{k-1/2} \min(2^i, a)^{k-1/2} .
 # $$
 #
 # For $a \ge 1$ we may thus take $x = 2 \min(2^i, a)^{1/2}$, which gives
 #
 # $$
-# \sqrt{p_B} \le 2 e^{-2^i} + 2 e^{-a} .
+# \sqrt{p_I} \le 2 e^{-2^i} + 2 e^{-a} .
 # $$
 #
 # The terms $2 e^{-2^i}$ add up to at most $\frac32 K$, as in (15.5). For the
-# blocks numbered $-1$ and 0 we use only $p_B \le 1$. Together with the terms
+# blocks numbered $-1$ and 0 we use only $p_I \le 1$. Together with the terms
 # $2 e^{-a}$, they contribute at most $2 + 2/(e - 1) < 7/2$ for each side of
 # each knot, at each of the $\log_2 b$ levels that have rows. So
 #
 # $$
-# \sum_B \sqrt{p_B} \le \tfrac32 K + 7 s \log_2 b .
+# \sum_I \sqrt{p_I} \le \tfrac32 K + 7 s \log_2 b .
 # $$
 #
-# In both cases (15.4) gives $\mathbb E \|P\epsilon\|_2^2 \le A_1$, and (15.3)
+# In both cases (15.4) gives $\mathbb E \|P\epsilon\|_2^2 \le A_v$, and (15.3)
 # gives the theorem. Lastly, $\sqrt n \, W$ is a 1-Lipschitz function of
 # $\epsilon$, and its expectation is at most $\sqrt A$. So by Gaussian
 # concentration it exceeds $\sqrt A + \sqrt{2v}$ with probability at most
@@ -455,8 +455,8 @@ show(figure, "15_splitting")
 # The table shows the simulated mean of $\|P\epsilon\|_2^2$, for eight
 # intervals of length $2b$. For $k = 1$ it grows with the number of levels. For
 # $k = 2$, splits are so rare at this $\lambda$ that no growth is visible.
-# There the logarithm enters the bound mainly through the cusp of $q$, in
-# $A_2$.
+# There the logarithm enters the bound mainly through the cusp of $q^0$, in
+# $A_q$.
 
 # %%
 rows, shares = [], []
@@ -472,7 +472,7 @@ for k in (1, 2, 3, 4):
         row[f"mean ‖Pε‖², b = {b}"] = np.mean(sizes)
     rows.append(row)
 finding(
-    "the mean of ‖Pε‖² is below A₁",
+    "the mean of ‖Pε‖² is below its bound",
     max(shares) <= 1,
     measured=f"their ratio is at most {max(shares):.2f}",
     claimed="at most 1",
@@ -774,8 +774,8 @@ show(figure, "15_logarithm")
 # *Proof.* Put $b_* = (n \, n_{\min}^{2k-1})^{1/(2k)}$, which is at least
 # $n_{\min}$. Both $n / b_*$ and $(b_* / n_{\min})^{2k-1}$ equal (15.7). So
 # Theorem 15.2 gives the upper bound, at a $b$ within a factor of 2 of $b_*$.
-# For $k \le 2$, the factor $1 + \log n_{\min}$ comes from $A_2$, since
-# $2r \le n_{\min}$. The term $\log b$ in $A_1$ adds no more, since
+# For $k \le 2$, the factor $1 + \log n_{\min}$ comes from $A_q$, since
+# $2r \le n_{\min}$. The term $\log b$ in $A_v$ adds no more, since
 # $\log(n / n_{\min})$ is at most of the order (15.7). For the lower bound, use
 # parts 1 and 3 of Theorem 15.3 if $n\lambda \le b_*^{k-1/2}$, and part 4
 # otherwise. $\square$
@@ -866,7 +866,7 @@ table(rows, digits=2)
 # below $k$. So its entries add up to 0, and $D\eta \ne 0$. Suppose that
 # $(D\eta)_t$ were as large as all the others together. Then the others would
 # all have the opposite sign or be 0, and not all would be 0. So
-# $\sum_j (j - t)^2 (D\eta)_j \ne 0$, although $(j - t)^2$ has a degree below
+# $\su\nu_j (j - t)^2 (D\eta)_j \ne 0$, although $(j - t)^2$ has a degree below
 # $k$.
 #
 # </details>
@@ -877,7 +877,7 @@ table(rows, digits=2)
 #
 # <details><summary>Solution</summary>
 #
-# If $S$ is empty, then $q = 0$, and the room is $n\lambda$ in every row. As
+# If $S$ is empty, then $q^0 = 0$, and the room is $n\lambda$ in every row. As
 # $\lambda$ grows, the probability that the single block of all points fails
 # tends to 0. The fit is then the least-squares polynomial, and the limit is
 # $k$. The check, for $k = 2$, has a standard error of 0.1.

@@ -122,7 +122,10 @@ class ActiveSet:
 
     @property
     def mock_rows(self) -> np.ndarray:
-        """The k - 1 rows after each knot, unless knots (Section 3.1.1)."""
+        """The k - 1 rows after each knot (Section 3.1.1).
+
+        Rows that are themselves knots are left out.
+        """
         rows = (self.knots[:, None] + np.arange(1, self.k)).ravel()
         return np.setdiff1d(rows[rows <= self.n], self.knots)
 

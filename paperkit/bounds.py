@@ -374,7 +374,8 @@ def theorem_1_1(  # noqa: PLR0913
         ‖f - f⁰‖ₙ² + 4 λ ‖(Δ(k) f) outside S‖₁
             + (√(k (s + 1) / n) + √(2 v / n) + λ Γ)²
 
-    By default, Γ² is the energy of the paper's interpolating vector. The paper
+    Here Γ² stands for an upper bound on the effective sparsity, which by
+    default is the energy of the paper's interpolating vector. The paper
     states the theorem for k <= 4. This function checks that the vector is
     inside its envelope, so the bound is valid for any k.
 

@@ -16,7 +16,7 @@ def difference_operator(
     For unequally spaced ``x`` the result is D⁽ᵏ⁾, where::
 
         D⁽¹⁾   = Δ(1)
-        D⁽ᵐ⁺¹⁾ = Δ(1) diag(m / (xᵢ₊ₘ - xᵢ)) D⁽ᵐ⁾
+        D⁽ʳ⁺¹⁾ = Δ(1) diag(r / (xᵢ₊ᵣ - xᵢ)) D⁽ʳ⁾
 
     Parameters
     ----------
