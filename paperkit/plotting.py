@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .active_set import ActiveSet
-from .fitting import drawing
 from .fitting.fit import Fit
+from .fitting.report import drawing
 from .fitting.selection import Selection
 
 if TYPE_CHECKING:

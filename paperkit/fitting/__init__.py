@@ -1,10 +1,12 @@
-"""All that only a user's own data needs, in the order that the data flow.
+"""Fitting a user's own series.
 
-observations    axis, series, loss_choice
-the noise       contrasts, outliers, noise; autoregression, pilot; constants
-lam             grid, paths, cross_validation, risk, cycles, rules, selection
-the fit         spline, fit, estimators
-its band        draws, band
-its breaks      pieces, gains, segmentation, break_count, breaks
-the report      cautions, drawing
+``estimators`` and ``breaks`` have the public functions, and ``fit`` and
+``selection`` their results. The folders follow the flow of the data:
+
+observations    checking, sorting and merging x, y and the weights
+noise           its local size, its outliers and its correlation
+tuning          the choice of lam
+bootstrap       the confidence band
+changepoints    the search for change points, and their number
+report          warnings and plots
 """

@@ -15,13 +15,13 @@ from ..solver.gaussian import CHOSEN
 from ..solver.losses import GAUSSIAN, Counting
 from ..solver.newton import require_minimiser
 from ..solver.solution import Knots
-from .break_count import count_from_data, given_count
-from .cautions import cautions
+from .changepoints.count import count_from_data, given_count
+from .changepoints.pieces import least_loss
 from .fit import Fit, make_fit
 from .loss_choice import with_loss
-from .noise import Noise
-from .pieces import least_loss
-from .series import prepare
+from .noise.model import NoiseModel
+from .observations.series import prepare
+from .report.cautions import cautions
 
 LISTED = 10  # breaks in the printed form
 
@@ -247,11 +247,11 @@ def find_breaks(  # noqa: PLR0913
     notes: list[str] = []
     with progress("finding breaks"):
         if count is None:
-            rows, notes = count_from_data(Noise(series), k)
+            rows, notes = count_from_data(NoiseModel(series), k)
         elif count in (0, m):  # there is no choice
             rows = [*range(count)]
         else:
-            rows = given_count(Noise(series), k, count)
+            rows = given_count(NoiseModel(series), k, count)
     solution = least_loss(series.design, k, rows, CHOSEN)
     jumps = np.diff(solution.pieces[:, -1]) * math.factorial(k - 1)
     signs = np.where(jumps < 0, -1, 1)

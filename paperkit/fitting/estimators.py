@@ -11,12 +11,12 @@ from .._support.progress import progress
 from ..solver.gaussian import CHOSEN, Solver
 from ..solver.routes import solver_for
 from .fit import Fit, make_fit
-from .grid import lam_grid
 from .loss_choice import with_loss
-from .noise import sigma as noise_sigma
-from .paths import together
-from .rules import RULES, Request, choose
-from .series import prepare
+from .noise.model import sigma as noise_sigma
+from .observations.series import prepare
+from .tuning.grid import lam_grid
+from .tuning.paths import walk_paths
+from .tuning.rules import RULES, Request, choose
 
 VANISHED = 1e-12  # a residual this small, relative to y, is rounding
 
@@ -174,7 +174,7 @@ def trend_filter_path(  # noqa: PLR0913
     series = with_loss(prepare(y, k, x, weights, nan_policy), loss, delta)
     grid = lam_grid(series, k, lams)
     path = solver_for(series.design, k).path(series.n * grid)
-    (solutions,) = together([path], len(grid), series.n, "fitting the path")
+    (solutions,) = walk_paths([path], len(grid), series.n, "fitting the path")
     return [
         make_fit(series, float(lam), solutions[i])
         for i, lam in enumerate(grid)

@@ -14,10 +14,10 @@ from ..solver.gaussian import CHOSEN
 from ..solver.losses import GAUSSIAN, Huber
 from ..solver.routes import solver_for
 from ..solver.solution import Solution
-from .axis import as_array
-from .cautions import cautions
+from .observations.axis import as_array
+from .observations.series import Series
+from .report.cautions import cautions
 from .selection import Selection
-from .series import Series
 from .spline import Spline
 
 
@@ -202,7 +202,7 @@ class Fit:
         >>> bool(np.all((lower < fit.fitted) & (fit.fitted < upper)))
         True
         """
-        from .band import half_widths  # its imports are slow
+        from .bootstrap.band import half_widths  # its imports are slow
 
         level = checks.probability(level, "level")
         least = round(1 / (1 - level)) - 1  # fewer cannot reach that quantile
@@ -244,7 +244,7 @@ class Fit:
         >>> pk.trend_filter([0, 0, 3, 3], k=1, lam=0.25).plot().get_title()
         'k = 1, λ = 0.25, 1 knot'
         """
-        from .drawing import draw_fit, draw_trend  # slow to import
+        from .report.drawing import draw_fit, draw_trend  # slow to import
 
         ax = draw_fit(self._series, self._spline, ax, self._band_curves(band))
         if self.selection and (lam := self.selection._trend):

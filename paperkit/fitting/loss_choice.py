@@ -2,8 +2,8 @@
 
 from .._support import checks
 from ..solver.losses import LOSSES, Huber, Loss
-from .noise import huber_delta
-from .series import Series
+from .noise.model import huber_delta
+from .observations.series import Series
 
 
 def with_loss(series: Series, name: str, delta: float | None) -> Series:

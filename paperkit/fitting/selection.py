@@ -63,7 +63,10 @@ class Selection:
         >>> pk.tune(flow, 1, lams=[1, 3, 10]).selection.plot().get_title()
         '5-fold cross-validation'
         """
-        from .drawing import axes, colour_of  # matplotlib is slow to import
+        from .report.drawing import (  # matplotlib is slow to import
+            axes,
+            colour_of,
+        )
 
         ax = axes(ax)
         order = np.argsort(self.lams)

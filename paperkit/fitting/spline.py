@@ -6,7 +6,7 @@ import numpy as np
 
 from ..solver.design import Design
 from ..solver.solution import Solution
-from .series import Series
+from .observations.series import Series
 
 
 @dataclass(frozen=True)

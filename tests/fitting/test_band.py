@@ -7,8 +7,9 @@ from scipy.special import expit
 
 import paperkit as pk
 from benchmarks.signals import NOISES
-from paperkit.fitting import constants, draws
-from paperkit.fitting.noise import Noise
+from paperkit.fitting import constants
+from paperkit.fitting.bootstrap import samples
+from paperkit.fitting.noise.model import NoiseModel
 from tests.solver.test_losses import sample
 
 Z = 1.96
@@ -70,7 +71,7 @@ def test_the_draws_restore_the_noise_that_the_pilot_absorbed():
     mean = 10 * np.sin(np.arange(n) / 6)
     for seed in range(60):
         fit = pk.trend_filter(mean + R(seed).normal(size=n), 3, 1)
-        drawn = draws.sampler(Noise(fit._series), 3, mean)(R(0))
+        drawn = samples.sampler(NoiseModel(fit._series), 3, mean)(R(0))
         variances.append(np.mean((drawn.y - mean) ** 2))
     assert np.mean(variances) == pytest.approx(1, abs=0.12)
 

@@ -10,7 +10,7 @@ from scipy.special import xlogy
 
 import paperkit as pk
 from benchmarks.signals import NOISES
-from paperkit.fitting.segmentation import Segmentation
+from paperkit.fitting.changepoints.segmentation import Segmentation
 from paperkit.solver.design import Design
 from tests.reference import dense_operator
 from tests.solver.test_losses import sample

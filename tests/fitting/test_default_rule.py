@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 import paperkit as pk
 from benchmarks.signals import NOISES, mean
 from paperkit._support import threads
-from paperkit.fitting import cross_validation
-from paperkit.fitting.autoregression import Autoregression
+from paperkit.fitting.noise.autoregression import Autoregression
+from paperkit.fitting.tuning import cross_validation
 
 T = np.arange(500)
 CORRELATED = lfilter([1], [1, -0.3], np.random.default_rng(0).normal(size=500))

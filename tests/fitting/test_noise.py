@@ -9,12 +9,14 @@ from scipy.stats import poisson
 
 import paperkit as pk
 from paperkit.fitting.loss_choice import with_loss
-from paperkit.fitting.noise import Noise
-from paperkit.fitting.series import prepare
+from paperkit.fitting.noise.model import NoiseModel
+from paperkit.fitting.observations.series import prepare
 
 
 def noise_of(y, x=None, weights=None, loss="gaussian"):
-    return Noise(with_loss(prepare(y, 1, x, weights, "raise"), loss, None))
+    return NoiseModel(
+        with_loss(prepare(y, 1, x, weights, "raise"), loss, None)
+    )
 
 
 def said(result):
@@ -75,7 +77,7 @@ def test_ties_do_not_see_the_noise_that_they_share():
     shared = 3 * R(1).normal(size=100)[x]
     assert noise_of(own, x).ties.rms == pytest.approx(1, abs=0.1)
     assert noise_of(own + shared, x).ties is None
-    assert noise_of(own + 20 * np.sin(x), x).known
+    assert noise_of(own + 20 * np.sin(x), x).replicate_sigma
     assert pk.trend_filter(own + shared, 2, x=x).df < 10
 
 
@@ -121,8 +123,8 @@ def test_what_is_a_gross_outlier(size, flagged):
 
 def test_the_profile_follows_the_variance():
     noise = R(0).normal(size=2000)
-    assert np.all(noise_of(noise[:100]).profile == 1)
-    profile = noise_of(noise * np.repeat([1, 3], 1000)).profile
+    assert np.all(noise_of(noise[:100]).relative_variance == 1)
+    profile = noise_of(noise * np.repeat([1, 3], 1000)).relative_variance
     halves = profile.reshape(2, -1).mean(axis=1)
     assert halves == pytest.approx([0.2, 1.8], rel=0.1)
     assert profile[:960].max() < 1 and profile[1020:].min() > 0.4

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..solver.design import Design
-from ..solver.gaussian import Purpose, Solver, is_mild
-from ..solver.losses import GAUSSIAN, Counting
-from ..solver.medians import running_median
-from ..solver.solution import Knots, Solution, SolverError
+from ...solver.design import Design
+from ...solver.gaussian import Purpose, Solver, is_mild
+from ...solver.losses import GAUSSIAN, Counting
+from ...solver.medians import running_median
+from ...solver.solution import Knots, Solution, SolverError
 
 Positions = list[int]
 MAX_STEPS = 1000

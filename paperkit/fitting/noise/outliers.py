@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..solver.design import Rows
-from ..solver.losses import Huber, Loss
-from ..solver.medians import running_median
-from . import constants
+from ...solver.design import Rows
+from ...solver.losses import Huber, Loss
+from ...solver.medians import running_median
+from .. import constants
 from .contrasts import root_mean_square
 
 Array = np.ndarray

@@ -5,9 +5,9 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
+from ..observations.series import Series
+from ..spline import Spline
 from .cautions import gaps
-from .series import Series
-from .spline import Spline
 
 # From Okabe and Ito's colour-blind set.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

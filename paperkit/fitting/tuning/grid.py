@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support import checks
-from ..solver.design import Design
-from ..solver.gaussian import CHOSEN
-from ..solver.losses import Huber
-from ..solver.medians import drawn_in
-from ..solver.routes import solver_for
-from .noise import sigma
-from .series import Series, average_gap
+from ..._support import checks
+from ...solver.design import Design
+from ...solver.gaussian import CHOSEN
+from ...solver.losses import Huber
+from ...solver.medians import drawn_in
+from ...solver.routes import solver_for
+from ..noise.model import sigma
+from ..observations.series import Series, average_gap
 
 GRID_SIZE = 50
 BURST = 100  # gaps this many times below the average lie within a burst

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..solver.design import Design
-from ..solver.gaussian import DRAFT
-from ..solver.losses import GAUSSIAN, Counting
-from ..solver.medians import drawn_in
-from ..solver.routes import solver_for
-from .noise import sigma
-from .paths import Enough, Path
-from .series import Series
-from .spline import Spline
+from ...solver.design import Design
+from ...solver.gaussian import DRAFT
+from ...solver.losses import GAUSSIAN, Counting
+from ...solver.medians import drawn_in
+from ...solver.routes import solver_for
+from ..noise.model import sigma
+from ..observations.series import Series
+from ..spline import Spline
+from .paths import Path, StoppingRule
 
 STOP_FROM = 20_000  # points; from there on σ is known to a per cent or two
 
@@ -50,7 +50,7 @@ def fold_paths(
     return paths
 
 
-def stopping_rule(series: Series, k: int, rule: str) -> Enough | None:
+def stopping_rule(series: Series, k: int, rule: str) -> StoppingRule | None:
     """When to spare the least lams, which are by far the slowest."""
     design = series.design
     if isinstance(design.loss, Counting):

@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solver.design import Design
-from ..solver.gaussian import DRAFT
-from ..solver.losses import Counting
-from ..solver.routes import solver_for
-from . import constants
-from .autoregression import Autoregression, cycle_lag, moments
-from .contrasts import differences
+from ...solver.design import Design
+from ...solver.gaussian import DRAFT
+from ...solver.losses import Counting
+from ...solver.routes import solver_for
+from .. import constants
+from ..noise.autoregression import Autoregression, cycle_lag, moments
+from ..noise.contrasts import differences
+from ..noise.model import NoiseModel
+from ..observations.series import Series
 from .grid import lam_grid
-from .noise import Noise
-from .paths import Path, together
-from .series import Series
+from .paths import Path, walk_paths
 
 
 class Trial(NamedTuple):
@@ -70,17 +70,17 @@ def survey(series: Series, k: int, unit: float, least: float) -> list[Trial]:
         return constants.KNOT_COST * last.df >= n or last.variance < least
 
     path = trials(series, k, grid, unit)
-    (found,) = together([path], len(grid), n, "modelling the noise", enough)
+    (found,) = walk_paths([path], len(grid), n, "modelling the noise", enough)
     return found
 
 
 class Judge:
     """It scores trials on the series without its outliers."""
 
-    def __init__(self, noise: Noise, k: int, unit: float) -> None:
+    def __init__(self, noise: NoiseModel, k: int, unit: float) -> None:
         self.series, self.unit = noise.for_fitting(k), unit
         self.n = self.series.design.size
-        self.known = bool(noise.known)
+        self.replicate_sigma = bool(noise.replicate_sigma)
         self.least = (noise.least_sigma / unit) ** 2
         self.rounding = (noise.rounding / unit) ** 2
         self.ties = 0.0
@@ -100,12 +100,12 @@ class Judge:
         correlated = bool(best.noise.coefficients)
         doubtful = many_knots or correlated or best.score == math.inf
         possible = k <= 3 and self.n > 2 * k and not design.is_separable(k)
-        if doubtful and possible and not self.known:
+        if doubtful and possible and not self.replicate_sigma:
             return self.best([best.trial, *self.survey(k)])
         return best
 
     def best(self, path: list[Trial]) -> Pilot:
-        pilots = [] if self.known else [*map(self.scored, path)]
+        pilots = [] if self.replicate_sigma else [*map(self.scored, path)]
         if self.ties:
             pilots += map(self._scored_by_ties, path)
         return min(pilots, key=lambda pilot: pilot.score)

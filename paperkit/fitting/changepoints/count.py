@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solver.design import Design
-from ..solver.gaussian import DRAFT
-from ..solver.losses import Counting
-from ..solver.routes import solver_for
-from . import constants, cycles
-from .autoregression import Autoregression, cycle_lag, moments
-from .noise import Noise
+from ...solver.design import Design
+from ...solver.gaussian import DRAFT
+from ...solver.losses import Counting
+from ...solver.routes import solver_for
+from .. import constants
+from ..noise.autoregression import Autoregression, cycle_lag, moments
+from ..noise.model import NoiseModel
+from ..tuning import cycles
+from ..tuning.pilot import Judge
 from .pieces import Positions, least_loss, linearised
-from .pilot import Judge
 from .segmentation import Segmentation
 
 MOST = 50  # breaks that the data may ask for
@@ -42,21 +43,21 @@ class Model(NamedTuple):
     weakest: float  # the deviance that its least useful knot saves
 
 
-def given_count(noise: Noise, k: int, count: int) -> Positions:
-    search = _started(noise, _scaled(noise.tamed.design), k, count)
+def given_count(noise: NoiseModel, k: int, count: int) -> Positions:
+    search = _started(noise, _scaled(noise.without_outliers.design), k, count)
     while len(search.rows) > count:
         search.drop()
     search.polish()
     return search.rows
 
 
-def count_from_data(noise: Noise, k: int) -> tuple[Positions, list[str]]:
+def count_from_data(noise: NoiseModel, k: int) -> tuple[Positions, list[str]]:
     """The rows of the breaks, and what the user should know."""
-    design = noise.tamed.design
+    design = noise.without_outliers.design
     if not np.ptp(design.y):
         return [], []
     least = (noise.least_sigma / design.unit) ** 2
-    design = _scaled(_evened(design, noise.profile))
+    design = _scaled(_evened(design, noise.relative_variance))
     search = _started(noise, design, k, 0)
     most = max(min(MOST, _room(design, k, search.apart)), 1)
     models = [
@@ -66,7 +67,7 @@ def count_from_data(noise: Noise, k: int) -> tuple[Positions, list[str]]:
     ]
     models.reverse()
 
-    if noise.known:
+    if noise.replicate_sigma:
         count = _count_in_known_noise(models, least, noise.series.n)
     elif len(models) > most + 1 and _is_clear(models[-1], least, design.size):
         count = most + 1
@@ -81,7 +82,7 @@ def count_from_data(noise: Noise, k: int) -> tuple[Positions, list[str]]:
     return search.rows, cautions
 
 
-def _leftover_cautions(residuals: np.ndarray, noise: Noise) -> list[str]:
+def _leftover_cautions(residuals: np.ndarray, noise: NoiseModel) -> list[str]:
     if lag := cycle_lag(residuals):
         return [CYCLE.format(cycles.length(lag, noise.series))]
     variance, covariance, _ = moments(residuals)
@@ -106,7 +107,9 @@ def _room(design: Design, k: int, apart: int) -> int:
     return (design.size - k + 1) // (2 * apart - 1)
 
 
-def _started(noise: Noise, design: Design, k: int, count: int) -> Segmentation:
+def _started(
+    noise: NoiseModel, design: Design, k: int, count: int
+) -> Segmentation:
     # Fewer observations in a piece are outliers, or one change counted twice.
     apart = math.ceil(constants.APART * design.size / noise.series.n)
     if _room(design, k, apart) <= count:
@@ -119,7 +122,7 @@ def _started(noise: Noise, design: Design, k: int, count: int) -> Segmentation:
     return search
 
 
-def _pilot_link(noise: Noise, k: int) -> np.ndarray:
+def _pilot_link(noise: NoiseModel, k: int) -> np.ndarray:
     judge = Judge(noise, k, 1.0)
     lam, series = judge.best(judge.survey(k)).trial.lam, judge.series
     return solver_for(series.design, k, DRAFT).solve(series.n * lam).fitted

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.words import remarks
-from ..solver.losses import Huber
+from ..._support.words import remarks
+from ...solver.losses import Huber
+from ..noise.model import NoiseModel, sigma
+from ..observations.series import Series
+from ..selection import Selection
 from . import risk
 from .cross_validation import fold_paths, stopping_rule
 from .cycles import cycle_under
 from .grid import lam_grid
-from .noise import Noise, sigma
-from .paths import together
+from .paths import walk_paths
 from .pilot import Judge, Pilot, Trial, trials
-from .selection import Selection
-from .series import Series
 
 RULES = {
     "auto": "{}-fold cross-validation",
@@ -48,7 +48,7 @@ class Curve:
     """The fits along a grid, and their estimated errors over unit²."""
 
     def __init__(self, series: Series, k: int, request: Request) -> None:
-        noise = Noise(series)
+        noise = NoiseModel(series)
         self.huber = isinstance(series.design.loss, Huber)
         # One outlier must not choose lam for all the rest. Huber's loss sees
         # to that itself, and needs a lam at which it still does.
@@ -75,7 +75,7 @@ class Curve:
             _, *folds = results
             return stop is not None and stop(folds)
 
-        found, *folds = together(
+        found, *folds = walk_paths(
             paths, len(lams), series.design.size, "choosing lam", enough
         )
         self.trials += found

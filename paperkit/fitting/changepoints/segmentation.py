@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solver.design import Design
-from ..solver.gaussian import DRAFT, Solver
+from ...solver.design import Design
+from ...solver.gaussian import DRAFT, Solver
 from .gains import level_gains, spline_gains
 from .pieces import Positions, least_loss
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..observations.series import Series
 from .pilot import Trial
-from .series import Series
 
 
 class Cycle(NamedTuple):

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._support import checks
-from .._support.timestamps import parse_dates
+from ..._support import checks
+from ..._support.timestamps import parse_dates
 
 SECOND, DAY = 10**9, 86_400e9  # in nanoseconds
 KINDS = {"M": "dates", "m": "durations"}

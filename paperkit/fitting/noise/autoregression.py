@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import constants
+from .. import constants
 
 Array = np.ndarray
 LAGS = 2

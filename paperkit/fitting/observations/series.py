@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._support import checks
-from ..solver.design import Design, Rows
-from ..solver.losses import Huber, Loss
+from ..._support import checks
+from ...solver.design import Design, Rows
+from ...solver.losses import Huber, Loss
 from .axis import Axis, as_array
 
 ROUNDING = 2e-15  # relative: what a few operations leave in a float

@@ -10,15 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.checks import MAX_ORDER
-from ..solver.losses import GAUSSIAN, Counting, Huber
-from . import constants
+from ..._support.checks import MAX_ORDER
+from ...solver.losses import GAUSSIAN, Counting, Huber
+from .. import constants
+from ..observations.series import Series
 from .contrasts import Contrasts, differences, root_mean_square, within_ties
 from .outliers import Screening, screen
-from .series import Series
 
 
-class Noise:
+class NoiseModel:
     """Each part is worked out when it is first asked for."""
 
     def __init__(self, series: Series) -> None:
@@ -56,7 +56,7 @@ class Noise:
         return screen(series.rows(), series.design.loss, self.law_sigma)
 
     @cached_property
-    def tamed(self) -> Series:
+    def without_outliers(self) -> Series:
         """With what was expected in the place of each outlier."""
         series, found = self._without_huber(), self.screening
         if not found.is_outlier.any():
@@ -65,11 +65,11 @@ class Noise:
         return series.with_rows(y)
 
     def for_fitting(self, k: int) -> Series:
-        """``tamed``, unless the outliers are all that there is to fit."""
-        design = self.tamed.design
+        """``without_outliers``, unless the outliers are all that there is to fit."""
+        design = self.without_outliers.design
         if design.is_separable(k) or not differences(design, k).sizes.any():
             return self._without_huber()
-        return self.tamed
+        return self.without_outliers
 
     def _without_huber(self) -> Series:
         """Its fits would leave the peaks in the residuals."""
@@ -87,8 +87,8 @@ class Noise:
         size = self.series.design.size
         if self.series.n - size < size / 2:
             return None
-        design = self.tamed.design
-        ties = within_ties(design, self.tamed.rows())
+        design = self.without_outliers.design
+        ties = within_ties(design, self.without_outliers.rows())
         if not ties.rms:
             return None
         if size < constants.FEW or not self._exceeds(ties):
@@ -98,7 +98,7 @@ class Noise:
         return ties if fades else None
 
     @cached_property
-    def known(self) -> float:
+    def replicate_sigma(self) -> float:
         """σ, if the ties settle it: all else is then signal. Otherwise 0."""
         if self.ties is None:
             return 0.0
@@ -110,7 +110,7 @@ class Noise:
     @property
     def least_sigma(self) -> float:
         """A σ that the noise reaches, whatever a fit leaves."""
-        return max(self.known, self.law_sigma, self.rounding)
+        return max(self.replicate_sigma, self.law_sigma, self.rounding)
 
     def scale(self, k: int = 2) -> float:
         """σ, from ties or from differences of order k. It may be 0."""
@@ -118,14 +118,14 @@ class Noise:
             return self.ties.rms
         design = self.series.design
         if self.series.n > design.size:  # an outlier spoils its point's mean
-            design = self.tamed.design
+            design = self.without_outliers.design
         median = differences(design, k).median
-        return median or differences(self.tamed.design, k).rms
+        return median or differences(self.without_outliers.design, k).rms
 
     @cached_property
-    def profile(self) -> np.ndarray:
+    def relative_variance(self) -> np.ndarray:
         """At each point, the variance over its average along x."""
-        design = self.tamed.design
+        design = self.without_outliers.design
         sizes, places = self.ties or differences(design, 2)
         least = max(self.law_sigma, self.rounding)
         unit = max(sizes.max(), least) or 1.0
@@ -142,15 +142,18 @@ class Noise:
 
     def _exceeds(self, ties: Contrasts) -> bool:
         """Whether the points differ by more than their ties explain."""
-        between = differences(self.tamed.design, 2).median
+        between = differences(self.without_outliers.design, 2).median
         return between > constants.UNLIKE * ties.rms
 
 
 def sigma(series: Series, k: int) -> float:
     """On the scale of y, whatever the loss. See ``estimate_sigma``."""
-    noise = Noise(series.under(GAUSSIAN))
+    noise = NoiseModel(series.under(GAUSSIAN))
     plain, scale = differences(noise.series.design, k), noise.scale(k)
-    if noise.known or not 0 < plain.median <= constants.UNLIKE * scale:
+    if (
+        noise.replicate_sigma
+        or not 0 < plain.median <= constants.UNLIKE * scale
+    ):
         return scale or plain.rms
     return plain.median
 
@@ -160,7 +163,7 @@ def huber_delta(series: Series) -> float:
 
     Below one step of rounded readings the fit would cling to their grid.
     """
-    noise = Noise(series.unweighted().under(Huber(1.0)))
+    noise = NoiseModel(series.unweighted().under(Huber(1.0)))
     delta = max(constants.HUBER * noise.scale(), noise.screening.resolution)
     return delta or 1e-6 * float(np.ptp(series.rows().y)) or 1.0
 

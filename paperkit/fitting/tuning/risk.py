@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from . import constants
+from .. import constants
 from .pilot import Judge, Pilot, Trial
 
 

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._support.progress import progress
-from .._support.threads import threads, workers_for
+from ..._support.progress import progress
+from ..._support.threads import threads, workers_for
 
 Path = Iterator[tuple[int, Any]]  # an index into the grid, and a result
 # Given the results of each path so far, in the order of walking: stop here?
-Enough = Callable[[list[list]], bool]
+StoppingRule = Callable[[list[list]], bool]
 
 
-def together(
+def walk_paths(
     paths: list[Path],
     size: int,
     points: int,
     label: str,
-    enough: Enough | None = None,
+    enough: StoppingRule | None = None,
 ) -> list[list]:
     """Each path's results, in the order of a grid of ``size`` values."""
     results: list[dict] = [{} for _ in paths]

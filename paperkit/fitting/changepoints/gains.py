@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..solver.losses import Loss
+from ...solver.losses import Loss
 
 Array = np.ndarray
 

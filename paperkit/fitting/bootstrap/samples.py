@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ..solver.design import Design
-from ..solver.gaussian import DRAFT
-from ..solver.losses import Counting
-from ..solver.routes import solver_for
-from . import constants
-from .autoregression import Autoregression
-from .noise import Noise
-from .pilot import Judge
+from ...solver.design import Design
+from ...solver.gaussian import DRAFT
+from ...solver.losses import Counting
+from ...solver.routes import solver_for
+from .. import constants
+from ..noise.autoregression import Autoregression
+from ..noise.model import NoiseModel
+from ..tuning.pilot import Judge
 
 Array = np.ndarray
 Sampler = Callable[[np.random.Generator], Design]
@@ -27,7 +27,7 @@ class Residuals(NamedTuple):
     variance: float
 
 
-def sampler(noise: Noise, k: int, mean: Array) -> Sampler:
+def sampler(noise: NoiseModel, k: int, mean: Array) -> Sampler:
     """About this mean at each point.
 
     The noise is the pilot's, since the caller's lam may leave none.
@@ -39,12 +39,12 @@ def sampler(noise: Noise, k: int, mean: Array) -> Sampler:
     return _from_the_residuals(noise, residuals, mean, k)
 
 
-def _residuals(noise: Noise, k: int) -> Residuals:
+def _residuals(noise: NoiseModel, k: int) -> Residuals:
     judge = Judge(noise, k, noise.for_fitting(k).design.unit)
     path = judge.survey(k)
     pilot = judge.pilot(path)
-    if noise.known:
-        sizes = judge.unit * np.sqrt(judge.ties * noise.profile)
+    if noise.replicate_sigma:
+        sizes = judge.unit * np.sqrt(judge.ties * noise.relative_variance)
         return Residuals(sizes, pilot.noise, judge.ties)
     if pilot.score == np.inf:  # no residuals look like noise: take the least
         spare = [trial for trial in path if trial.df < judge.n]
@@ -68,7 +68,7 @@ def _residuals(noise: Noise, k: int) -> Residuals:
 
 
 def _from_the_residuals(
-    noise: Noise, residuals: Residuals, mean: Array, k: int
+    noise: NoiseModel, residuals: Residuals, mean: Array, k: int
 ) -> Sampler:
     """A point takes the innovation of a neighbour, with a random sign.
 
@@ -79,7 +79,7 @@ def _from_the_residuals(
     y, _, point = design.rows
     own = y - noise.for_fitting(k).design.y[point]  # of a tie or an outlier
     n, root = design.size, np.sqrt(design.weights)
-    scaled = (design.total(np.ones(len(y))) > 1) | bool(noise.known)
+    scaled = (design.total(np.ones(len(y))) > 1) | bool(noise.replicate_sigma)
     places = np.arange(n)
     width = min(constants.WINDOW, n)
     first = np.clip(places - width // 2, 0, n - width)
@@ -96,13 +96,15 @@ def _from_the_residuals(
 
 
 def _from_the_law(
-    loss: Counting, noise: Noise, residuals: Residuals, mean: Array
+    loss: Counting, noise: NoiseModel, residuals: Residuals, mean: Array
 ) -> Sampler:
     """Counts with more spread are drawn as fewer and larger ones."""
     design, model = noise.series.design, residuals.model
     w = design.weights
     least = max(noise.law_sigma**2, 1e-12 * np.mean(w * design.y))
-    trials = w / np.maximum(residuals.variance * noise.profile, least)
+    trials = w / np.maximum(
+        residuals.variance * noise.relative_variance, least
+    )
     trials = loss.exposure(trials)
     deviation = np.sqrt(loss.variance(mean) / trials) + 1e-150
 

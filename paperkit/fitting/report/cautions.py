@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..solver.losses import GAUSSIAN, Huber, Poisson
-from . import constants
-from .noise import Noise, is_whole
-from .series import Series, average_gap
-from .spline import Spline
+from ...solver.losses import GAUSSIAN, Huber, Poisson
+from .. import constants
+from ..noise.model import NoiseModel, is_whole
+from ..observations.series import Series, average_gap
+from ..spline import Spline
 
 
 def cautions(series: Series, spline: Spline) -> list[str]:
@@ -52,7 +52,7 @@ def outlier_cautions(series: Series) -> list[str]:
     loss = series.design.loss
     if isinstance(loss, Huber) or series.n < constants.FEW:
         return []
-    (y, _, point), found = series.rows(), Noise(series).screening
+    (y, _, point), found = series.rows(), NoiseModel(series).screening
     is_outlier = found.is_outlier
     if not is_outlier.any():
         return []

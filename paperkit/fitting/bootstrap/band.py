@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from .._support.progress import progress
-from .._support.threads import threads, workers_for
-from ..solver.gaussian import DRAFT
-from ..solver.losses import Counting
-from ..solver.routes import solver_for
-from ..solver.solution import Solution
-from . import constants
-from .draws import sampler
-from .grid import lam_grid
-from .noise import Noise
-from .series import Series
-from .spline import Spline
+from ..._support.progress import progress
+from ..._support.threads import threads, workers_for
+from ...solver.gaussian import DRAFT
+from ...solver.losses import Counting
+from ...solver.routes import solver_for
+from ...solver.solution import Solution
+from .. import constants
+from ..noise.model import NoiseModel
+from ..observations.series import Series
+from ..spline import Spline
+from ..tuning.grid import lam_grid
+from .samples import sampler
 
 ATTEMPTS = 100  # at a draw with enough events to have a fit
 
@@ -22,7 +22,7 @@ def half_widths(
     series: Series, k: int, lam: float, level: float, seeds: list
 ) -> np.ndarray:
     """At each observation, on the loss's steady scale."""
-    design, noise = series.design, Noise(series)
+    design, noise = series.design, NoiseModel(series)
     loss, mu = design.loss, series.n * _lam_of_the_draws(series, k, lam)
     truth = _truth(noise, k, mu)
     sample = sampler(noise, k, loss.mean(truth.fitted))
@@ -67,7 +67,7 @@ def _lam_of_the_draws(series: Series, k: int, lam: float) -> float:
     return float(lam_grid(series, k, None)[-1]) or np.inf
 
 
-def _truth(noise: Noise, k: int, mu: float) -> Solution:
+def _truth(noise: NoiseModel, k: int, mu: float) -> Solution:
     """A fit that is less shrunk, so that the draws show the bias as well.
 
     But it must leave the noise that the law implies, and not copy rare events.

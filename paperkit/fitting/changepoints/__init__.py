@@ -1,0 +1,1 @@
+"""The search for change points, and the choice of their number."""

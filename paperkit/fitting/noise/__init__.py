@@ -1,0 +1,1 @@
+"""The size, the outliers and the correlation of the noise."""

@@ -1,0 +1,1 @@
+"""The caller's x, y and weights, checked, sorted and merged."""
