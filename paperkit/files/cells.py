@@ -47,7 +47,7 @@ def _table(lines: list[str], separator: str) -> pd.DataFrame:
             sep=separator,
             header=None,
             names=range(width),
-            dtype=str,
+            dtype=object,  # with pyarrow, the regexes of str are ASCII only
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,

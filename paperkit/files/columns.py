@@ -2,12 +2,14 @@
 
 import pandas as pd
 
-from .cells import SAMPLE_LINES, is_missing
+from .cells import SAMPLE_LINES, first_of, is_missing
 from .dates import is_date
 from .numbers import in_order, is_answer, is_number
 from .text import FileError
 
 X_NAMES = {"x", "t", "time", "date", "day", "week", "month", "year"}
+# One number with text around it, such as 12 kg, <5 or USD 3.
+_ALMOST_A_NUMBER = r"(?:\W{0,3}|[A-Z]{3} ?)\d[\d.,\s]*\D*$"
 
 
 class Columns:
@@ -84,7 +86,7 @@ class Columns:
         named = [self._named_like_x(first), self._named_like_x(second)]
         if named == [False, True]:
             return second, first
-        if named == [True, False] or in_order(self.cells(first)):
+        if not named[1] and (named[0] or in_order(self.cells(first))):
             return first, second
         return None
 
@@ -94,8 +96,29 @@ class Columns:
             raise FileError(f"no column of numbers is left for y in {listing}")
         if len(numeric) > 1:
             raise FileError(f"which of {listing} is y? Set Y=")
-        self.taken += numeric
-        return numeric[0]
+        (column,) = numeric
+        self._refuse_x_as_y(column)
+        self.taken.append(column)
+        return column
+
+    def _refuse_x_as_y(self, column: int) -> None:
+        """The only column of numbers may be x, beside a y that is unread."""
+        named = self._named_like_x(column)
+        if named or in_order(self.cells(column)):
+            for other in map(self.cells, self.free("text")):
+                given = other[~is_missing(other)]
+                if given.str.match(_ALMOST_A_NUMBER).mean() > 0.5:
+                    unread = first_of(given[~is_number(given)])
+                    raise FileError(
+                        f"{unread} is not a number. Correct that column, or "
+                        "name the column to fit with Y="
+                    )
+        if named:
+            name = self.names[column]
+            raise FileError(
+                f"the only numbers left for y are in {name!r}, which is "
+                f"named like an x. To fit them, set Y={name}"
+            )
 
     def _only_x(self) -> int | None:
         candidates = self.free("date") or self.free("number")

@@ -1,6 +1,7 @@
 """``read_series``: from a file to one series."""
 
 import contextlib
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -115,9 +116,15 @@ def read_series(  # noqa: PLR0913
     if errors := body.iloc[:, columns.taken].apply(is_error).to_numpy().sum():
         notes.append(f"spreadsheet errors read as missing: {errors}")
     x_name = "row" if x_column is None else names[x_column]
-    lines = body.index.to_numpy()
+    notes += _day_number_notes(x_name, points)
     return Observations(
-        x_name, names[y_column], points, values, w, (*notes,), lines
+        x_name,
+        names[y_column],
+        points,
+        values,
+        w,
+        (*notes,),
+        body.index.to_numpy(),
     )
 
 
@@ -126,6 +133,21 @@ def _check_options(dates: str, decimal: str) -> None:
         raise FileError(f"DATES must be dmy, mdy or ymd, not {dates!r}")
     if decimal not in ("", ".", ","):
         raise FileError(f"DECIMAL must be . or , not {decimal!r}")
+
+
+def _day_number_notes(name: str, x: np.ndarray) -> list[str]:
+    """A spreadsheet stores a date as the number of days since 1899-12-30."""
+    if x.dtype.kind != "f" or not re.search("(?i)date|day|time", name):
+        return []
+    given = x[~np.isnan(x)]
+    if not len(given) or given.min() < 10_000 or given.max() > 70_000:
+        return []  # not all between 1927 and 2091
+    date = np.datetime64("1899-12-30") + np.timedelta64(int(given[0]), "D")
+    return [
+        f"{name!r} is read as plain numbers. They may be a spreadsheet's day "
+        f"numbers, where {given[0]:g} is {date}: format them as dates to "
+        "have them read so"
+    ]
 
 
 def _as_x(values: np.ndarray, cells: pd.Series) -> np.ndarray:

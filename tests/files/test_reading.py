@@ -7,6 +7,7 @@ import pytest
 from paperkit import read_series
 from paperkit.files import reading
 from paperkit.files import text as file_text
+from paperkit.files.cells import split_cells
 from paperkit.files.text import FileError
 
 DAYS = pd.date_range("2001-03-05", periods=6, freq="5D")
@@ -247,3 +248,38 @@ def test_answers_beside_numbers(read):
         read("t,y\n1,yes\n2,no\n3,maybe\n4,no\n")
     with pytest.raises(FileError, match="Set Y="):
         read("t,a,b\n1,yes,no\n2,no,no\n")
+
+
+def read_text(tmp_path, text, **options):
+    path = tmp_path / "table.csv"
+    path.write_text(text, encoding="utf-8")
+    return read_series(path, **options)
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("year,sales\n2001,12 kg\n2002,15 kg\n", "'12 kg' on line 2 is not"),
+        ("id,sales\n1,7\n2,<5\n3,<5\n", "'<5' on line 3 is not"),
+        ("Year,town\n2001,Bern\n2002,Chur\n", "set Y=Year"),
+        ("t,x\n1,5\n2,4\n", "Set Y="),
+    ],
+)
+def test_an_x_is_never_taken_for_y(tmp_path, text, message):
+    with pytest.raises(ValueError, match=message):
+        read_text(tmp_path, text)
+    assert len(read_text(tmp_path, text, y="1", x="none").y) >= 2
+
+
+@pytest.mark.parametrize("space", ["\u2009", "\u202f", "\xa0"])
+def test_any_space_groups_digits(tmp_path, space):
+    text = f"year;sales\n2001;1{space}234,5\n2002;2{space}000,5\n"
+    assert list(read_text(tmp_path, text).y) == [1234.5, 2000.5]
+    # pyarrow, if it is installed, would take over any other type of text.
+    assert (split_cells(text, "")[0].dtypes == "object").all()
+
+
+def test_a_spreadsheet_s_day_numbers_get_a_note(tmp_path):
+    (note,) = read_text(tmp_path, "date,y\n44564,1\n44571,3\n").notes
+    assert "44564 is 2022-01-03" in note
+    assert not read_text(tmp_path, "day,y\n1,1\n8,3\n").notes
