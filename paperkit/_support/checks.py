@@ -1,6 +1,7 @@
 """Turn arguments into plain numbers and arrays, or say what is wrong."""
 
 import numbers
+import sys
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def vector(
     if length is not None and len(array) != length:
         raise ValueError(f"{name} must have length {length}, not {len(array)}")
     try:
-        array = array.astype(float)
+        array = _with_nan_for_na(array).astype(float)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
     if isinstance(values, np.ma.MaskedArray):
@@ -84,3 +85,10 @@ def vector(
             f"{name} must be finite, but {name}[{first}] is {array[first]}"
         )
     return array
+
+
+def _with_nan_for_na(array: np.ndarray) -> np.ndarray:
+    pandas = sys.modules.get("pandas")  # without it, there is no pandas.NA
+    if array.dtype != object or pandas is None:
+        return array
+    return np.where([value is pandas.NA for value in array], np.nan, array)

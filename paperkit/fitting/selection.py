@@ -42,6 +42,7 @@ class Selection:
     _remarks: str = ""  # lines for the printed form
     _overruled: float | None = None  # the lam of cross-validation
     _trend: float | None = None  # the lam of the trend under a cycle
+    _mallows: np.ndarray | None = None  # C_p, if it made the choice
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the estimated error against λ, and mark the choice.
@@ -71,26 +72,29 @@ class Selection:
         ax = axes(ax)
         order = np.argsort(self.lams)
         lams, errors = self.lams[order], self.errors[order]
-        ax.plot(lams, errors, ".-", color="0.2")
+        ax.plot(lams, errors, ".-", color="0.3", label="cross-validation")
         if self.standard_errors is not None:
             spread = self.standard_errors[order]
             ax.fill_between(
                 lams, errors - spread, errors + spread, color="0.85"
             )
-        ax.axvline(self.lam, color=colour_of(1), linestyle="--")
-        title = self.rule
+        ax.axvline(
+            self.lam, color=colour_of(1), linestyle="--", label="chosen λ"
+        )
         if self._overruled is not None:
-            ax.lines[-1].set_label(f"chosen by {title}")
+            label = "cross-validation's λ"
             ax.axvline(
-                self._overruled, color="0.4", linestyle=":", label="overruled"
+                self._overruled, color="0.4", linestyle=":", label=label
             )
+            if self._mallows is not None:
+                curve = self._mallows[order]
+                ax.plot(lams, curve, ".-", color=colour_of(1), label="$C_p$")
             ax.legend()
-            title = f"cross-validation, overruled by the {title}"
         if lams[0] > 0:
             ax.set_xscale("log")
         if errors.max() > 10 * errors.min() > 0:
             ax.set_yscale("log")
-        ax.set(xlabel="λ", ylabel="estimated error", title=title)
+        ax.set(xlabel="λ", ylabel="estimated error", title=self.rule)
         return ax
 
     def __repr__(self) -> str:

@@ -9,9 +9,10 @@ from .losses import Huber
 FAR = 1e6  # times delta
 
 
-def running_median(y: np.ndarray) -> np.ndarray:
-    """Of five points. scipy's would add a fifth of a second to a first fit."""
-    return np.sort(sliding_window_view(np.pad(y, 2, "reflect"), 5))[:, 2]
+def running_median(y: np.ndarray, width: int = 5) -> np.ndarray:
+    """The width is odd. Importing scipy's filter would delay a first fit."""
+    padded = np.pad(y, width // 2, "reflect")
+    return np.sort(sliding_window_view(padded, width))[:, width // 2]
 
 
 def drawn_in(design: Design) -> Design:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.random import default_rng as R
 from scipy.special import expit
+from scipy.stats import norm
 
 import paperkit as pk
 from benchmarks.signals import NOISES
@@ -116,3 +117,26 @@ def test_a_band_follows_the_loss_and_the_input(loss):
     for bad in ({"level": 1}, {"draws": 5}, {"seed": -1}):
         with pytest.raises(ValueError, match=f"{[*bad][0]} must"):
             fit.band(**bad)
+
+
+def test_the_innovations_allow_for_the_pilot_s_degrees_of_freedom():
+    """Twenty levels take a sixth or more of the degrees of freedom."""
+    levels, variances = np.repeat(np.resize([0.0, 30], 20), 6), []
+    for seed in range(30):
+        fit = pk.trend_filter(levels + R(seed).normal(size=120), 1, 0.01)
+        found = samples._residuals(NoiseModel(fit._series), 1)
+        raw = np.mean(found.innovations**2)
+        variances.append(raw / (found.variance * np.ptp(fit._series.y) ** 2))
+    assert np.median(variances) == pytest.approx(1, abs=0.02)
+
+
+def test_few_draws_do_not_narrow_the_band():
+    """The largest of 19 errors exceeds a new one with probability 95%."""
+    y = R(0).normal(size=200)
+    fit = pk.trend_filter(y, 1, np.inf)
+    halves = [
+        np.diff(fit.band(draws=19, seed=s), axis=0)[0, 0] / 2
+        for s in range(60)
+    ]
+    coverage = 2 * norm.cdf(np.array(halves) * 200**0.5 / y.std()) - 1
+    assert coverage.mean() == pytest.approx(0.95, abs=0.02)

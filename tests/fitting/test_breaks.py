@@ -207,3 +207,9 @@ def test_derivative_against_differences(k, loss):
     assert np.allclose(fit.predict(points, derivative=1), slopes, atol=1e-8)
     with pytest.raises(ValueError, match="derivative must be 0 or 1"):
         fit.predict(points, derivative=2)
+
+
+def test_a_short_series_gets_few_false_breaks():
+    """Its pieces soon use up the points, which plain BIC does not see."""
+    data = np.random.default_rng(0).normal(size=(200, 10))
+    assert sum(len(pk.find_breaks(y, 1).locations) > 0 for y in data) <= 14

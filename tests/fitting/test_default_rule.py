@@ -25,8 +25,10 @@ def test_a_line_under_correlated_noise():
     assert rmse(auto, 0.01 * T) < 0.15 and len(plain.knots) == 221
     assert np.array_equal(auto.selection.errors, plain.selection.errors)
     for text in (repr(auto), repr(auto.selection)):
-        assert f"Overruled: cross-validation's lam = {plain.lam:.4g}" in text
-    _, chosen, overruled = auto.selection.plot().lines
+        assert f"Note: cross-validation chose lam = {plain.lam:.4g}" in text
+    _, chosen, overruled, mallows = auto.selection.plot().lines
+    lams, criterion = mallows.get_data()
+    assert criterion[lams == auto.lam] == pytest.approx(criterion.min())
     assert (chosen.get_xdata()[0], overruled.get_xdata()[0]) == (
         auto.lam,
         plain.lam,
@@ -58,7 +60,7 @@ def test_correlated_noise_in_any_design(form):
 def test_steps_with_little_or_no_noise():
     fit = pk.trend_filter([500.0] * 22 + [1100.0] * 13, 1)
     assert fit.fitted[[0, -1]] == pytest.approx([500, 1100], rel=1e-5)
-    assert fit.lam in fit.selection.lams and "small noise" in repr(fit)
+    assert fit.lam in fit.selection.lams and "the raw data" in repr(fit)
     levels = np.repeat([0, 1, 0, 2, 1], 20)
     y = levels + np.random.default_rng(0).normal(size=100) / 1000
     assert rmse(pk.trend_filter(y, 1), levels) < 0.001
@@ -69,10 +71,15 @@ def test_residuals_that_swing_about_a_peak_are_not_correlated():
     assert Autoregression.fit(np.array([1, 0.8, 0.4]), 200).coefficients[1] < 0
 
 
+def test_a_smooth_signal_plus_white_noise_is_no_autoregression():
+    model = Autoregression.fit(np.array([1, 0.5, 0.5]), 200)
+    assert model.coefficients == (0.5,)
+
+
 def test_the_seasons_are_signal_but_the_weeks_are_not():
     weeks, ppm = pk.datasets.co2()
     fit = pk.trend_filter(ppm, 2, x=weeks, nan_policy="omit")
-    assert 88 < len(fit.knots) <= 300  # two turns in each of 44 years
+    assert 2 * 44 < len(fit.knots) < 12 * 44  # from two a year to one a month
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])

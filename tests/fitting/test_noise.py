@@ -121,12 +121,12 @@ def test_what_is_a_gross_outlier(size, flagged):
     assert np.all(found[5::20] == flagged)
 
 
-def test_the_profile_follows_the_variance():
+def test_the_local_scale_follows_the_variance():
     noise = R(0).normal(size=2000)
     assert np.all(noise_of(noise[:100]).relative_variance == 1)
     profile = noise_of(noise * np.repeat([1, 3], 1000)).relative_variance
     halves = profile.reshape(2, -1).mean(axis=1)
-    assert halves == pytest.approx([0.2, 1.8], rel=0.1)
+    assert halves == pytest.approx([0.2, 1.8], abs=0.03)
     assert profile[:960].max() < 1 and profile[1020:].min() > 0.4
 
 

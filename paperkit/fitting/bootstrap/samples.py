@@ -7,13 +7,11 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ...solver.design import Design
-from ...solver.gaussian import DRAFT
 from ...solver.losses import Counting
-from ...solver.routes import solver_for
 from .. import constants
 from ..noise.autoregression import Autoregression
 from ..noise.model import NoiseModel
-from ..tuning.pilot import Judge
+from ..tuning.pilot import choose_pilot, coarse_path, score_pilot
 
 Array = np.ndarray
 Sampler = Callable[[np.random.Generator], Design]
@@ -40,30 +38,28 @@ def sampler(noise: NoiseModel, k: int, mean: Array) -> Sampler:
 
 
 def _residuals(noise: NoiseModel, k: int) -> Residuals:
-    judge = Judge(noise, k, noise.for_fitting(k).design.unit)
-    path = judge.survey(k)
-    pilot = judge.pilot(path)
     if noise.replicate_sigma:
-        sizes = judge.unit * np.sqrt(judge.ties * noise.relative_variance)
-        return Residuals(sizes, pilot.noise, judge.ties)
-    if pilot.score == np.inf:  # no residuals look like noise: take the least
-        spare = [trial for trial in path if trial.df < judge.n]
-        if not spare:
-            raise ValueError(
-                f"y has too few distinct x ({judge.n}) for a band"
-            )
-        pilot = judge.scored(spare[-1])
-    trial, model, design = pilot.trial, pilot.noise, judge.series.design
-    fit = solver_for(design, trial.k, DRAFT).solve(judge.series.n * trial.lam)
-    innovations = lfilter(model.recursion, [1], design.residuals(fit.fitted))
-    left = 1 - trial.df / judge.n
-    variance = trial.variance / left
+        sizes = noise.replicate_sigma * np.sqrt(noise.relative_variance)
+        variance = noise.replicate_sigma**2
+        return Residuals(sizes, Autoregression(variance), variance)
+    series = noise.for_fitting(k)
+    design, n = series.design, series.design.size
+    path = [fit for fit in coarse_path(series, k, noise) if fit.df < n]
+    if not path:
+        raise ValueError(f"y has too few distinct x ({n}) for a band")
+    fit, model, score = choose_pilot(path, noise)
+    if score == np.inf:  # no residuals look like noise: take the smallest
+        fit, model, _ = score_pilot(path[-1], noise)
+    innovations = lfilter(model.recursion, [1], design.residuals(fit.link()))
+    left = 1 - fit.df / n
+    variance = fit.variance / left
     if model.coefficients:
-        # The pilot took the slowest noise, in which neighbours are alike.
-        absorbed = model.absorbed(trial.df / judge.n)
-        moments = trial.moments + constants.CORRELATED_COST * absorbed
-        model = Autoregression.fit(moments, judge.n)
-        variance = model.variance
+        # The pilot absorbed the slowest noise, in which neighbours are alike.
+        absorbed = constants.CORRELATED_COST * model.absorbed(fit.df / n)
+        variance = fit.variance * (1 + absorbed / model.variance)
+        kept = fit.featureless
+        moments = np.array([model.variance, *kept.moments[1:]])
+        model = Autoregression.fit(moments + absorbed, kept.n)
     return Residuals(innovations / np.sqrt(left), model, variance)
 
 

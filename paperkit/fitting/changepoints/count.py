@@ -1,7 +1,6 @@
 """How many breaks there are, and so which of the search's knots to keep."""
 
 import math
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,17 +8,15 @@ import numpy as np
 
 from ...solver.design import Design
 from ...solver.gaussian import DRAFT
-from ...solver.losses import Counting
-from ...solver.routes import solver_for
+from ...solver.losses import GAUSSIAN, Counting, Huber
 from .. import constants
 from ..noise.autoregression import Autoregression, cycle_lag, moments
 from ..noise.model import NoiseModel
 from ..tuning import cycles
-from ..tuning.pilot import Judge
-from .pieces import Positions, least_loss, linearised
+from .pieces import Positions, least_loss
+from .search import MOST, reweighted, room, scaled_design, start_search
 from .segmentation import Segmentation
 
-MOST = 50  # breaks that the data may ask for
 LIMIT = (
     "the limit of {} breaks was reached, so there may be more. Give count to "
     "go past it."
@@ -44,7 +41,7 @@ class Model(NamedTuple):
 
 
 def given_count(noise: NoiseModel, k: int, count: int) -> Positions:
-    search = _started(noise, _scaled(noise.without_outliers.design), k, count)
+    search = start_search(noise, scaled_design(noise), k, count)
     while len(search.rows) > count:
         search.drop()
     search.polish()
@@ -53,13 +50,26 @@ def given_count(noise: NoiseModel, k: int, count: int) -> Positions:
 
 def count_from_data(noise: NoiseModel, k: int) -> tuple[Positions, list[str]]:
     """The rows of the breaks, and what the user should know."""
-    design = noise.without_outliers.design
-    if not np.ptp(design.y):
+    if not np.ptp(noise.without_outliers.design.y):
         return [], []
-    least = (noise.least_sigma / design.unit) ** 2
-    design = _scaled(_evened(design, noise.relative_variance))
-    search = _started(noise, design, k, 0)
-    most = max(min(MOST, _room(design, k, search.apart)), 1)
+    design = reweighted(scaled_design(noise), noise.relative_variance)
+    rows, cautions = _choose(noise, design, k)
+    if lag := cycle_lag(_residuals(design, k, rows)):
+        # At the limit, the cycle may consist of the breaks that are left.
+        if not cautions and not isinstance(design.loss, Counting):
+            rows, cautions = _choose(noise, _without_cycle(design, lag), k)
+        cautions.append(CYCLE.format(cycles.length(lag, noise.series)))
+    elif _drift(noise, design, k, rows) > constants.UNLIKE**2:
+        cautions.append(DRIFT)
+    return rows, cautions
+
+
+def _choose(
+    noise: NoiseModel, design: Design, k: int
+) -> tuple[Positions, list[str]]:
+    least = (noise.least_sigma / _unit(noise)) ** 2
+    search = start_search(noise, design, k, 0)
+    most = max(min(MOST, room(design, k, search.apart)), 1)
     models = [
         _model(design, search)
         for _ in search.shrink()
@@ -72,60 +82,39 @@ def count_from_data(noise: NoiseModel, k: int) -> tuple[Positions, list[str]]:
     elif len(models) > most + 1 and _is_clear(models[-1], least, design.size):
         count = most + 1
     else:
-        count = _best_count(models, design, k, least)
+        count = _best_count(models, noise, design, k)
     search.rows = models[min(count, most)].rows
     search.polish()
-
-    cautions = _leftover_cautions(_residuals(design, k, search.rows), noise)
-    if count > most or count == MOST:
-        cautions.insert(0, LIMIT.format(most))
-    return search.rows, cautions
+    at_the_limit = count > most or count == MOST
+    return search.rows, [LIMIT.format(most)] if at_the_limit else []
 
 
-def _leftover_cautions(residuals: np.ndarray, noise: NoiseModel) -> list[str]:
-    if lag := cycle_lag(residuals):
-        return [CYCLE.format(cycles.length(lag, noise.series))]
-    variance, covariance, _ = moments(residuals)
-    return [DRIFT] if covariance > constants.DRIFT * variance else []
+def _unit(noise: NoiseModel) -> float:
+    """That of ``scaled_design``."""
+    return noise.without_outliers.under(noise.series.design.loss).design.unit
 
 
-def _evened(design: Design, profile: np.ndarray) -> Design:
-    """With less weight where there is more noise."""
-    if not np.ptp(profile):
-        return design
-    return replace(design, x=design.points, w=design.weights / profile)
+def _without_cycle(design: Design, lag: int) -> Design:
+    """Subtract each phase's mean deviation from a moving average."""
+    average = np.convolve(design.y, np.ones(lag) / lag, "valid")
+    inner = np.arange(len(average)) + lag // 2
+    sums = np.bincount(inner % lag, design.y[inner] - average)
+    cycle = (sums / np.bincount(inner % lag))[np.arange(design.size) % lag]
+    y, _, point = design.rows
+    return design.with_y(y - cycle[point])
 
 
-def _scaled(design: Design) -> Design:
-    if isinstance(design.loss, Counting):
-        return design
-    return replace(design, y=(design.y - np.median(design.y)) / design.unit)
-
-
-def _room(design: Design, k: int, apart: int) -> int:
-    """The number of knots that always fit, this far from each other."""
-    return (design.size - k + 1) // (2 * apart - 1)
-
-
-def _started(
-    noise: NoiseModel, design: Design, k: int, count: int
-) -> Segmentation:
-    # Fewer observations in a piece are outliers, or one change counted twice.
-    apart = math.ceil(constants.APART * design.size / noise.series.n)
-    if _room(design, k, apart) <= count:
-        apart = 1
-    if k > 1 and isinstance(design.loss, Counting):
-        design = linearised(design, _pilot_link(noise, k))
-    search = Segmentation(design, k, apart)
-    spare = min(max(MOST * 3 // 2, 2 * count), _room(design, k, apart))
-    search.start(max(spare, count, 1))
-    return search
-
-
-def _pilot_link(noise: NoiseModel, k: int) -> np.ndarray:
-    judge = Judge(noise, k, 1.0)
-    lam, series = judge.best(judge.survey(k)).trial.lam, judge.series
-    return solver_for(series.design, k, DRAFT).solve(series.n * lam).fitted
+def _drift(
+    noise: NoiseModel, design: Design, k: int, rows: Positions
+) -> float:
+    """The residuals' covariance at lag 1 / the local variance of the noise."""
+    link = least_loss(design, k, rows, DRAFT).fitted
+    # With the caller's weights, and without Huber's clipping.
+    loss = GAUSSIAN if isinstance(design.loss, Huber) else design.loss
+    plain = Design(design.y, design.points, noise.series.design.weights, loss)
+    covariance = moments(plain.residuals(link))[1]
+    variance = np.mean((noise.local_sigma / _unit(noise)) ** 2)
+    return float(covariance / max(variance, 1e-20 * design.weights.mean()))
 
 
 def _residuals(design: Design, k: int, rows: Positions) -> np.ndarray:
@@ -137,7 +126,12 @@ def _residuals(design: Design, k: int, rows: Positions) -> np.ndarray:
 def _model(design: Design, search: Segmentation) -> Model:
     n, rounding = design.size, 1e-20 * design.weights.mean()
     link = least_loss(design, search.k, search.rows, DRAFT).fitted
-    products = moments(design.residuals(link)) + [rounding, 0, 0]
+    residuals = design.residuals(link)
+    products = moments(residuals) + [rounding, 0, 0]
+    if isinstance(design.loss, Huber):
+        # The loss of an M-estimator is on the scale E ψ² / E ψ′.
+        unclipped = np.abs(residuals) < np.sqrt(design.weights)
+        products /= max(unclipped.mean(), 1 / 2)
     return Model(
         search.rows.copy(),
         max(design.deviance(link, 1.0), 0) + n * rounding,
@@ -147,7 +141,7 @@ def _model(design: Design, search: Segmentation) -> Model:
 
 
 def _cost(n: int) -> float:
-    """Of one break, in Schwarz's criterion."""
+    """BIC's penalty for one break."""
     return constants.BREAK_COST * math.log(n)
 
 
@@ -163,22 +157,23 @@ def _count_in_known_noise(models: list[Model], variance: float, n: int) -> int:
 
 
 def _best_count(
-    models: list[Model], design: Design, k: int, least: float
+    models: list[Model], noise: NoiseModel, design: Design, k: int
 ) -> int:
     """From the models with 0, 1, 2, ... breaks.
 
-    The criterion is Schwarz's, with AR(1) noise where that pays. But if the
-    series drifts or cycles, no such model is right. Then each break must
-    explain a visible share of all that there is to explain.
+    The criterion is BIC, with AR(1) noise if that scores better. But if the
+    series drifts, no such model is right. Then each break must explain a
+    visible fraction of the deviance.
     """
     n, s = design.size, np.arange(len(models))
+    least = (noise.least_sigma / _unit(noise)) ** 2
     # In a short series the pieces soon use up the points.
     costs = _cost(n) * s * n / np.maximum(n - k - 2 * s, n / 4)
     scores = _misfits(models, least) + costs
     scores += [model.noise.score(n) for model in models]
     best = int(scores.argmin())
     drifts = (
-        models[best].noise.correlation > constants.DRIFT
+        _drift(noise, design, k, models[best].rows) > constants.SMOOTH
         or _drift_score(_residuals(design, k, [])) < scores[best]
     )
     if not drifts:
@@ -189,7 +184,7 @@ def _best_count(
 
 
 def _misfits(models: list[Model], least: float) -> np.ndarray:
-    """Minus twice the log likelihood, over that of no break.
+    """Minus twice the log likelihood, minus that with no break.
 
     Each fall of the deviance is divided by the variance at that stage. For
     least squares that adds up to n log(variance).

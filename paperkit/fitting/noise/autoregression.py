@@ -34,8 +34,9 @@ class Autoregression(NamedTuple):
     ) -> "Autoregression":
         """The model of least ``score``, of order at most ``most``.
 
-        The equations are Yule and Walker's. Only positive correlation counts,
-        which makes a long mean vary more than under independent noise.
+        It solves the Yule-Walker equations. Its long-run variance must exceed
+        that of white noise. A positive partial autocorrelation at lag 2 is
+        the mark of a smooth signal plus white noise, so it is not allowed.
         """
         variance = max(float(moments[0]), 1e-300)
         first, second = moments[1:] / variance
@@ -46,12 +47,12 @@ class Autoregression(NamedTuple):
             partial = np.clip((second - first**2) / left, -0.999, 0.999)
             both = (first * (1 - partial), partial)
             model = cls(variance, both, left * (1 - partial**2), first)
-            if model.long_run > variance:
+            if partial < 0 and model.long_run > variance:
                 models.append(model)
         return min(models[: most + 1], key=lambda m: m.score(n, least))
 
     def score(self, n: int, least: float = 0) -> float:
-        """Schwarz's criterion, less that of independent noise.
+        """BIC, minus that of independent noise.
 
         The share ``least`` of the variance is known to be independent.
         """
@@ -65,7 +66,7 @@ class Autoregression(NamedTuple):
 
     @property
     def long_run(self) -> float:
-        """n times the variance of a mean of n."""
+        """The long-run variance, which is 2π times the spectrum at 0."""
         return self.variance * self.unexplained / sum(self.recursion) ** 2
 
     def absorbed(self, share: Array | float) -> Array:
@@ -78,22 +79,18 @@ class Autoregression(NamedTuple):
 
 
 def cycle_lag(residuals: Array) -> int:
-    """The points in one turn of a regular cycle, or 0 if they hold none.
+    """The period of a regular cycle, in points, or 0 if there is none.
 
-    In a cycle the correlation falls below zero, and then returns.
+    In a cycle the autocorrelation falls, and then rises again to a high value.
     """
     n = len(residuals)
     size = 1 << (n + n // 2).bit_length()
     spectrum = np.abs(np.fft.rfft(residuals, size)) ** 2
-    products = np.fft.irfft(spectrum, size)[: n // 2]
-    if not (products < 0).any():
+    products = np.fft.irfft(spectrum, size)[: max(n // 2, 1)]
+    trough = np.minimum.accumulate(products).clip(0)
+    returns = products - trough > constants.REPEATS * products[0]
+    if not returns.any():
         return 0
-    fallen = int(np.argmax(products < 0))
-    later = products[fallen:]
-    if later.max() <= constants.REPEATS * products[0]:
-        return 0
-    # Two turns match as well as one, so take the first return that is high.
-    high = np.append(later > constants.ENOUGH * later.max(), False)
-    start = int(np.argmax(high))
-    stop = start + int(np.argmin(high[start:]))
-    return fallen + start + int(later[start:stop].argmax())
+    # The peak follows the first return, and comes before the next trough.
+    start = int(returns.argmax())
+    return start + int(products[start : start + start // 2 + 1].argmax())

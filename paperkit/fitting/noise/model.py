@@ -1,8 +1,8 @@
 """The one model of the noise.
 
-An observation of weight w has the variance σ² V(mean) profile(x) / w, where V
-is the loss's own, and a few are outliers. No fit is needed for this much; the
-correlation comes from the pilot. docs/noise.md has the reasons.
+An observation of weight w has the variance σ(x)² V(mean) / w, where V is
+the variance function of the loss, and a few are outliers. This much needs no
+fit. The correlation comes from the pilot fit; see docs/noise.md.
 """
 
 import math
@@ -14,7 +14,14 @@ from ..._support.checks import MAX_ORDER
 from ...solver.losses import GAUSSIAN, Counting, Huber
 from .. import constants
 from ..observations.series import Series
-from .contrasts import Contrasts, differences, root_mean_square, within_ties
+from .contrasts import (
+    NORMAL_QUARTILE,
+    Contrasts,
+    differences,
+    root_mean_square,
+    within_ties,
+)
+from .features import is_featureless
 from .outliers import Screening, screen
 
 
@@ -65,7 +72,7 @@ class NoiseModel:
         return series.with_rows(y)
 
     def for_fitting(self, k: int) -> Series:
-        """``without_outliers``, unless the outliers are all that there is to fit."""
+        """``without_outliers``, unless that leaves nothing to fit."""
         design = self.without_outliers.design
         if design.is_separable(k) or not differences(design, k).sizes.any():
             return self._without_huber()
@@ -123,22 +130,43 @@ class NoiseModel:
         return median or differences(self.without_outliers.design, k).rms
 
     @cached_property
-    def relative_variance(self) -> np.ndarray:
-        """At each point, the variance over its average along x."""
+    def local_sigma(self) -> np.ndarray:
+        """At each point, σ as neighbouring differences or ties show it."""
         design = self.without_outliers.design
         sizes, places = self.ties or differences(design, 2)
-        least = max(self.law_sigma, self.rounding)
-        unit = max(sizes.max(), least) or 1.0
-        running = _running_mean((sizes / unit) ** 2)
-        running = np.maximum(running, (least / unit) ** 2)
-        # A stretch without any noise must not outweigh all the rest.
-        running = np.maximum(running, constants.VISIBLE * running.mean())
-        if running.max() <= constants.UNLIKE**2 * running.min():
-            return np.ones(design.size)
+        # Noiseless data still need a positive unit for their residuals.
+        tiny = 1e-13 * design.unit * math.sqrt(design.weights.mean())
+        least = max(self.law_sigma, self.rounding, tiny)
+        running = _running_sigma(sizes, least)
         points, index = np.unique(places, return_inverse=True)
         at_points = np.bincount(index, running) / np.bincount(index)
-        profile = np.interp(np.arange(design.size), points, at_points)
-        return profile / profile.mean()
+        local = np.interp(np.arange(design.size), points, at_points)
+        if local.max() <= constants.UNLIKE * local.min():
+            return np.full(design.size, root_mean_square(local))
+        return local
+
+    @property
+    def relative_variance(self) -> np.ndarray:
+        """The local variance divided by its average along x."""
+        return (self.local_sigma / root_mean_square(self.local_sigma)) ** 2
+
+    @cached_property
+    def least_share(self) -> float:
+        """The variance that the noise must reach / the local variance."""
+        return (self.least_sigma / root_mean_square(self.local_sigma)) ** 2
+
+    @cached_property
+    def rounding_share(self) -> float:
+        """The variance of rounding / the local variance."""
+        return (self.rounding / root_mean_square(self.local_sigma)) ** 2
+
+    @cached_property
+    def is_featureless(self) -> np.ndarray:
+        """Whether each point lies away from the peaks and steps of y."""
+        design = self.without_outliers.design
+        deviations = self.local_sigma / np.sqrt(design.weights)
+        least = math.sqrt(self.least_share)
+        return is_featureless(design.loss.steady(design.y), deviations, least)
 
     def _exceeds(self, ties: Contrasts) -> bool:
         """Whether the points differ by more than their ties explain."""
@@ -172,8 +200,20 @@ def is_whole(values: np.ndarray) -> bool:
     return bool(np.allclose(values, np.rint(values), rtol=1e-9, atol=0))
 
 
-def _running_mean(values: np.ndarray) -> np.ndarray:
-    """Over a whole window, even at the ends."""
-    width = min(constants.WINDOW, len(values))
-    means = np.convolve(values, np.ones(width) / width, "valid")
-    return np.pad(means, ((width - 1) // 2, width // 2), "edge")
+def _running_sigma(sizes: np.ndarray, least: float) -> np.ndarray:
+    """A running root mean square, clipped so that features do not count."""
+    from scipy.ndimage import median_filter  # slow to import
+
+    width = min(constants.WINDOW, len(sizes))
+    inner = slice(width // 2, len(sizes) - (width - 1) // 2)
+    medians = _to_the_ends(median_filter(sizes, width)[inner], width)
+    rough = np.maximum(medians / NORMAL_QUARTILE, least)
+    clipped = np.minimum(sizes, constants.EXTREME * rough)
+    unit = max(clipped.max(), least)
+    means = np.convolve((clipped / unit) ** 2, np.ones(width) / width, "valid")
+    return np.maximum(unit * np.sqrt(_to_the_ends(means, width)), least)
+
+
+def _to_the_ends(values: np.ndarray, width: int) -> np.ndarray:
+    """Points near an end take the value of the nearest whole window."""
+    return np.pad(values, ((width - 1) // 2, width // 2), "edge")

@@ -12,6 +12,7 @@ from .. import constants
 from .contrasts import root_mean_square
 
 Array = np.ndarray
+LONGEST_RUN = 5
 
 
 class Screening(NamedTuple):
@@ -35,6 +36,8 @@ def screen(rows: Rows, loss: Loss, least: float) -> Screening:
     usual = np.sqrt(w) * np.maximum(nearby[point], resolution)
     deviation *= np.sqrt(w)
     usual = np.maximum(usual, max(_usual_deviation(deviation), least))
+    expected = _without_runs(expected, usual / np.sqrt(w), loss, point)
+    deviation = np.sqrt(w) * np.abs(loss.steady(y) - loss.steady(expected))
     rounding = 1e-12 * np.sqrt(w) * np.abs(loss.steady(expected))
     is_outlier = deviation > constants.GROSS * usual + rounding
     return Screening(is_outlier, expected, deviation, resolution)
@@ -62,6 +65,23 @@ def _surroundings(rows: Rows, loss: Loss) -> tuple[Array, Array]:
     quartile_range = loss.steady(y[upper]) - loss.steady(y[lower])
     nearby = np.where(counts > 2, quartile_range, np.sort(windows)[:, half])
     return expected[point], nearby
+
+
+def _without_runs(
+    expected: Array, usual: Array, loss: Loss, point: Array
+) -> Array:
+    """A median of five keeps a run of three to five outliers.
+
+    Such a run differs from a short piece of the signal by lying outside the
+    range of all the rest.
+    """
+    if point[-1] < constants.FEW:
+        return expected
+    wide = running_median(expected, 2 * LONGEST_RUN + 1)
+    distance = np.abs(loss.steady(expected) - loss.steady(wide))
+    is_run = distance > np.ptp(loss.steady(wide)) + constants.GROSS * usual
+    is_run &= np.bincount(point)[point] == 1
+    return np.where(is_run, wide, expected)
 
 
 def _usual_deviation(deviation: Array) -> float:

@@ -63,6 +63,15 @@ class Series:
         new = Series(y, x, w, self.axis, self.n, _merge(y, x, w), untied)
         return new.under(self.design.loss)
 
+    def ranked(self) -> "Series":
+        """With each distinct x replaced by its rank."""
+        if self.x is None:
+            return self
+        y, w, point = self.rows()
+        x, untied = point + 1.0, self.n == self.design.size
+        new = Series(y, x, w, Axis(), self.n, _merge(y, x, w), untied)
+        return new.under(self.design.loss)
+
     def unweighted(self) -> "Series":
         """With the weight 1 for each kept observation."""
         if self.x is None:

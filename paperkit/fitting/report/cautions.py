@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from ...solver.losses import GAUSSIAN, Huber, Poisson
+from ...solver.medians import running_median
 from .. import constants
 from ..noise.model import NoiseModel, is_whole
+from ..noise.outliers import LONGEST_RUN
 from ..observations.series import Series, average_gap
 from ..spline import Spline
 
@@ -25,7 +27,11 @@ def gaps(series: Series) -> np.ndarray:
         return np.empty((0, 2))
     x = series.design.points
     # Among n random points the longest gap is about log n times the average.
-    long = 2 * math.log(len(x) + 5) * average_gap(x)
+    # Where the spacing changes, as on a log scale, take the local average.
+    usual = np.maximum(
+        running_median(np.diff(x), constants.NEARBY), average_gap(x)
+    )
+    long = 2 * math.log(len(x) + 5) * np.pad(usual, 1, "edge")
     x = np.concatenate([[series.x.min()], x, [series.x.max()]])
     return np.column_stack([x[:-1], x[1:]])[np.diff(x) > long]
 
@@ -59,10 +65,18 @@ def outlier_cautions(series: Series) -> list[str]:
     worst = np.where(is_outlier, found.deviation, 0).argmax()
     place = series.axis.text(series.design.at(point[worst]))
     text = f"y = {y[worst]:.4g} at {place} looks like a gross outlier"
-    if is_outlier.sum() > 1:
+    others = np.setdiff1d(point[is_outlier], point[worst])
+    if 0 < len(others) < LONGEST_RUN:
+        places = map(series.axis.text, series.design.at(others))
+        text += f", as does y at {', '.join(places)}"
+    elif is_outlier.sum() > 1:
         text += f", the worst of {is_outlier.sum()}"
     if loss == GAUSSIAN:
-        return [f'{text}. The fit with loss="huber" resists those.']
+        return [
+            f'{text}. The fit with loss="huber" resists outliers, but for '
+            "skewed data it estimates something nearer the median than the "
+            "mean."
+        ]
     return [f"{text}. If it is a mistake, leave it out."]
 
 
@@ -81,7 +95,7 @@ def exposure_cautions(series: Series) -> list[str]:
 
 
 def _rise_together(a: np.ndarray, b: np.ndarray) -> bool:
-    """Whether Schwarz's criterion prefers a rising line to a constant."""
+    """Whether BIC prefers a rising line to a constant."""
     if not np.ptp(a) or not np.ptp(b):
         return False
     n, correlation = len(a), np.corrcoef(a, b / np.ptp(b))[0, 1]

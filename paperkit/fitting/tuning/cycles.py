@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..observations.series import Series
-from .pilot import Trial
+from .candidates import Candidate
 
 
 class Cycle(NamedTuple):
@@ -14,22 +14,20 @@ class Cycle(NamedTuple):
 
 
 def cycle_under(
-    chosen: Trial, path: list[Trial], series: Series
+    chosen: Candidate, path: list[Candidate], series: Series
 ) -> Cycle | None:
     """The trend is the closest fit with at most one knot for two turns."""
     n = series.design.size
 
-    def turns(trial: Trial) -> float:
-        return n / trial.cycle
+    def turns(fit: Candidate) -> float:
+        return n / fit.cycle
 
     trends = [
-        trial
-        for trial in path
-        if trial.cycle and 2 * (trial.df - trial.k) <= turns(trial)
+        fit for fit in path if fit.cycle and 2 * (fit.df - fit.k) <= turns(fit)
     ]
     if not trends:
         return None
-    trend = min(trends, key=lambda trial: trial.lam)
+    trend = min(trends, key=lambda fit: fit.lam)
     if chosen.df - chosen.k < turns(trend):
         return None
     caution = (

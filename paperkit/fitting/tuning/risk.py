@@ -1,71 +1,65 @@
-"""A second opinion on lam, which allows for correlated and for tiny noise.
+"""Mallows's C_p, as a check on cross-validation.
 
-It is Mallows's C_p, under the pilot's noise.
+Cross-validation chooses too small a lam if the noise is positively correlated,
+and too large a lam if a held-out point cannot be predicted, as at a step.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import constants
-from .pilot import Judge, Pilot, Trial
+from ..noise.model import NoiseModel
+from .candidates import Candidate
+from .pilot import Pilot, could_be_noise
 
 
-def overrule(
-    path: list[Trial], pilot: Pilot, chosen: int, judge: Judge
-) -> int:
-    """``chosen``, or if that is shown wrong, the index of the best trial."""
-    if pilot.score == math.inf:
-        return chosen
-    noise, n = pilot.noise, judge.n
-    lams = np.array([trial.lam for trial in path])
-    deviance = np.array([trial.deviance for trial in path])
-    optimism = _optimism(path, pilot, n)
-
-    def least(risk: np.ndarray) -> int:
-        return int(np.lexsort([-lams, risk])[0])
-
-    if noise.coefficients:
-        optimism[lams < _least_useful_lam(path, pilot, n)] = np.inf
-        best = least(deviance + optimism)
-        if lams[best] > lams[chosen]:
-            return best
-
-    # Any other change needs plain evidence. Pearson's squares overstate the
-    # misfit of a rare event, and the deviance that of a common one.
-    squares = np.minimum(deviance, [trial.variance for trial in path])
-    # Knots go where the noise is largest, and no fit beats the noise.
-    optimism *= max(pilot.trial.kurtosis, 1)
-    risk = np.maximum(squares + optimism, judge.least)
-    best = least(risk)
-    df = max(path[best].df, path[chosen].df)
-    spread = noise.long_run * math.sqrt(df) / n
-    if risk[chosen] - risk[best] > constants.FAR_WORSE * spread:
-        return best
-    return chosen
+class Correction(NamedTuple):
+    position: int  # of the chosen candidate
+    criterion: np.ndarray  # C_p for each candidate
 
 
-def _optimism(path: list[Trial], pilot: Pilot, n: int) -> np.ndarray:
-    """How much closer each fit is to these data than to new ones."""
-    df = np.array([trial.df for trial in path])
-    # A fit absorbs about the lowest df frequencies of the noise.
-    absorbed = pilot.noise.absorbed(df / n)
-    if not pilot.by_ties:
-        absorbed /= 1 - pilot.trial.df / n
-    if pilot.noise.coefficients:
-        absorbed *= constants.CORRELATED_COST
-    return 2 * absorbed
+def mallows(path: list[Candidate], pilot: Pilot, n: int) -> np.ndarray:
+    """The deviance plus twice the variance that each fit absorbs."""
+    deviance = np.array([candidate.deviance for candidate in path])
+    variance = np.array([candidate.knot_variance for candidate in path])
+    absorbed = np.array([candidate.df for candidate in path]) / n
+    if pilot.is_correlated:
+        # A fit absorbs about the lowest df frequencies of the noise.
+        absorbed = constants.CORRELATED_COST * pilot.model.absorbed(absorbed)
+    return deviance + 2 * variance * absorbed
 
 
-def _least_useful_lam(path: list[Trial], pilot: Pilot, n: int) -> float:
-    """Under correlated noise, the first fit that leaves less than the noise,
-    or that is about to get crowded and leaves little more."""
-    lams = np.array([trial.lam for trial in path])
-    df = np.array([trial.df for trial in path])
-    left = np.array([t.variance for t in path]) / pilot.noise.variance
-    enough = left <= constants.ENOUGH
-    if path[0].k > 1:
-        crowded = lams[df > n / constants.CROWDED].max(initial=-1)
-        last = lams[lams > crowded].min(initial=np.inf)
-        enough |= (lams <= last) & (left <= constants.UNLIKE**2)
-    return float(lams[enough].max(initial=0))
+def correct(
+    path: list[Candidate],
+    first: int,
+    pilot: Pilot,
+    noise: NoiseModel,
+    unit: float,
+) -> Correction:
+    """The minimiser of C_p if the candidate ``first`` is shown wrong."""
+    n, start = len(noise.local_sigma), path[first]
+    criterion = mallows(path, pilot, n)
+    lams = np.array([candidate.lam for candidate in path])
+
+    def minimiser(values: np.ndarray) -> int:
+        return int(np.lexsort([-lams, values])[0])
+
+    level = 1.0
+    if pilot.is_correlated:
+        allowed = [could_be_noise(candidate) for candidate in path]
+        best = minimiser(np.where(allowed, criterion, np.inf))
+        if lams[best] > start.lam:
+            return Correction(best, criterion)
+        level = pilot.model.variance
+
+    raw_error = level * float(np.mean((noise.local_sigma / unit) ** 2))
+    if 2 * start.df < n and not noise.replicate_sigma:
+        # The robust level is too low for heavy tails. Half the mean squared
+        # difference of the residuals is not, and a smooth bias cancels in it.
+        raw_error = max(raw_error, start.moments[0] - start.moments[1])
+    best = minimiser(criterion)
+    worse_than_raw = criterion[first] - criterion[best] > raw_error
+    if lams[best] < start.lam and worse_than_raw:
+        return Correction(best, criterion)
+    return Correction(first, criterion)

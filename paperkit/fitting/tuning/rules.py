@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._support.words import remarks
+from ...solver.gaussian import DRAFT
 from ...solver.losses import Huber
+from ...solver.routes import solver_for
 from ..noise.model import NoiseModel, sigma
 from ..observations.series import Series
 from ..selection import Selection
 from . import risk
+from .candidates import Candidate, candidates
 from .cross_validation import fold_paths, stopping_rule
 from .cycles import cycle_under
 from .grid import lam_grid
 from .paths import walk_paths
-from .pilot import Judge, Pilot, Trial, trials
+from .pilot import Pilot, choose_pilot
 
 RULES = {
     "auto": "{}-fold cross-validation",
@@ -25,9 +28,17 @@ RULES = {
     "sure": "SURE",
 }
 CORRELATED = (
-    "the residuals are correlated ({:.2f} between neighbours), so this rule "
+    "the residuals are correlated ({:.2f} at lag 1), so this rule "
     'tends to follow the noise. The rule "auto" allows for that.'
 )
+FOLLOWS_THE_NOISE = (
+    "But it assumes independent noise, and the residuals of a pilot fit have "
+    "an autocorrelation of {:.2f} at lag 1."
+)
+WORSE_THAN_RAW = (
+    "But that fit has a larger estimated error than the raw data have."
+)
+FOLLOWS_OUTLIERS = "But below the present lam, the fit follows an outlier."
 LARGEST = "that is the largest lam tried, at the grid's end."
 LEAST = (
     "that is the least lam tried, at the grid's end. The fit may be little "
@@ -44,28 +55,31 @@ class Request(NamedTuple):
     sigma: float | None
 
 
+class Choice(NamedTuple):
+    position: int  # into the grid
+    name: str  # of the rule that made it
+    reason: str = ""  # why it is not that of cross-validation
+    criterion: np.ndarray | None = None  # C_p, if that decided
+
+
 class Curve:
-    """The fits along a grid, and their estimated errors over unit²."""
+    """The fits along a grid, and their estimated errors, divided by unit²."""
 
     def __init__(self, series: Series, k: int, request: Request) -> None:
-        noise = NoiseModel(series)
-        self.huber = isinstance(series.design.loss, Huber)
-        # One outlier must not choose lam for all the rest. Huber's loss sees
-        # to that itself, and needs a lam at which it still does.
-        if request.rule == "auto" and not self.huber:
-            series = noise.for_fitting(k)
+        self.noise = NoiseModel(series)
+        if request.rule == "auto":  # a few outliers must not choose lam
+            series = self.noise.for_fitting(k).under(series.design.loss)
         self.series, self.k, self.request = series, k, request
         self.unit, self.sure = series.design.unit, request.rule == "sure"
-        self.judge = Judge(noise, k, self.unit)
-        self.trials: list[Trial] = []
+        self.path: list[Candidate] = []
         self.by_fold: list[np.ndarray] = []  # a block for each walk
         self.walk(lam_grid(series, k, request.lams))
 
     def walk(self, lams: np.ndarray) -> None:
         """Add these values to the grid."""
         series, k, stop = self.series, self.k, None
-        modelled = series if self.sure else self.judge.series
-        paths = [trials(modelled, k, lams, self.unit)]
+        modelled = series if self.sure else self.noise.for_fitting(k)
+        paths = [candidates(modelled, k, lams, self.noise, self.unit)]
         if not self.sure:
             paths += fold_paths(series, k, lams, self.request.folds, self.unit)
         if self.request.lams is None:
@@ -78,12 +92,12 @@ class Curve:
         found, *folds = walk_paths(
             paths, len(lams), series.design.size, "choosing lam", enough
         )
-        self.trials += found
+        self.path += found
         self.by_fold.append(np.array(folds))
 
     @property
     def lams(self) -> np.ndarray:
-        return np.array([trial.lam for trial in self.trials])
+        return np.array([fit.lam for fit in self.path])
 
     def errors(self) -> tuple[np.ndarray, np.ndarray | None]:
         """With their standard errors, if there are folds."""
@@ -97,8 +111,8 @@ class Curve:
     def _stein(self) -> np.ndarray:
         n = self.series.design.size
         level = self.request.sigma or sigma(self.series, self.k)
-        squares = np.array([trial.variance for trial in self.trials])
-        df = np.array([trial.df for trial in self.trials])
+        squares = np.array([fit.variance for fit in self.path])
+        df = np.array([fit.df for fit in self.path])
         risks = n * squares + (level / self.unit) ** 2 * (2 * df - n)
         return risks / self.series.n
 
@@ -113,77 +127,98 @@ class Curve:
 
 def choose(series: Series, k: int, request: Request) -> Selection:
     curve = Curve(series, k, request)
-    first = chosen = curve.minimum()
-    pilot, cycle = curve.judge.pilot(curve.trials), None
-    correlated = bool(pilot.noise.coefficients) and pilot.score < math.inf
+    first = curve.minimum()
+    pilot = choose_pilot(curve.path, curve.noise)
+    name = RULES[request.rule].format(len(curve.by_fold[0]))
+    choice = Choice(first, name)
+    cautions = []
     if request.rule == "auto":
-        if correlated or pilot.by_ties or not curve.huber:
-            chosen, pilot = _second_opinion(curve, pilot, first)
-        cycle = cycle_under(curve.trials[chosen], curve.trials, series)
-
-    name, text = RULES[request.rule].format(len(curve.by_fold[0])), ""
-    if chosen != first:
-        name, text = _explain(curve.trials[first], curve.trials[chosen], pilot)
-    elif correlated and request.rule != "auto":
-        text = remarks([CORRELATED.format(pilot.noise.correlation)])
+        choice = _resisting(series, curve, _corrected(curve, pilot, choice))
+    elif pilot.is_correlated:
+        cautions.append(CORRELATED.format(pilot.model.correlation))
+    chosen, cycle = curve.path[choice.position], None
+    if request.rule == "auto":
+        cycle = cycle_under(chosen, curve.path, series)
     if cycle:
-        text += remarks([cycle.caution])
+        cautions.append(cycle.caution)
+
+    text, changed = "", choice.position != first
+    if changed:
+        start = curve.path[first]
+        was = f"cross-validation chose lam = {start.lam:.4g} (df = {start.df})"
+        text = remarks([f"{was}. {choice.reason}"], "Note")
     (errors, spread), unit = curve.errors(), curve.unit
+    criterion = choice.criterion
     return Selection(
-        rule=name,
-        lam=curve.trials[chosen].lam,
+        rule=choice.name,
+        lam=chosen.lam,
         lams=curve.lams,
         errors=errors * unit * unit,
         standard_errors=None if spread is None else spread * unit * unit,
-        _remarks=text + remarks(_end_of_grid(curve, chosen)),
-        _overruled=None if chosen == first else curve.trials[first].lam,
+        _remarks=text
+        + remarks(cautions + _end_of_grid(curve, choice.position)),
+        _overruled=curve.path[first].lam if changed else None,
         _trend=cycle.trend_lam if cycle else None,
+        _mallows=None if criterion is None else criterion * unit * unit,
     )
 
 
-def _second_opinion(
-    curve: Curve, pilot: Pilot, first: int
-) -> tuple[int, Pilot]:
-    """The choice of "auto", and the pilot that it rests on."""
-    judge = curve.judge
-    chosen = risk.overrule(curve.trials, pilot, first, judge)
-    at_the_end = 0 < chosen == len(curve.trials) - 1
-    sparse = 2 * curve.trials[chosen].df < judge.n
+def _corrected(curve: Curve, pilot: Pilot, choice: Choice) -> Choice:
+    """Cross-validation's choice, or that of Mallows's C_p."""
+    path, first = curve.path, choice.position
+    index, criterion = risk.correct(
+        path, first, pilot, curve.noise, curve.unit
+    )
+    at_the_end = 0 < index == len(path) - 1
+    sparse = 2 * path[index].df < curve.series.design.size
     if curve.request.lams is None and at_the_end and sparse:
-        # The noise is below the grid's guess.
+        # The noise is smaller than the grid assumed.
         curve.walk(curve.lams[-1] / np.array([10, 100, 1000]))
-        pilot = judge.best([pilot.trial, *curve.trials[chosen + 1 :]])
-        chosen = risk.overrule(curve.trials, pilot, chosen, judge)
-    return chosen, pilot
+        index, criterion = risk.correct(
+            path, first, pilot, curve.noise, curve.unit
+        )
+    if index == first:
+        return choice
+    if path[index].lam < path[first].lam:
+        return Choice(index, "Mallows's Cp", WORSE_THAN_RAW, criterion)
+    reason = FOLLOWS_THE_NOISE.format(pilot.model.correlation)
+    return Choice(
+        index, "Mallows's Cp for correlated noise", reason, criterion
+    )
+
+
+def _resisting(series: Series, curve: Curve, choice: Choice) -> Choice:
+    """Under Huber's loss, raise lam until the fit follows no gross outlier."""
+    loss, found = series.design.loss, curve.noise.screening
+    if not isinstance(loss, Huber):
+        return choice
+    y, _, point = series.rows()
+    outliers = found.is_outlier & (np.abs(y - found.expected) > loss.delta)
+    if not outliers.any():
+        return choice
+    solver = solver_for(series.design, curve.k, DRAFT)
+    lams = curve.lams
+    for index in np.argsort(lams):
+        if lams[index] >= lams[choice.position]:
+            link = solver.solve(series.n * lams[index]).fitted[point]
+            if np.abs(y - link)[outliers].min() > loss.delta:
+                break
+    else:
+        return choice
+    if index == choice.position:
+        return choice
+    return Choice(int(index), "resistance to outliers", FOLLOWS_OUTLIERS)
 
 
 def _end_of_grid(curve: Curve, chosen: int) -> list[str]:
-    trial, lams = curve.trials[chosen], curve.lams
+    fit, lams = curve.path[chosen], curve.lams
     # For "auto", a polynomial or a sparse fit is an answer like any other.
     default = curve.request.rule == "auto" and curve.request.lams is None
-    follows_the_data = 2 * trial.df >= curve.series.n
-    if trial.lam == lams.min() < lams.max() and (
+    follows_the_data = 2 * fit.df >= curve.series.n
+    if fit.lam == lams.min() < lams.max() and (
         follows_the_data or not default
     ):
         return [LEAST]
-    if trial.lam == lams.max() > lams.min() and not default:
+    if fit.lam == lams.max() > lams.min() and not default:
         return [LARGEST]
     return []
-
-
-def _explain(first: Trial, chosen: Trial, pilot: Pilot) -> tuple[str, str]:
-    """The name of the rule that overruled cross-validation, and its reason."""
-    name, reason = "estimated risk", "That fit follows the noise."
-    if chosen.lam < first.lam:
-        name = "risk for small noise"
-        reason = "That fit misses the data by far more than the noise."
-    elif pilot.noise.coefficients:
-        name = "risk for correlated noise"
-        left = chosen.moments[1] / chosen.variance
-        strength = max(pilot.noise.correlation, left)
-        reason = (
-            f"The residuals are correlated ({strength:.2f} "
-            "between neighbours), and it takes that for signal."
-        )
-    text = f"cross-validation's lam = {first.lam:.4g} (df = {first.df}). "
-    return name, remarks([text + reason], "Overruled")
