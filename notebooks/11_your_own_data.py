@@ -133,7 +133,8 @@ segments.astype(str).assign(
 # below is the cross-validation error: the mean squared error of predicting
 # observations that were held out. Its minimiser is the default λ, unless the
 # residuals show that cross-validation is unreliable for these data. In that
-# case λ minimises an estimate of the risk that allows for correlated noise.
+# case λ minimises Mallows's $C_p$, an estimate of the prediction error that
+# allows for correlated noise, and the figure shows that curve too.
 #
 # The fit is the exact minimiser for its λ. The theorems about its error assume
 # equally spaced points and independent noise, which real data seldom have.
@@ -141,7 +142,7 @@ segments.astype(str).assign(
 # %%
 print(fit.selection or f"lam = {lam:g} was given.")
 if fit.selection:
-    figure, (ax,) = panels("The error of predicting points that are held out")
+    figure, (ax,) = panels("The estimated prediction error of each λ")
     fit.selection.plot(ax)
     show(figure, "11_choice")
 
@@ -243,12 +244,18 @@ show(figure, "11_cure")
 # (11.1) is the $C_p$ of [Mallows (1973)](../docs/references.md#mallows-1973).
 # Positive correlation concentrates the noise in the low frequencies, which are
 # those that a fit absorbs. So each knot adds more to the middle term, and the
-# best fit has fewer knots. When the rule minimises an estimate of (11.1) in
-# place of the cross-validation error, it says so. Here is its report for the
-# straight line.
+# best fit has fewer knots. When the rule minimises $C_p$ in place of the
+# cross-validation error, it says so. Here are its report and the two curves
+# for the straight line. The cross-validation error is least at a small λ,
+# where the fit follows the noise. $C_p$ is least at a large λ, and it decides.
 
 # %% tags=["lesson"]
 print(fits[1].selection)
+
+# %% tags=["lesson", "figure"]
+figure, (ax,) = panels("For the straight line, $C_p$ decides λ")
+fits[1].selection.plot(ax)
+show(figure, "11_criterion")
 
 # %% [markdown] tags=["lesson"]
 # ## Summary
