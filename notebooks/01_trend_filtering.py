@@ -22,6 +22,7 @@
 # [`trend_filter`](../docs/api.md#solver),
 # [`trend_filter_path`](../docs/api.md#solver),
 # [`lambda_max`](../docs/api.md#solver),
+# [`falling_factorial_basis`](../docs/api.md#dictionary),
 # [`lambda_min`](../docs/api.md#dictionary),
 # [`datasets.nile`](../docs/api.md#own-data),
 # [`datasets.co2`](../docs/api.md#own-data),
@@ -35,6 +36,7 @@ size = 4.0  # standard deviation of the simulated signals
 seed = 0
 
 # %% tags=["setup"]
+import cvxpy as cp
 import numpy as np
 from matplotlib.lines import Line2D
 from numpy.testing import assert_allclose
@@ -223,6 +225,57 @@ show(figure, "01_certificate")
 # Keep the lower panel in mind. The paper's main tool, the interpolating
 # vector, has the same shape, but is built by hand. [The page on the
 # algorithm](../docs/algorithm.md) explains how the fits are computed.
+#
+# ## Section 1 and Remark 1.5: two equivalent forms
+#
+# The problem (1.1) is in *analysis* form: it penalises a linear function of
+# the fit. It is also a Lasso. Let the columns of $\Phi$ be the **falling
+# factorial basis** ([Wang et al.,
+# 2014](../docs/references.md#wang-et-al-2014)). The first $k$ span the
+# polynomials of degree below $k$, and for $j > k$, column $j$ has a single
+# jump of size 1, in row $j$. So if $f = \Phi\beta$, then $\beta_j = (Df)_j$
+# for $j > k$, and (1.1) becomes the *synthesis* form
+#
+# $$
+# \min_\beta \; \|y - \Phi\beta\|_n^2 + 2\lambda \sum_{j > k} |\beta_j| .
+# \tag{1.3}
+# $$
+#
+# Remark 1.5 also mentions the *constrained* form,
+#
+# $$
+# \min_f \; \|y - f\|_n^2 \quad \text{subject to} \quad \|Df\|_1 \le C .
+# \tag{1.4}
+# $$
+#
+# With $C = \|D\hat f\|_1$, its solution is $\hat f$, since any $f$ that did
+# better in (1.4) would also do better in (1.1). We solve all three forms with
+# cvxpy, on every fifth point of the last series, and compare them with our
+# solver.
+
+# %%
+short, lam = y[::5], 0.1
+points = len(short)
+D = pk.difference_operator(points, 2)
+Phi = pk.falling_factorial_basis(points, 2)
+ours = pk.trend_filter(short, 2, lam).fitted
+f, beta = cp.Variable(points), cp.Variable(points)
+forms = {  # the fit, the penalty and the constraints
+    "penalised": (f, 2 * lam * cp.norm1(D @ f), []),
+    "Lasso": (Phi @ beta, 2 * lam * cp.norm1(beta[2:]), []),
+    "constrained": (f, 0, [cp.norm1(D @ f) <= abs(D @ ours).sum()]),
+}
+for name, (fitted, penalty, constraints) in forms.items():
+    objective = cp.sum_squares(short - fitted) / points + penalty
+    cp.Problem(cp.Minimize(objective), constraints).solve("CLARABEL")
+    assert_allclose(fitted.value, ours, atol=1e-3, err_msg=name)
+    print(f"{name}: total variation {abs(D @ fitted.value).sum():.2f}")
+
+# %% [markdown]
+# The three fits agree. But the $C$ that matches a given $\lambda$ depends on
+# $y$. So a theorem for a fixed $\lambda$, such as the paper's, is not a
+# theorem for a fixed $C$. And the usual theory of the Lasso does not apply
+# well to (1.3), because neighbouring columns of $\Phi$ are almost collinear.
 #
 # ## Section 1.3: what the paper proves
 #

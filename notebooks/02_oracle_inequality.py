@@ -25,6 +25,7 @@
 # matrices in [chapter 10](10_graphs_and_square_root.ipynb).
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`ActiveSet`](../docs/api.md#operator),
 # [`trend_filter`](../docs/api.md#solver),
 # [`dictionary_matrix`](../docs/api.md#dictionary),
 # [`projection`](../docs/api.md#dictionary),
@@ -51,8 +52,10 @@ draws = 1000
 seed = 0
 
 # %% tags=["setup"]
+import cvxpy as cp
 import numpy as np
 from numpy.testing import assert_allclose
+from scipy.fft import dct
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
@@ -403,9 +406,7 @@ table(rows, digits=2)
 # $$
 #
 # We use two words that are not the paper's. The bounds $\pm(1 - w)$ in (2.7)
-# are the **envelope**, and $n \|D'q\|_2^2$ is the **energy** of $q$. Remark
-# 2.3 relates $q$ to the dual certificates of [Candès and Fernandez-Granda
-# (2014)](../docs/references.md#candès-and-fernandez-granda-2014).
+# are the **envelope**, and $n \|D'q\|_2^2$ is the **energy** of $q$.
 #
 # ### Lemma 2.4 is an equality
 #
@@ -448,6 +449,62 @@ right.set(title="g, a multiple of D′q", xlabel="i")
 show(figure, "02_witnesses")
 
 # %% [markdown]
+# ## Remark 2.3: dual certificates and exact recovery
+#
+# The idea of an interpolating vector comes from *super-resolution* ([Candès
+# and Fernandez-Granda,
+# 2014](../docs/references.md#candès-and-fernandez-granda-2014)). There we see
+# no noise, but only a few low frequencies $Af^0$ of the signal. We estimate it
+# by minimising $\|Df\|_1$ subject to $Af = Af^0$.
+#
+# Let $S$ and $q_S$ be the knots and signs of $f^0$. A **dual certificate** is
+# an interpolating vector $q$ with $|q_j| < 1$ outside $S$, such that
+# $D'q = A'c$ for some $c$. If there is one, then every $f$ with $Af = Af^0$
+# satisfies
+#
+# $$
+# \|Df\|_1 \ge q'Df = c'Af^0 = \|Df^0\|_1 ,
+# $$
+#
+# with equality only if $f$ has no knot outside $S$. So $f^0$ is the only
+# minimiser, provided that $A$ is injective on $\mathcal N_{-S}$.
+#
+# We try this for $k = 1$, with 100 points and the 12 lowest frequencies of the
+# cosine transform. Among the interpolating vectors with $D'q = A'c$, we find
+# the least *height* $\max_{j \notin S} |q_j|$. A height below 1 gives a
+# certificate. The control has two of its knots close together.
+
+
+# %%
+def super_resolution(T, frequencies):
+    """The least height, and the largest error of the recovered signal."""
+    A = dct(np.eye(T.n), norm="ortho", axis=0)[:frequencies]
+    D, signal = pk.difference_operator(T.n, T.k), spline_signal(T, size=1)
+    q, c, f = cp.Variable(T.m), cp.Variable(frequencies), cp.Variable(T.n)
+    outside = np.delete(np.arange(T.m), T.positions)
+    conditions = [q[T.positions] == T.signs, D.T @ q == A.T @ c]
+    certify = cp.Problem(cp.Minimize(cp.norm_inf(q[outside])), conditions)
+    recover = cp.Problem(cp.Minimize(cp.norm1(D @ f)), [A @ f == A @ signal])
+    height = certify.solve("SCIPY")
+    recover.solve("SCIPY")
+    return height, abs(f.value - signal).max()
+
+
+for knots in ([25, 50, 75], [25, 50, 53]):
+    height, miss = super_resolution(
+        pk.ActiveSet(100, 1, knots, [1, -1, 1]), 12
+    )
+    assert (height < 1) == (miss < 1e-4), f"{knots=}, {height=}, {miss=}"
+    print(f"knots {knots}: height {height:.2f}, exact recovery: {miss < 1e-4}")
+
+# %% [markdown]
+# In our problem $A$ is the identity, so every $D'q$ has the form $A'c$, and
+# the difficulty is the noise instead. The two conditions on a certificate
+# become quantitative. The bound $|q_j| < 1$ becomes the envelope (2.7). And
+# where $D'q$ had to consist of low frequencies, it now has to be short: its
+# length, in (2.8), bounds the bias. Close knots of opposite sign do harm in
+# both problems, since they force $q$ to change fast.
+#
 # ## Remarks 2.1 and 2.2: the compatibility constant
 #
 # [Dalalyan et al. (2017)](../docs/references.md#dalalyan-et-al-2017) and

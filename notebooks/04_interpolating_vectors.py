@@ -21,7 +21,8 @@
 #
 # Our examples have four intervals of 60 rows each, and the signs $+, -, -$.
 #
-# **Functions used:** [`noise_weights`](../docs/api.md#dictionary),
+# **Functions used:** [`trend_filter`](../docs/api.md#solver),
+# [`noise_weights`](../docs/api.md#dictionary),
 # [`effective_sparsity`](../docs/api.md#certificates),
 # [`optimal_interpolation`](../docs/api.md#certificates),
 # [`profile`](../docs/api.md#certificates),
@@ -127,6 +128,72 @@ for pattern in ([1, 1, 1], [1, -1, -1], [1, -1, 1]):
     assert_allclose([by_hand, energy], exact)
     rows.append({"signs": pattern, "by hand": by_hand, "exact Γ²": exact})
 table(rows)
+
+# %% [markdown]
+# ### Staircases help prediction, but prevent the recovery of the signs
+#
+# The second half of Remark 3.1 recalls that a staircase is the *bad* case for
+# model selection ([Qian and Jia,
+# 2012](../docs/references.md#qian-and-jia-2012)). Say that a fit *recovers the
+# signs* if it has exactly the knots and signs of the signal.
+#
+# The reason is the same flat $q$. If the fit recovers the signs, its dual
+# vector in (1.2) equals $n\lambda$ at both ends of a step between two upward
+# jumps. Between them it is $n\lambda$ minus the partial sums of the centred
+# noise, and it may not exceed $n\lambda$. So all those partial sums must be
+# nonnegative, whatever $\lambda$ and the jumps are. That has the probability
+# $1/n_\ell$, since it holds for exactly one cyclic shift of the noise on the
+# step. Between opposite signs, the dual vector falls from $n\lambda$ to
+# $-n\lambda$, and a large $\lambda$ leaves room for the noise.
+#
+# We simulate jumps of size 20, at a $\lambda$ that suits prediction and at a
+# much larger one.
+
+
+# %%
+def error_and_recovery(S, lam, noise):
+    """The mean prediction error, and how often the signs are recovered."""
+    jumps = np.zeros(S.m)
+    jumps[S.positions] = 20 * S.signs
+    f0 = np.append(0, np.cumsum(jumps))
+    fits = [pk.trend_filter(f0 + e, 1, lam) for e in noise]
+    recovered = [
+        np.array_equal(fit.knots * fit.signs, S.knots * S.signs)
+        for fit in fits
+    ]
+    errors = [np.mean((fit.fitted - f0) ** 2) for fit in fits]
+    return np.mean(errors), np.mean(recovered)
+
+
+staircase, zigzag = active_set(1, [1, 1, 1]), active_set(1, [1, -1, 1])
+noise = np.random.default_rng(0).normal(size=(200, staircase.n))
+rows = []
+for n_lam in (2 * length**0.5, 3 * length):
+    for S in (staircase, zigzag):
+        error, recovery = error_and_recovery(S, n_lam / S.n, noise)
+        rows.append(
+            {
+                "signs": S.signs.tolist(),
+                "nλ": n_lam,
+                "prediction error": error,
+                "signs recovered": recovery,
+            }
+        )
+errors = np.array([row["prediction error"] for row in rows])
+finding(
+    "at both λ, the staircase has the smaller prediction error",
+    errors[::2] < errors[1::2],
+    measured=(errors[::2] / errors[1::2]).round(2),
+    claimed="ratios below 1",
+)
+stairs, zigzags = (row["signs recovered"] for row in rows[2:])
+finding(
+    "at the larger λ, only the alternating signs are recovered",
+    stairs < 0.05 and zigzags > 0.9,
+    measured=[stairs, zigzags],
+    claimed="frequencies below 0.05 and above 0.9",
+)
+table(rows, digits=2)
 
 # %% [markdown]
 # ## Section 3.3.1: the general construction
@@ -351,6 +418,58 @@ show(figure, "04_profile_k4")
 draw(4)
 
 # %% [markdown]
+# ## Section 3.3.1: discrete matching for k = 2, 3 and 4
+#
+# Lemma 3.7 is one case of a general recipe. Keep the pieces of steps 1 to 3,
+# on $N$ parts of $L$ rows each. In step 4, ask that neighbouring pieces in the
+# left half agree at $k$ consecutive rows, starting at their joint.
+# Antisymmetry gives the right half. This is again a square linear system.
+#
+# Two functions agree at $k$ consecutive rows if and only if their divided
+# differences of the orders $0, \dots, k-1$ agree there. As a function of
+# $t = Nx$, the rows are $1/L$ apart. So each divided difference is within
+# $\mathcal O(1/L)$ of the corresponding Taylor coefficient at the joint. The
+# discrete system therefore tends to the continuous one, which is invertible,
+# and its solution converges at the rate $1/L$. The table shows the largest
+# distance from the profile $Q$ of the general construction.
+
+
+# %%
+def matched(k, L):
+    """ā₀, and q at the distances 0, ..., NL/2 from the knot."""
+    half = k // 2 + 1  # N / 2
+    powers = [[k - 0.5], *[range(k + 1)] * (half - 2), range(1, k + 1, 2)]
+    starts = np.cumsum([0, *map(len, powers)])
+
+    def piece(p, t):
+        """Piece p at t, as a matrix that multiplies (unknowns, 1)."""
+        matrix = np.zeros((len(t), starts[-1] + 1))
+        variable = half - t if p == half - 1 else t - p
+        matrix[:, starts[p] : starts[p + 1]] = variable[:, None] ** powers[p]
+        matrix[:, -1] = p == 0
+        return matrix
+
+    steps = np.arange(k) / L
+    system = np.vstack(
+        [piece(p - 1, p + steps) - piece(p, p + steps) for p in range(1, half)]
+    )
+    solution = np.append(np.linalg.solve(system[:, :-1], -system[:, -1]), 1)
+    parts = [piece(p, p + np.arange(L) / L) @ solution for p in range(half)]
+    return -solution[0], np.append(parts, 0)
+
+
+assert_allclose(matched(3, 40)[0], pk.discrete_matching(40)[0])
+rows = []
+for k in (2, 3, 4):
+    Q, distances = pk.profile(k, "general"), {}
+    for L in (10, 100, 1000):
+        q = matched(k, L)[1]
+        distances[f"L = {L}"] = abs(q - Q(np.linspace(0, 0.5, len(q)))).max()
+    assert_allclose(distances["L = 100"] / distances["L = 1000"], 10, rtol=0.1)
+    rows.append({"k": k} | distances)
+table(rows, digits=2)
+
+# %% [markdown]
 # ## Lemma 3.6: the cusp adds a logarithm
 #
 # The $k$-th difference of $j^{k-1/2}$ is about $\rho_k / \sqrt j$, where
@@ -424,6 +543,8 @@ show(figure, "04_log_factor")
 #   where $c_k = 2, 2, 19/2, 341/6$ for $k = 1$ to 4.
 # - Its energy, and hence the effective sparsity, is at most $C_k T(S)$. The
 #   logarithms in $T(S)$ come from the cusps.
+# - Equal signs let $q$ stay flat. For $k = 1$ that lowers the bias, but makes
+#   it unlikely that the filter finds exactly the right knots.
 # - For $k \ge 3$ the cusp can be avoided: [chapter 13](13_log_free.ipynb)
 #   shows that a smooth vector fits.
 #

@@ -22,6 +22,8 @@
 # [`dictionary_matrix`](../docs/api.md#dictionary),
 # [`anti_projection`](../docs/api.md#dictionary),
 # [`lambda_min`](../docs/api.md#dictionary),
+# [`noise_weights`](../docs/api.md#dictionary),
+# [`effective_sparsity`](../docs/api.md#certificates),
 # [`adaptive_bound`](../docs/api.md#bounds),
 # [`best_bound`](../docs/api.md#bounds),
 # [`simulation.equispaced`](../docs/api.md#simulation),
@@ -178,33 +180,107 @@ S, y, fitted = study(D, f0)
 # %% [markdown]
 # Now there are many paths between two nodes, and so many dictionaries. Each
 # gives a valid bound. Paths that keep to one rail put all the noise on the
-# edges of that rail. The pseudo-inverse spreads it over both rails, which here
-# gives a lower threshold $\lambda_{\min}$.
+# edges of that rail. If half of each path takes either rail, the vectors
+# $\psi_j$ of the rails are half as long. The pseudo-inverse spreads the noise
+# over both rails too.
 
 # %%
-one_rail = np.setdiff1d(np.arange(2 * rungs - 1), S.positions)
-by_paths = pk.GeneralActiveSet(
-    D, S.positions, S.signs, dictionary=path_dictionary(D, one_rail)
-)
-thresholds = [pk.lambda_min(T, u) for T in (S, by_paths)]
+first_rail = np.setdiff1d(np.arange(2 * rungs - 1), S.positions)
+second_rail = np.setdiff1d(np.arange(rungs - 1, S.m), S.positions)
+one, other = (path_dictionary(D, kept) for kept in (first_rail, second_rail))
+choices = {
+    name: pk.GeneralActiveSet(D, S.positions, S.signs, dictionary=Psi)
+    for name, Psi in (("one rail", one), ("both rails", (one + other) / 2))
+} | {"pseudo-inverse": S}
+thresholds = [pk.lambda_min(T, u) for T in choices.values()]
 finding(
-    "the pseudo-inverse has a lower threshold than the paths on one rail",
-    thresholds[0] < thresholds[1],
+    "the paths on one rail have the highest threshold",
+    thresholds[0] > max(thresholds[1:]),
     measured=thresholds,
-    claimed="the first is smaller",
-)
-table(
-    [
-        {
-            "dictionary": name,
-            "threshold": pk.lambda_min(T, u),
-            "bound": pk.best_bound(T).total,
-        }
-        for name, T in (("one rail", by_paths), ("pseudo-inverse", S))
-    ]
+    claimed="the first is the largest",
 )
 
 # %% [markdown]
+# ### The choice of paths changes the interpolating vector
+#
+# Section 4 suggests choosing the paths that allow a smooth interpolating
+# vector. Here is one such vector, built by hand. It is 0 on the rungs. Along
+# each rail it is piecewise linear, as in the noiseless case of [chapter
+# 4](04_interpolating_vectors.ipynb), and is then clipped to the envelope
+# $\pm(1 - w)$. The paths determine the weights $w$, and so how much is
+# clipped.
+#
+# The table and the figure use the same $\lambda$ for every dictionary, namely
+# the threshold for one rail. By Lemma 2.4, the energy of $q$ gives the bound
+# $(R + \lambda \sqrt{\text{energy}})^2$ on the error. The last column has the
+# least bound, at the best $q$ and the best $\lambda$ for that dictionary.
+
+
+# %%
+def ladder_vector(T, w):
+    """Straight lines along both rails, clipped to the envelope."""
+    edges_of_a_rail = (T.m + 2) // 3 - 1
+    on_rail = T.positions < edges_of_a_rail
+    line = np.interp(
+        np.arange(edges_of_a_rail),
+        [-1, *T.positions[on_rail], edges_of_a_rail],
+        [0, *T.signs[on_rail], 0],
+    )
+    q = np.concatenate([line, np.zeros(edges_of_a_rail + 1), line])
+    return q.clip(w - 1, 1 - w)
+
+
+lam, rows, vectors = max(thresholds), [], {}
+R = np.sqrt(S.r_bar / S.n) + np.sqrt(2 * u / S.n)
+for name, T in choices.items():
+    w = pk.noise_weights(T, lam, u)
+    q = ladder_vector(T, w)
+    energy, least = T.n * np.sum((D.T @ q) ** 2), pk.effective_sparsity(T, w)
+    assert least <= energy * 1.001, f"{name}: {least=}, {energy=}"
+    vectors[name] = q, w
+    rows.append(
+        {
+            "paths": name,
+            "threshold": pk.lambda_min(T, u),
+            "energy of q": energy,
+            "Γ²": least,
+            "bound from q": (R + lam * np.sqrt(energy)) ** 2,
+            "least bound": pk.best_bound(T).total,
+        }
+    )
+ratios = [rows[1][c] / rows[0][c] for c in ("bound from q", "least bound")]
+finding(
+    "paths on both rails give a smaller bound than paths on one",
+    max(ratios) < 1,
+    measured=ratios,
+    claimed="ratios below 1",
+)
+table(rows)
+
+# %% tags=["figure"]
+figure, axes = panels(
+    "Paths on both rails widen the envelope, so q is clipped less",
+    1,
+    2,
+    sharey=True,
+)
+along = np.arange(rungs - 1)
+for name, ax in zip(("one rail", "both rails"), axes, strict=True):
+    q, w = (values[along] for values in vectors[name])
+    ax.fill_between(along, w - 1, 1 - w, color="0.9", label="envelope")
+    ax.plot(along, q, color=colour(1), label="q")
+    ax.set(title=f"paths on {name}", xlabel="edge of the first rail")
+axes[0].legend(loc="lower left")
+show(figure, "10_ladder")
+
+# %% [markdown]
+# With paths on one rail, the envelope closes on that rail, and our $q$ gets
+# sharp cusps. With paths on both, it stays nearly linear, and its energy is
+# close to the minimum $\Gamma^2$. That minimum is about the same for all three
+# dictionaries, because the best $q$ can use the rungs to move to the free
+# rail. But paths on both rails also allow half the $\lambda$, so they still
+# give the smaller bound.
+#
 # ## Section 4: the Hardy–Krause variation of an image
 #
 # The *mixed difference* $f_{i,l} - f_{i-1,l} - f_{i,l-1} + f_{i-1,l-1}$

@@ -3,7 +3,9 @@
 import ast
 from types import SimpleNamespace
 
-from tools.notebooks import find
+import jupytext
+
+from tools.notebooks import defaults, find
 
 KEPT = (ast.Import, ast.ImportFrom, ast.FunctionDef)
 # For tests.wrong_claims: pieces of a chapter's source, and what replaces them.
@@ -16,6 +18,6 @@ def definitions(number):
         source = source.replace(right, wrong)
     tree = ast.parse(source)
     tree.body = [node for node in tree.body if isinstance(node, KEPT)]
-    names = {"seed": 0, "draws": 40}
+    names = defaults(jupytext.read(find(number))) | {"draws": 40}
     exec(compile(tree, find(number).name, "exec"), names)
     return SimpleNamespace(**names)
