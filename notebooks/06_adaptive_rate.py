@@ -183,9 +183,13 @@ finding(
 # corollary's rate. One reason is that the cusps belong to the proof, and not
 # to the estimator. For large jumps, the squared bias of the filter is
 # $\lambda^2$ times the *noiseless* effective sparsity ([chapter
-# 9](09_sharpness.ipynb)), which has no logarithm. [Chapter
-# 15](15_exact_rate.ipynb) uses a smaller $\lambda$ to remove both logarithmic
-# factors for $k \ge 3$, and one of them for $k = 1$ and 2.
+# 9](09_sharpness.ipynb)), which has no logarithm.
+#
+# [Chapter 15](15_exact_rate.ipynb) proves that the factor $\log(n/(s+1))$ can
+# be dropped at the paper's own $\lambda$. For $k \ge 3$, a smaller $\lambda$
+# removes both logarithms. For $k = 1$ and 2, with $s \ge 1$ and large jumps,
+# one logarithm remains at every fixed $\lambda$. So for those $k$ the paper's
+# $\lambda$ already has the best order, if $s + 1 \le n^a$ for a fixed $a < 1$.
 #
 # As a control, we show that this check can fail. Many programs take $n\lambda$
 # as their tuning parameter. If we keep $n\lambda$ at its value for $n = 256$,

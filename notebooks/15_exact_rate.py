@@ -19,24 +19,28 @@
 # comparable lengths of at least 2. Then the worst-case risk has the following
 # order.
 #
-# | | The paper's upper bound | The exact order, at the best λ |
+# | | The paper's upper bound | The exact order, at the best fixed λ |
 # |---|---|---|
 # | k ≥ 3 | (s+1) log(n/(s+1)) log n / n | **(s+1) / n** |
 # | k = 1, 2 | The same | **(1 + s log(n/(s+1))) / n** |
 #
 # The exact order is attained when $n\lambda$ is of the order
 # $n_{\max}^{k-1/2}$. The paper proves its bound for $k \le 4$, at a $\lambda$
-# that is larger by a factor of $\sqrt{\log n}$. For $k = 1$ our upper bound
-# was known, as the end of this chapter explains.
+# that is larger by a factor of the order $\sqrt{\log n}$. For $k = 1$ and 2
+# that $\lambda$ attains the exact order too, if $s + 1 \le n^a$ for a fixed
+# $a < 1$. For $k \ge 3$ and a fixed $s \ge 1$ it does not. For $k = 1$ our
+# upper bound was known, as the end of this chapter explains.
 #
 # Constants in an "order" may depend on $k$, and on whatever a statement holds
 # fixed or bounded. In this chapter $\lambda$ never depends on the data.
+# [Chapter 16](16_choosing_lambda.ipynb) chooses it from them.
 #
 # > The results of this chapter are our own, and we claim no priority. Language
 # > models wrote and checked the proofs, which are not peer reviewed.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`ActiveSet`](../docs/api.md#operator),
+# [`lambda_1_1`](../docs/api.md#bounds),
 # [`worst_case_error`](../docs/api.md#bounds),
 # [`simulation.equispaced`](../docs/api.md#simulation),
 # [`simulation.Errors`](../docs/api.md#simulation),
@@ -171,10 +175,15 @@ def variance_bound(S, b):
     return (S.k + 1) * splits
 
 
+def smooth_energy(k):
+    """B_k."""
+    return 2 * (2**k * factorial(k)) ** 2 / (2 * k + 1)
+
+
 def energy_bound(S, b):
     """A_q."""
     k, r = S.k, radius(S, b)
-    B = 2 * (2**k * factorial(k)) ** 2 / (2 * k + 1)
+    B = smooth_energy(k)
     if k <= 2:
         B = {1: 4, 2: 1296}[k] * (1 + log(2 * r))
     return S.s * B / r ** (2 * k - 1)
@@ -785,8 +794,7 @@ show(figure, "15_logarithm")
 # [chapter 6](06_adaptive_rate.ipynb) at the best $\lambda$.
 #
 # Here we keep two knots 8 rows apart, and let $n$ grow. The control has equal
-# signs. The corollary does not apply to it, so its slow growth is only
-# *measured*.
+# signs, so the corollary does not apply to it.
 
 # %%
 ns, rows = 2 ** np.arange(largest - 4, largest + 3, 2), []
@@ -821,6 +829,51 @@ table(rows, digits=2)
 # The table has the slopes of $\log(n \times \text{risk})$ against $\log n$,
 # with 95% confidence intervals.
 #
+# The small slopes of the control do not mean that it is flat, because
+# logarithmic axes hide a logarithm. So we now measure, on a linear axis, how
+# much a second knot of equal sign *adds* to $n \, \mathbb E W^2$ if it lies
+# two rows from the first. We take $k = 3$ and $b = n/16$, and use the same
+# noise with and without that knot. A second knot in the very next row is the
+# control.
+
+
+# %%
+def with_knots(n, offsets):
+    """n W² in many draws, for positive jumps near the middle."""
+    S = pk.ActiveSet(n, 3, n // 2 + np.array(offsets), [1] * len(offsets))
+    return n * pk.worst_case_error(S, lam_for(S, n / 16), 32 * draws, seed)
+
+
+ns = 2 ** np.arange(7, largest + 3, 3)
+alone = np.array([with_knots(n, [0]) for n in ns])
+added = {
+    gap: Errors(np.array([with_knots(n, [0, gap]) for n in ns]) - alone)
+    for gap in (2, 1)
+}
+rises = np.array([each.mean[-1] - each.mean[0] for each in added.values()])
+spreads = [np.hypot(*each.standard_error[[0, -1]]) for each in added.values()]
+finding(
+    "the increase grows with n for a knot two rows away, but not for one row",
+    (rises / spreads > 3) == [True, False],
+    measured=f"rises of {rises[0]:.1f} and {rises[1]:.1f}",
+    claimed="only the first is over three standard errors",
+)
+
+# %% tags=["figure"]
+figure, (ax,) = panels(
+    "For k = 3, a close knot of equal sign adds a term that grows like log n"
+)
+plot_errors(ns, added[2], ax, color=colour(3), fmt="o-", label="two rows away")
+plot_errors(ns, added[1], ax, color="0.4", fmt="o-", label="in the next row")
+ax.set(xlabel="n", yscale="linear", ylabel="increase of n × risk")
+ax.legend(title="the second knot is")
+show(figure, "15_equal_signs")
+
+# %% [markdown]
+# The increase is close to linear in $\log n$. This is a measurement, and we
+# have not proved it. It suggests that the rate $(s+1)/n$ for $k \ge 3$ needs
+# comparable intervals even between equal signs.
+#
 # To reach the rate $(s+1)/n$, *every* estimator needs some condition on the
 # intervals. [Shen et al. (2022)](../docs/references.md#shen-et-al-2022) show
 # that for ordinary splines with free knots and more than $k + 1$ pieces, the
@@ -829,6 +882,87 @@ table(rows, digits=2)
 # (2018)](../docs/references.md#fan-and-guan-2018) showed that total variation
 # denoising does not always attain the minimax rate for sparse signals.
 #
+# ## The exact rate at the paper's λ
+#
+# Must $\lambda$ be below the paper's threshold to attain the exact order? For
+# $k = 1$ and 2 it need not be.
+#
+# **Proposition 15.7.** Let $A$ be the bound of Theorem 15.2 at
+# $n\lambda_b = 2b^{k-1/2}$. For every $k$ and every $\lambda \ge \lambda_b$,
+#
+# $$
+# n \, \mathbb E W^2
+# \le 2A + \frac{2 (n\lambda)^2 s B_k}{(n_{\min}/2)^{2k-1}} .
+# \tag{15.8}
+# $$
+#
+# *Proof.* Let $q$ be the minimiser in (15.1) at $\lambda_b$. Let $\tilde q$
+# consist of the bumps of Step 1, but with $\gamma = 2$ and $r = n_{\min}/2$.
+# The admissible vectors form a convex set, so
+# $(\lambda_b q + (\lambda - \lambda_b) \tilde q) / \lambda$ is admissible.
+# Insert it in (15.1):
+#
+# $$
+# \sqrt n \, W
+# \le \|\epsilon - n\lambda_b D'q\|_2 + n\lambda \|D'\tilde q\|_2 .
+# $$
+#
+# The square of the first term has an expectation of at most $A$. The vector
+# $\tilde q$ has no cusp, so (13.6) holds for it at every $k$, and gives
+# $\|D'\tilde q\|_2^2 \le s B_k / r^{2k-1}$. $\square$
+#
+# Now let the intervals be comparable, with $n_{\min} \ge 2$, and fix $u$. At
+# the paper's $\lambda_{1.1}$, $(n\lambda)^2$ is at most of the order
+# $n_{\max}^{2k-1} \log n$. The largest power of two $b \le n_{\max}/2$ has
+# $\lambda_b \le \lambda_{1.1}$. So by (15.8), the worst-case risk is at most
+# of the order
+#
+# $$
+# (1 + s \log n) / n ,
+# $$
+#
+# which has one logarithm where Corollary 1.2 has two.
+#
+# - For $k = 1$ and 2, that is the exact order if $s + 1 \le n^a$ for a fixed
+#   $a < 1$, since then $\log(n/(s+1)) \ge (1 - a) \log n$.
+# - For $k \ge 3$ and a fixed $s \ge 1$, part 4 of Theorem 15.3 shows that the
+#   risk at $\lambda_{1.1}$ is at least of the order $\log n / n$. So only a
+#   smaller $\lambda$ attains the exact order.
+#
+# The table divides the simulated $n \, \mathbb E W^2$ at $\lambda_{1.1}$ by
+# $n$ times the exact order, for $s = 3$.
+
+
+# %%
+def at_a_larger_lam(S, b, lam):
+    """The bound (15.8)."""
+    energy = S.s * smooth_energy(S.k) / (S.n_i.min() / 2) ** (2 * S.k - 1)
+    return 2 * upper_bound(S, b) + 2 * (S.n * lam) ** 2 * energy
+
+
+rows, growth = [], []
+for k in (1, 2, 3, 4):
+    ratios = {}
+    for length in (2**6, 2 ** (largest // 2 + 3), 2**largest):
+        S = alternating(k, 3, length)
+        lam = pk.lambda_1_1(S, u=1)
+        risk = worst(S, lam).mean()
+        bound = at_a_larger_lam(S, length // 2, lam)
+        assert risk <= bound, f"{k=}, {length=}: {risk=}, {bound=}"
+        order = 1 + S.s * (log(length) if k <= 2 else 1)
+        ratios[f"length {length}"] = risk / order
+    first, *_, last = ratios.values()
+    growth.append(last / first)
+    rows.append({"k": k} | ratios)
+finding(
+    "at the paper's λ, this ratio grows with n for k = 3 and 4 only",
+    (np.array(growth) > 1.1) == [False, False, True, True],
+    measured=np.round(growth, 2),
+    claimed="last / first is above 1.1 for k = 3 and 4 only",
+)
+table(rows)
+
+# %% [markdown]
 # ## What was known
 #
 # [Guntuboyina et al. (2020)](../docs/references.md#guntuboyina-et-al-2020)
@@ -846,7 +980,8 @@ table(rows, digits=2)
 # - With comparable intervals, and a $\lambda$ below the paper's, the filter
 #   has the oracle's rate for $k \ge 3$. For $k = 1$ and 2, each knot adds a
 #   term $\log(n/(s+1)) / n$ to the worst-case risk, at any $\lambda$ that is
-#   chosen in advance.
+#   chosen in advance. For those $k$, the paper's own $\lambda$ attains the
+#   exact order if $s + 1 \le n^a$ for a fixed $a < 1$.
 # - The upper bound is an oracle inequality for any $f$. Its proof projects on
 #   blocks that depend on the noise, and so needs no logarithm in $\lambda$.
 # - One short interval between opposite signs multiplies the risk by a power of
@@ -866,7 +1001,7 @@ table(rows, digits=2)
 # below $k$. So its entries add up to 0, and $D\eta \ne 0$. Suppose that
 # $(D\eta)_t$ were as large as all the others together. Then the others would
 # all have the opposite sign or be 0, and not all would be 0. So
-# $\su\nu_j (j - t)^2 (D\eta)_j \ne 0$, although $(j - t)^2$ has a degree below
+# $\sum_j (j - t)^2 (D\eta)_j \ne 0$, although $(j - t)^2$ has a degree below
 # $k$.
 #
 # </details>

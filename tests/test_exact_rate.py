@@ -24,7 +24,7 @@ def uneven_set(rng, k, shortest=1, longest=40):
 
 @orders
 def test_the_distance_bounds_any_error(k):
-    """Lemma 1. Without the middle term, it fails."""
+    """Lemma 15.1. Without the middle term, it fails."""
     S, needed = chapter.alternating(k, 2, 20), []
     D, noise = dense_operator(S.n, k), R((0, 0, 0)).normal(size=S.n)
     for size, b in product([0, 0.1, 30], [1, 4, 16]):
@@ -116,7 +116,7 @@ def test_the_sums_in_the_constants():
 
 
 def scales(S):
-    """The test vectors of Theorem 2, part 2, with length 1."""
+    """The test vectors of Theorem 15.3, part 2, with length 1."""
     points = np.arange(1, S.n + 1)
     widths = 2 ** np.arange(int(np.log2(S.n_i.min())))
     for (t, sign), w in product(zip(S.knots, S.signs, strict=True), widths):
@@ -158,7 +158,7 @@ def test_the_logarithm_is_real_for_low_orders_only(k):
 
 @orders
 def test_the_minimax_rate_has_no_logarithm(k):
-    """Corollary 2: the bound has the order, and holds for a rough mean."""
+    """Corollary 15.5: the bound has the order, and holds for a rough mean."""
     scaled = []
     for power in (1, 2, 3, 4):
         n, b = 2 ** ((2 * k + 1) * power), 2 ** (2 * k * power)
@@ -178,7 +178,7 @@ def test_the_minimax_rate_has_no_logarithm(k):
 
 @orders
 def test_a_short_change_of_sign(k):
-    """Parts 3 and 4 of Theorem 2, and their order in Corollary 3."""
+    """Parts 3 and 4 of Theorem 15.3, and their order in Corollary 15.6."""
     for w in (1, 2, 7, 30):
         beta = reduce(np.convolve, [np.ones(w)] * k)
         assert abs(np.diff(np.pad(beta, k), k)).sum() == 2**k
@@ -200,3 +200,33 @@ def test_a_short_change_of_sign(k):
 
     exponent = np.log2(least_bound(2**40) / least_bound(2**20)) / 20
     assert exponent == pytest.approx(1 - 1 / (2 * k), abs=0.01)
+
+
+@orders
+def test_the_bound_at_a_larger_lam(k):
+    """Proposition 15.7: its two steps, and the bound at the paper's λ."""
+    rng = R(k)
+    for S in (uneven_set(rng, k, 2, 200) for _ in range(10)):
+        x = (np.arange(k + 1, S.n + 1)[:, None] - S.knots) / (S.n_i.min() / 2)
+        q = (1 - x**2).clip(0) ** k @ S.signs
+        energy = np.sum(np.diff(np.pad(q, k), k) ** 2)
+        b = 2 ** int(np.log2(S.n_max / 2))
+        small, lam = chapter.lam_for(S, b), pk.lambda_1_1(S, 1)
+        assert small <= lam
+        at_small, at_lam = chapter.worst(S, small), chapter.worst(S, lam)
+        bias = S.n * (lam - small) * energy**0.5
+        assert (at_lam**0.5 <= at_small**0.5 + bias + 1e-6).all()
+        proved = 2 * chapter.upper_bound(S, b) + 2 * (S.n * lam) ** 2 * energy
+        assert at_lam.mean() <= proved <= chapter.at_a_larger_lam(S, b, lam)
+
+
+def test_equal_signs_are_not_free():
+    increases = [
+        chapter.with_knots(n, [0, 2]) - chapter.with_knots(n, [0])
+        for n in (2**7, 2**10, 2**13)
+    ]
+    errors = Errors(np.array(increases))
+    rises = np.diff(errors.mean)
+    assert rises.sum() > 3 * np.hypot(*errors.standard_error[[0, 2]])
+    # A power of n would make the second rise far larger than the first.
+    assert 0.4 < rises[1] / rises[0] < 2.5
