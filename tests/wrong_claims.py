@@ -191,6 +191,67 @@ WRONG = [
         "shortest ** (2 * k - 1)",
         "shortest ** (2 * k - 2)",
     ),
+    (
+        "test_the_three_forms",
+        "fitting.estimators",
+        "solve(series.n * lam)",
+        "solve(series.n * lam / 2)",
+    ),
+    (
+        "test_a_certificate_gives_exact_recovery",
+        "02",
+        ", D.T @ q == A.T @ c]",
+        "]",
+    ),
+    (
+        "test_discrete_matching_for_each_order",
+        "04",
+        "steps = np.arange(k) / L",
+        "steps = -np.arange(k) / L",
+    ),
+    (
+        "test_a_staircase_hides_its_signs",
+        "04",
+        "20 * S.signs",
+        "20 * abs(S.signs)",
+    ),
+    ("test_the_vector_on_a_ladder", "10", "q.clip(w - 1, 1 - w)", "q"),
+    (
+        "test_the_bound_at_a_larger_lam",
+        "15",
+        "(S.n * lam) ** 2 * energy\n",
+        "S.n * lam * energy\n",
+    ),
+    (
+        "test_equal_signs_are_not_free",
+        "15",
+        "np.array(offsets)",
+        "np.sign(offsets)",
+    ),
+    (
+        "test_the_choice_is_nearly_the_best",
+        "16",
+        "(level + 1) * (level + 2)",
+        "level + 2",
+    ),
+    (
+        "test_the_choice_is_nearly_the_best",
+        "16",
+        "y - zeta - fits",
+        "y + zeta - fits",
+    ),
+    (
+        "test_one_rule_has_both_rates",
+        "16",
+        "np.log2(n)), -1, -1)",
+        "np.log2(n)), 6, -1)",
+    ),
+    (
+        "test_the_default_beats_data_fission",
+        "fitting.tuning.rules",
+        "np.where(errors <= allowed,",
+        "np.where(errors <= 2 * allowed,",
+    ),
 ]
 
 # For each constant, a value that switches it off, and the test that notices.

@@ -17,11 +17,12 @@ BOXES = {
     "11": (1.5, 3, "05", "Theorem 1.1", "the adaptive bound"),
     "35": (3, 3, "07", "Corollary 3.5", "the minimax rate"),
     "exact": (1.5, 5, "15", "The exact rate", "from above and below"),
+    "data": (1.5, 6, "16", "λ from the data", "both rates at once"),
     "12": (2, 4, "06", "Corollary 1.2", "the adaptive rate"),
     "W": (3, 4, "09", "The worst-case error", "it is a distance"),
     "all": (1, 4, "08", "Every k", "with explicit constants"),
 }
-OURS = ("free", "exact", "all")
+OURS = ("free", "exact", "all", "data")
 CITED = ("W",)
 USES = {
     "22": "A1 A2 A3",
@@ -32,6 +33,7 @@ USES = {
     "11": "22 24 q",
     "free": "22 24",
     "exact": "A1 free W",
+    "data": "exact",
     "12": "11",
     "all": "11",
 }
@@ -83,7 +85,7 @@ def draw():
     ]
     return "\n".join(
         [
-            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-12 0 732 560" '
+            '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-12 0 732 658" '
             'font-family="sans-serif" font-size="12" text-anchor="middle" '
             'style="background:white">',
             '<marker id="tip" markerWidth="8" markerHeight="8" refX="7" '
