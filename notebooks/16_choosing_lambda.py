@@ -214,13 +214,16 @@ def one_draw(f0, rng):
     n = len(f0)
     y = f0 + rng.normal(size=n)
     candidates, chosen = fission(y, k, rng)
+    default = pk.trend_filter(y, k)
+    curve = default.selection  # it holds the errors of cross-validation
+    by_cv = pk.trend_filter(y, k, curve.lams[curve.errors.argmin()])
     fits = {
         "data fission": candidates[chosen],
         "candidates": candidates,
         "best fixed λ": fits_at(y, k, np.geomspace(n, 1, 25)),
         "SURE": pk.tune(y, k, "sure", sigma=1).fitted,
-        "cross-validation": pk.tune(y, k).fitted,
-        "default": pk.trend_filter(y, k).fitted,
+        "cross-validation": by_cv.fitted,
+        "default": default.fitted,
         "λ for s = 1": fits_at(y, k, np.array([n / 16]))[0],
     }
     return {name: np.sum((f - f0) ** 2, axis=-1) for name, f in fits.items()}

@@ -212,4 +212,4 @@ def test_derivative_against_differences(k, loss):
 def test_a_short_series_gets_few_false_breaks():
     """Its pieces soon use up the points, which plain BIC does not see."""
     data = np.random.default_rng(0).normal(size=(200, 10))
-    assert sum(len(pk.find_breaks(y, 1).locations) > 0 for y in data) <= 14
+    assert sum(len(pk.find_breaks(y, 2).locations) > 0 for y in data) <= 14
