@@ -295,9 +295,9 @@ show(figure, "02_three_lemmas")
 # %% [markdown]
 # ## Theorem 2.2: the oracle inequalities
 #
-# **Theorem 2.2.** Let $\lambda \ge \lambda_{\min}$. For any $f$ and any $S$,
-# with $q_S$ as above, each of these bounds holds with probability at least
-# $1 - e^{-u} - e^{-v}$:
+# **Theorem 2.2.** Fix any $f$ and any $S$, with $q_S$ as above. If $\lambda$
+# is at least the threshold $\lambda_{\min}$ of that $S$, then each of these
+# bounds holds with probability at least $1 - e^{-u} - e^{-v}$:
 #
 # $$
 # \begin{aligned}

@@ -199,11 +199,12 @@ table(rows, digits=2)
 # ## Section 3.3.1: the general construction
 #
 # By (2.3) and the lengths of chapter 3, the weight at distance $d$ from a knot
-# is of the order $d^{k - 1/2}$. Since we need $|q_j| \le 1 - w_j$, the gap
-# $1 - |q_j|$ must be at least of that order. For a smooth $q$ the gap is of
-# the order $d^2$, which near a knot is too small if $k = 1$ or 2. The paper
-# gives the gap exactly the power $k - 1/2$. We call such a piece a **cusp**,
-# since its $k$-th derivative is unbounded at the knot.
+# is at most of the order $(d / n_{\max})^{k - 1/2}$. Since we need
+# $|q_j| \le 1 - w_j$, the gap $1 - |q_j|$ must be at least of that order. For
+# a smooth $q$ the gap is of the order $(d / n_\ell)^2$, which near a knot is
+# too small if $k = 1$ or 2. The paper gives the gap exactly the power
+# $k - 1/2$. We call such a piece a **cusp**, since its $k$-th derivative is
+# unbounded at the knot.
 #
 # For each $k$, the paper defines one function on $[0, 1]$ that decreases from
 # 1 to $-1$. We call it the **profile** $Q$. (The paper writes an upright q,
@@ -243,8 +244,9 @@ table(rows, digits=2)
 #
 # Is $q$ inside the envelope? That depends on $\lambda$, since the weights
 # decrease as $\lambda$ grows. Take $\lambda = c \, \lambda_{3.4}$, where
-# $\lambda_{3.4}$ is the threshold (3.4) and $c \ge 1$. Let $d$ be the distance
-# from row $j$ to the nearer end of the interval. By (3.3),
+# $\lambda_{3.4}$ is the threshold of Theorem 3.4, from chapter 3, and
+# $c \ge 1$. Let $d$ be the distance from row $j$ to the nearer end of the
+# interval. By (3.3),
 #
 # $$
 # w_j \le \frac1c \Big( \frac{2d}{n_{\max}} \Big)^{k-1/2} \le \frac1c .
@@ -276,7 +278,7 @@ table(rows, digits=2)
 # \tag{4.5}
 # $$
 #
-# The subscript of $\lambda_{1.1}$ names the theorem, and not an equation.
+# The subscripts of $\lambda_{1.1}$ and $\lambda_{3.4}$ name the theorems.
 # **Remark 1.2** gives $c_1$ and $c_2$, and the limits of $c_3$ and $c_4$ for
 # long intervals. The table has the exact values. For $k = 2$ it uses the
 # simpler profile of Section 3.3.3 below, which has $N = 2$. The paper checks
@@ -543,8 +545,8 @@ show(figure, "04_log_factor")
 #   where $c_k = 2, 2, 19/2, 341/6$ for $k = 1$ to 4.
 # - Its energy, and hence the effective sparsity, is at most $C_k T(S)$. The
 #   logarithms in $T(S)$ come from the cusps.
-# - Equal signs let $q$ stay flat. For $k = 1$ that lowers the bias, but makes
-#   it unlikely that the filter finds exactly the right knots.
+# - Without noise, equal signs let $q$ stay flat. For $k = 1$ that lowers the
+#   bias, but makes it unlikely that the filter finds exactly the right knots.
 # - For $k \ge 3$ the cusp can be avoided: [chapter 13](13_log_free.ipynb)
 #   shows that a smooth vector fits.
 #

@@ -229,11 +229,11 @@ finding(
 table(rows)
 
 # %% [markdown]
-# The theorem holds, and in this example the term in $\lambda$ accounts for
-# nearly all of the bound. For $k = 3$ and 4 the error itself is large, because
-# $\lambda_{1.1}$ is so large that it biases the fit heavily. So the theorem
-# gives the right rate, but not useful constants. [Chapter
-# 9](09_sharpness.ipynb) finds out where the constants are lost.
+# The bound is the square of the sum of the three columns before it. It holds,
+# and in this example the term in $\lambda$ dominates. For $k = 3$ and 4 the
+# error itself is large, because $\lambda_{1.1}$ is so large that it biases the
+# fit heavily. So the theorem gives the right rate, but not useful constants.
+# [Chapter 9](09_sharpness.ipynb) finds out where the constants are lost.
 #
 # ## Remark 1.3: the active sets that a given λ allows
 #

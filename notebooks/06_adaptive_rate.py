@@ -181,15 +181,16 @@ finding(
 # %% [markdown]
 # The slopes are close to $-1$, so the error decreases faster than the
 # corollary's rate. One reason is that the cusps belong to the proof, and not
-# to the estimator. For large jumps, the squared bias of the filter is
-# $\lambda^2$ times the *noiseless* effective sparsity ([chapter
-# 9](09_sharpness.ipynb)), which has no logarithm.
+# to the estimator. For large jumps and a large $\lambda$, the squared bias of
+# the filter is about $\lambda^2$ times the *noiseless* effective sparsity
+# ([chapter 9](09_sharpness.ipynb)), which has no logarithm.
 #
 # [Chapter 15](15_exact_rate.ipynb) proves that the factor $\log(n/(s+1))$ can
 # be dropped at the paper's own $\lambda$. For $k \ge 3$, a smaller $\lambda$
 # removes both logarithms. For $k = 1$ and 2, with $s \ge 1$ and large jumps,
-# one logarithm remains at every fixed $\lambda$. So for those $k$ the paper's
-# $\lambda$ already has the best order, if $s + 1 \le n^a$ for a fixed $a < 1$.
+# one logarithm remains at every non-random $\lambda$. So for those $k$ the
+# paper's $\lambda$ already has the best order, if $s + 1 \le n^a$ for a fixed
+# $a < 1$.
 #
 # As a control, we show that this check can fail. Many programs take $n\lambda$
 # as their tuning parameter. If we keep $n\lambda$ at its value for $n = 256$,
@@ -220,8 +221,8 @@ finding(
 #   that the bound then grows like $(s+1)^{2k}$.
 #
 # The signs alternate, and the jumps are so large that the fit keeps all of
-# them. At the fixed $\lambda$ we also predict the error, as squared bias plus
-# the oracle's variance:
+# them. At the $\lambda$ for $s = 0$ we also predict the error, as squared bias
+# plus the oracle's variance:
 #
 # $$
 # \lambda^2 \Gamma^2 + (k + s) / n ,
@@ -283,21 +284,25 @@ finding(
     claimed=[f"{low:.2f} to {high:.2f}" for low, high in ranges.values()],
 )
 finding(
-    "at the fixed λ, formula (6.2) predicts the error",
+    "at the λ for s = 0, formula (6.2) predicts the error",
     max(misses) < 1,
     measured=f"the largest deviation is {max(misses):.1f} times the tolerance",
     claimed="within 1% plus four standard errors",
 )
 table(
     [
-        {"k": k, "slope at the fixed λ": errors.slope(knots + 1), "2k": 2 * k}
+        {
+            "k": k,
+            "slope at the λ for s = 0": errors.slope(knots + 1),
+            "2k": 2 * k,
+        }
         for k, errors in fixed.items()
     ]
 )
 
 # %% [markdown]
-# At the fixed $\lambda$ the slopes are near $2k$. The small differences are
-# due to the two end intervals. For $k = 1$, for instance, $\Gamma^2$ is
+# At the $\lambda$ for $s = 0$, the slopes are near $2k$. The small differences
+# are due to the two end intervals. For $k = 1$, for instance, $\Gamma^2$ is
 # proportional to $(s+1)(4s - 2)$, and not to $(s+1)^2$. Formula (6.2) takes
 # this into account, and it matches the simulation.
 #
@@ -371,7 +376,7 @@ show(figure, "06_trade_off")
 # The simulated error is smallest at a much larger $s$ than the bound is. The
 # estimator depends on $s$ only through $\lambda = 1.5 \lambda_{\min}(S)$. That
 # threshold is conservative, so a larger $s$, which means a smaller $\lambda$,
-# does better.
+# does better, until the fit begins to follow the noise.
 #
 # ## Close knots of opposite sign slow the rate
 #
@@ -384,7 +389,8 @@ show(figure, "06_trade_off")
 # which is far larger than $1/n$. A smaller $\lambda$ would lower this bias and
 # raise the variance, so we also search for the best $\lambda$ at each $n$, in
 # a separate simulation. There are two controls: equally spaced knots, and the
-# same close knots with equal signs.
+# same close knots with equal signs. At the best $\lambda$ we expect a slope
+# near $-3/4$, by Corollary 15.6, and accept one from $-0.85$ to $-0.6$.
 
 # %%
 close = [

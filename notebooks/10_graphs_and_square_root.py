@@ -274,12 +274,12 @@ axes[0].legend(loc="lower left")
 show(figure, "10_ladder")
 
 # %% [markdown]
-# With paths on one rail, the envelope closes on that rail, and our $q$ gets
-# sharp cusps. With paths on both, it stays nearly linear, and its energy is
-# close to the minimum $\Gamma^2$. That minimum is about the same for all three
-# dictionaries, because the best $q$ can use the rungs to move to the free
-# rail. But paths on both rails also allow half the $\lambda$, so they still
-# give the smaller bound.
+# With paths on one rail, the envelope closes on that rail, and our $q$ is
+# clipped almost everywhere. With paths on both, it is clipped far less, and
+# its energy is close to the minimum $\Gamma^2$. That minimum is about the same
+# for all three dictionaries, because the best $q$ can use the rungs to move to
+# the free rail. But paths on both rails also allow half the $\lambda$, so they
+# still give the smaller bound.
 #
 # ## Section 4: the Hardy–Krause variation of an image
 #

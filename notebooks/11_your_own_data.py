@@ -133,8 +133,8 @@ segments.astype(str).assign(
 # below is the cross-validation error: the mean squared error of predicting
 # observations that were held out. Its minimiser is the default λ, unless the
 # residuals show that cross-validation is unreliable for these data. In that
-# case λ minimises Mallows's $C_p$, an estimate of the prediction error that
-# allows for correlated noise, and the figure shows that curve too.
+# case λ minimises Mallows's $C_p$, a criterion that allows for correlated
+# noise, and the figure shows that curve too.
 #
 # The fit is the exact minimiser for its λ. The theorems about its error assume
 # equally spaced points and independent noise, which real data seldom have.
@@ -142,7 +142,9 @@ segments.astype(str).assign(
 # %%
 print(fit.selection or f"lam = {lam:g} was given.")
 if fit.selection:
-    figure, (ax,) = panels("The estimated prediction error of each λ")
+    figure, (ax,) = panels(
+        "The estimated error of predicting a new observation"
+    )
     fit.selection.plot(ax)
     show(figure, "11_choice")
 
@@ -211,7 +213,7 @@ finding(
 
 # %% tags=["lesson", "figure"]
 figure, axes = panels(
-    "Here cross-validation (left) follows the noise, and the default does not",
+    "Cross-validation (left) gives much rougher fits than the default",
     2,
     2,
     sharey="row",
@@ -241,13 +243,16 @@ show(figure, "11_cure")
 # $$
 #
 # For independent noise the middle term is $2 \sigma^2 \mathrm{df} / n$, and
-# (11.1) is the $C_p$ of [Mallows (1973)](../docs/references.md#mallows-1973).
-# Positive correlation concentrates the noise in the low frequencies, which are
-# those that a fit absorbs. So each knot adds more to the middle term, and the
-# best fit has fewer knots. When the rule minimises $C_p$ in place of the
-# cross-validation error, it says so. Here are its report and the two curves
-# for the straight line. The cross-validation error is least at a small λ,
-# where the fit follows the noise. $C_p$ is least at a large λ, and it decides.
+# (11.1) leads to the $C_p$ of [Mallows
+# (1973)](../docs/references.md#mallows-1973). Our $C_p$ omits the last term,
+# which does not depend on the fit, so it is on the scale of the
+# cross-validation error. Positive correlation concentrates the noise in the
+# low frequencies, which are those that a fit absorbs. So each knot adds more
+# to the middle term, and the best fit has fewer knots. When the rule minimises
+# $C_p$ in place of the cross-validation error, it says so. Here are its report
+# and the two curves for the straight line. The cross-validation error is least
+# at a small λ, where the fit follows the noise. $C_p$ is least at a large λ,
+# and it decides.
 
 # %% tags=["lesson"]
 print(fits[1].selection)

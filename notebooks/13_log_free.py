@@ -161,7 +161,7 @@ if largest < 3:
 # two walks and two signs,
 #
 # $$
-# P(M > \tau \sqrt L) \le 4 e^{-\tau^2/2} .
+# \mathbb P(M > \tau \sqrt L) \le 4 e^{-\tau^2/2} .
 # \tag{13.5}
 # $$
 #
@@ -268,7 +268,7 @@ table(rows, digits=2)
 #
 # $$
 # \begin{aligned}
-# & P(X_1 \le a_1, \ X_2 > a_2) \\
+# & \mathbb P(X_1 \le a_1, \ X_2 > a_2) \\
 # & \quad \le \frac{\theta}{2\pi} e^{-a_2^2/2}
 # + \big(\bar\Phi(a_2) - \bar\Phi(a_1)\big)_+ .
 # \end{aligned}
@@ -290,7 +290,7 @@ table(rows, digits=2)
 #
 # $$
 # 2 \sum_{j \text{ first}} \bar\Phi(a_j)
-# + 2 \sum_{\text{other } j} P(X_{j-1} \le a_{j-1}, \ X_j > a_j) ,
+# + 2 \sum_{\text{other } j} \mathbb P(X_{j-1} \le a_{j-1}, \ X_j > a_j) ,
 # $$
 #
 # where the first sum is over the first row of each interval. We bound the

@@ -378,13 +378,13 @@ show(figure, "15_splitting")
 # ### Step 3: the variance that a split adds
 #
 # The blocks of level 0 contribute at most $kK$ to
-# $\mathbb E \|P\epsilon\|_2^2$. Splitting $I$ into $I'$ and $I''$ adds
+# $\mathbb E \|P\epsilon\|_2^2$. Splitting $I$ into $I_1$ and $I_2$ adds
 #
 # $$
-# X_I = \|(P_{I'} + P_{I''} - P_I)\epsilon\|_2^2
+# X_I = \|(P_{I_1} + P_{I_2} - P_I)\epsilon\|_2^2
 # $$
 #
-# to $\|P\epsilon\|_2^2$, which is 0 if $I''$ is empty. This is a $\chi^2$
+# to $\|P\epsilon\|_2^2$, which is 0 if $I_2$ is empty. This is a $\chi^2$
 # variable with at most $k$ degrees of freedom, so
 # $\mathbb E X_I^2 \le (k+1)^2$. Let $p_I$ be the probability that $I$ fails. A
 # block is split only if it fails. So by the Cauchy–Schwarz inequality,
@@ -402,7 +402,7 @@ show(figure, "15_splitting")
 # the block. The bounds (13.4) and (13.5) hold on any block, and for every $k$:
 #
 # $$
-# |z_j| \le e_j^{k-1} M, \qquad P(M > x \sqrt L) \le 4 e^{-x^2/2} .
+# |z_j| \le e_j^{k-1} M, \qquad \mathbb P(M > x \sqrt L) \le 4 e^{-x^2/2} .
 # $$
 #
 # Here $e_j$ is the distance from row $j$ to the edge of the block. A block has
@@ -645,7 +645,7 @@ finding(
 # $n \, \mathbb E W^2 / (s+1)$. The signs alternate, and $b$ is an eighth of
 # the length of an interval. At these lengths the best lower bound is still
 # part 1, the risk of the oracle. The upper bound is at least 20 times the
-# risk, and its constants grow fast with $k$.
+# risk, and thousands of times the risk for $k = 2$ and 4.
 
 # %%
 lengths = 2 ** np.arange(4, largest + 1, 2)
@@ -829,12 +829,11 @@ table(rows, digits=2)
 # The table has the slopes of $\log(n \times \text{risk})$ against $\log n$,
 # with 95% confidence intervals.
 #
-# The small slopes of the control do not mean that it is flat, because
-# logarithmic axes hide a logarithm. So we now measure, on a linear axis, how
-# much a second knot of equal sign *adds* to $n \, \mathbb E W^2$ if it lies
-# two rows from the first. We take $k = 3$ and $b = n/16$, and use the same
-# noise with and without that knot. A second knot in the very next row is the
-# control.
+# With equal signs the slopes are small, but that is compatible with growth
+# like $\log n$. So we now measure, on a linear axis, how much a second knot of
+# equal sign *adds* to $n \, \mathbb E W^2$ if it lies two rows from the first.
+# We take $k = 3$ and $b = n/16$, and use the same noise with and without that
+# knot. A second knot in the very next row is the control.
 
 
 # %%

@@ -203,9 +203,10 @@ def fission(y, k, rng):
 # The signals have equally spaced knots of alternating sign, and a standard
 # deviation of 10. We take $k = 3$. First $n$ grows with three knots, and then
 # $s$ grows with intervals of 32 points. We compare the rule with four others,
-# which fit $y$ itself: the best fixed $\lambda$, which needs the signal; SURE
-# with the true variance; cross-validation; and our default. The control always
-# uses $b = n/16$, which suits a signal with one knot.
+# which fit $y$ itself: the best fixed $\lambda$, which needs the signal;
+# Stein's unbiased risk estimate (SURE), with the true variance;
+# cross-validation; and our default. The control always uses $b = n/16$, which
+# suits a signal with one knot.
 
 
 # %%
@@ -276,7 +277,7 @@ table(rows, digits=2)
 
 # %% tags=["figure"]
 figure, axes = panels(
-    "The rules that use the data keep the rate; the control leaves the frame",
+    "The rules that use the data keep the rate; the λ for s = 1 fails as s grows",
     1,
     2,
     sharey=True,
