@@ -270,6 +270,7 @@ CONSTANTS = {
     "REPEATS": (2, "test_breaks_under_a_cycle"),
     "ENOUGH": (0, "test_rare_events_are_no_signal"),
     "CORRELATED_COST": (1, "test_a_line_under_correlated_noise"),
+    "EVENTS": (0, "test_neighbouring_rare_events_are_no_spike"),
     "SHARPER": (1, "test_the_band_allows_for_the_bias_of_the_fit"),
     "BREAK_COST": (1, "test_an_outlier_among_breaks"),
     "APART": (1, "test_one_or_two_odd_values_are_no_piece"),

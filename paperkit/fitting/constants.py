@@ -18,6 +18,7 @@ KNOT_COST = 2.0  # degrees of freedom for each knot, in the pilot's score
 SMOOTH = 12.0  # the largest variance of correlated noise / its local variance
 REPEATS = 0.5  # the autocorrelation of a regular cycle at its period
 CORRELATED_COST = 1.4  # correlated noise absorbed by free knots / fixed ones
+EVENTS = 10  # for each knot, unless cross-validation clearly needs more knots
 
 # The band and the breaks
 SHARPER = 0.3  # the bootstrap's true mean is fitted at this multiple of lam

@@ -6,8 +6,8 @@ import pytest
 from numpy.random import default_rng as R
 
 import paperkit as pk
-from benchmarks import standard
-from benchmarks.signals import NOISES
+from benchmarks import kinds, standard
+from benchmarks.signals import NOISES, SIGNALS
 from tests.fitting.test_noise import noise_of, said
 
 T = np.arange(0.5, 256) / 256
@@ -139,3 +139,39 @@ def test_pandas_missing_values(series):
     assert np.array_equal(fits[0].fitted, fits[1].fitted)
     with pytest.raises(ValueError, match='nan_policy="omit"'):
         pk.trend_filter(series, 1, 0.1)
+
+
+@pytest.mark.parametrize("loss", ["poisson", "logistic"])
+def test_neighbouring_rare_events_are_no_spike(loss):
+    y = np.bincount([18, 52, 107, 108, 149], minlength=200)
+    assert pk.tune(y, 1, loss=loss).fitted.max() > 0.3
+    fit = pk.trend_filter(y, 1, loss=loss)
+    assert fit.fitted.max() < 0.05 and "too few events" in said(fit)
+    if loss == "logistic":
+        mirrored = pk.trend_filter(1 - y, 1, loss=loss)
+        assert mirrored.fitted == pytest.approx(1 - fit.fitted)
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_a_burst_of_few_events_is_kept(k):
+    y = np.bincount([20, *range(100, 108)], minlength=200)
+    fit = pk.trend_filter(y, k, loss="poisson")
+    assert fit.lam == pk.tune(y, k, loss="poisson").lam
+    assert fit.fitted[103] > 10 * fit.fitted[20]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_outliers_of_all_sizes_leave_huber_s_line_straight(seed):
+    y = T + kinds.spoilt(R(seed), 256)
+    assert rmse(pk.trend_filter(y, 2, loss="huber"), T) < 0.3
+
+
+def test_ties_tell_a_rough_signal_from_noise():
+    """The same roughness is noise if every point has it."""
+    x = np.repeat(np.arange(1, 41), 5)
+    f0 = SIGNALS["Doppler"][1](x / 40)
+    for seed in range(3):
+        y = f0 + R(seed).normal(size=200)
+        assert rmse(pk.trend_filter(y, 3, x=x), f0) < 0.6
+        shared = R(seed + 9).normal(size=40)[x - 1] + y - f0
+        assert pk.trend_filter(shared, 2, x=x).df < 15

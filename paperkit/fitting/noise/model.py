@@ -49,6 +49,15 @@ class NoiseModel:
             return math.sqrt(single)
         return 0.0
 
+    @property
+    def events(self) -> float:
+        """For counts their total, and for trials the rarer outcome's count."""
+        if not self.law_sigma:
+            return math.inf
+        y, w, _ = self.series.rows()
+        others = self.series.design.loss.limits.high - y
+        return min(w @ y, w @ others) / self.law_sigma**2
+
     @cached_property
     def rounding(self) -> float:
         """The σ of rounding the readings, as far as they waver at all."""
@@ -100,8 +109,8 @@ class NoiseModel:
             return None
         if size < constants.FEW or not self._exceeds(ties):
             return ties
-        between, rough = (differences(design, k) for k in (2, MAX_ORDER))
-        fades = constants.UNLIKE * rough.median < between.median
+        rough = differences(design, MAX_ORDER).median
+        fades = constants.UNLIKE * rough < self.between_points
         return ties if fades else None
 
     @cached_property
@@ -168,10 +177,14 @@ class NoiseModel:
         least = math.sqrt(self.least_share)
         return is_featureless(design.loss.steady(design.y), deviations, least)
 
+    @cached_property
+    def between_points(self) -> float:
+        """σ, from the median second difference of the points' means."""
+        return differences(self.without_outliers.design, 2).median
+
     def _exceeds(self, ties: Contrasts) -> bool:
         """Whether the points differ by more than their ties explain."""
-        between = differences(self.without_outliers.design, 2).median
-        return between > constants.UNLIKE * ties.rms
+        return self.between_points > constants.UNLIKE * ties.rms
 
 
 def sigma(series: Series, k: int) -> float:

@@ -16,9 +16,13 @@ STOP_FROM = 20_000  # points; from there on σ is known to a per cent or two
 
 
 def fold_paths(
-    series: Series, k: int, grid: np.ndarray, folds: int, unit: float
+    series: Series, targets: Series, k: int, grid: np.ndarray, folds: int
 ) -> list[Path]:
-    """For each fold, twice its held-out points' mean loss, over unit²."""
+    """For each fold, its mean deviance, in the unit of ``targets``.
+
+    The fits use ``series``, and predict the held-out values of ``targets``.
+    """
+    to_predict, unit = drawn_in(targets.design), targets.design.unit
     design, size = drawn_in(series.design), series.design.size
     inner = np.arange(1, size - 1)
     folds = min(folds, len(inner))
@@ -42,7 +46,7 @@ def fold_paths(
         held[inner[fold::folds]] = True
         # Without its few events a fold may have no minimiser, and no say.
         if not (rest := design.part(~held)).is_separable(k):
-            paths.append(errors(design.part(held), rest))
+            paths.append(errors(to_predict.part(held), rest))
     if len(paths) < 2:
         raise ValueError(
             f"y has too few events to cross-validate at k = {k}: give lam"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...solver.losses import Huber
 from .. import constants
 from ..noise.model import NoiseModel
 from .candidates import Candidate
@@ -45,21 +46,36 @@ def correct(
     def minimiser(values: np.ndarray) -> int:
         return int(np.lexsort([-lams, values])[0])
 
-    level = 1.0
     if pilot.is_correlated:
         allowed = [could_be_noise(candidate) for candidate in path]
         best = minimiser(np.where(allowed, criterion, np.inf))
         if lams[best] > start.lam:
             return Correction(best, criterion)
-        level = pilot.model.variance
 
-    raw_error = level * float(np.mean((noise.local_sigma / unit) ** 2))
-    if 2 * start.df < n and not noise.replicate_sigma:
-        # The robust level is too low for heavy tails. Half the mean squared
-        # difference of the residuals is not, and a smooth bias cancels in it.
-        raw_error = max(raw_error, start.moments[0] - start.moments[1])
+    # A few points that no fit predicts do not sway Huber's loss.
+    if isinstance(noise.series.design.loss, Huber) and noise.ties is None:
+        return Correction(first, criterion)
     best = minimiser(criterion)
-    worse_than_raw = criterion[first] - criterion[best] > raw_error
-    if lams[best] < start.lam and worse_than_raw:
+    excess = criterion[first] - criterion[best]
+    raw_error = _raw_error(start, pilot, noise, unit)
+    if lams[best] < start.lam and excess > raw_error:
         return Correction(best, criterion)
     return Correction(first, criterion)
+
+
+def _raw_error(
+    fit: Candidate, pilot: Pilot, noise: NoiseModel, unit: float
+) -> float:
+    """The mean squared error of the raw data, erring on the high side."""
+    error = float(np.mean((noise.local_sigma / unit) ** 2))
+    if pilot.is_correlated:
+        error *= pilot.model.variance
+    if noise.replicate_sigma:
+        return error
+    if noise.ties is not None:  # they may share some noise
+        return max(error, (noise.between_points / unit) ** 2)
+    if 2 * fit.df >= len(noise.local_sigma):
+        return error
+    # The robust level is too low for heavy tails. Half the mean squared
+    # difference of the residuals is not, and a smooth bias cancels in it.
+    return max(error, fit.moments[0] - fit.moments[1])

@@ -10,6 +10,7 @@ from ..._support.words import remarks
 from ...solver.gaussian import DRAFT
 from ...solver.losses import Huber
 from ...solver.routes import solver_for
+from .. import constants
 from ..noise.model import NoiseModel, sigma
 from ..observations.series import Series
 from ..selection import Selection
@@ -39,6 +40,10 @@ WORSE_THAN_RAW = (
     "But that fit has a larger estimated error than the raw data have."
 )
 FOLLOWS_OUTLIERS = "But below the present lam, the fit follows an outlier."
+FEW_EVENTS = (
+    "But there are too few events for so many knots, and a fit with fewer "
+    "does not predict significantly worse."
+)
 LARGEST = "that is the largest lam tried, at the grid's end."
 LEAST = (
     "that is the least lam tried, at the grid's end. The fit may be little "
@@ -81,7 +86,10 @@ class Curve:
         modelled = series if self.sure else self.noise.for_fitting(k)
         paths = [candidates(modelled, k, lams, self.noise, self.unit)]
         if not self.sure:
-            paths += fold_paths(series, k, lams, self.request.folds, self.unit)
+            # Huber's fits see the outliers, so that following one counts.
+            resists = isinstance(series.design.loss, Huber)
+            fitted = self.noise.series if resists else series
+            paths += fold_paths(fitted, series, k, lams, self.request.folds)
         if self.request.lams is None:
             stop = stopping_rule(series, k, self.request.rule)
 
@@ -133,7 +141,8 @@ def choose(series: Series, k: int, request: Request) -> Selection:
     choice = Choice(first, name)
     cautions = []
     if request.rule == "auto":
-        choice = _resisting(series, curve, _corrected(curve, pilot, choice))
+        choice = _corrected(curve, pilot, choice)
+        choice = _resisting(series, curve, _supported(curve, choice))
     elif pilot.is_correlated:
         cautions.append(CORRELATED.format(pilot.model.correlation))
     chosen, cycle = curve.path[choice.position], None
@@ -185,6 +194,25 @@ def _corrected(curve: Curve, pilot: Pilot, choice: Choice) -> Choice:
     return Choice(
         index, "Mallows's Cp for correlated noise", reason, criterion
     )
+
+
+def _supported(curve: Curve, choice: Choice) -> Choice:
+    """Prefer a fit with enough events for its knots, if it predicts as well.
+
+    Two rare events that happen to be neighbours predict each other, and so
+    cross-validation gives them a spike.
+    """
+    df = np.array([fit.df for fit in curve.path])
+    allowed = constants.EVENTS * (df - df.min()) <= curve.noise.events
+    if allowed[choice.position] or choice.reason:
+        return choice
+    by_fold = np.hstack(curve.by_fold)
+    excess = (by_fold - by_fold[:, [choice.position]])[:, allowed]
+    best = excess.mean(axis=0).argmin()
+    excess, index = excess[:, best], int(np.flatnonzero(allowed)[best])
+    if excess.mean() > 2 * excess.std(ddof=1) / math.sqrt(len(excess)):
+        return choice
+    return Choice(index, "cross-validation for rare events", FEW_EVENTS)
 
 
 def _resisting(series: Series, curve: Curve, choice: Choice) -> Choice:
