@@ -277,7 +277,7 @@ table(rows, digits=2)
 
 # %% tags=["figure"]
 figure, axes = panels(
-    "The rules that use the data keep the rate; the λ for s = 1 fails as s grows",
+    "Rules that use the data keep the rate; the λ for s = 1 fails as s grows",
     1,
     2,
     sharey=True,
