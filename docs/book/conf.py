@@ -3,6 +3,8 @@ from dataclasses import is_dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
+from docutils import nodes
+
 project = "paperkit"
 author = "the paperkit contributors"
 copyright = "2026, MIT licence"
@@ -41,9 +43,18 @@ else:  # conda-forge has MathJax itself
 CONSTRUCTED = ("ActiveSet", "Errors", "Slope")
 
 
+def keep_tags_outermost(app, doctree):
+    """Sphinx puts several lines in a `split`, where MathJax refuses a tag."""
+    for block in doctree.findall(nodes.math_block):
+        if r"\tag" in block.astext():
+            block.children = [nodes.Text(rf"\[{block.astext()}\]")]
+            block["no-wrap"] = True
+
+
 def setup(app):
     def hide_result_constructors(app, kind, name, member, *_):
         if is_dataclass(member) and not name.endswith(CONSTRUCTED):
             return "", None
 
     app.connect("autodoc-process-signature", hide_result_constructors)
+    app.connect("doctree-read", keep_tags_outermost)

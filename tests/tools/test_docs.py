@@ -109,6 +109,9 @@ def test_book_builds_and_needs_no_network(tmp_path):
     for page in pages:
         remote = r'<(?:script|link|img)[^>]*(?:src|href)="(?:https?:)?//'
         assert not re.search(remote, page.read_text()), page.name
+        # MathJax would show an error in place of such a formula.
+        splits = re.findall(r"(?s)begin{split}.*?end{split}", page.read_text())
+        assert r"\tag" not in "".join(splits), page.name
     chapter = (tmp_path / "notebooks/02_oracle_inequality.html").read_text()
     assert (
         "<summary>Solution</summary>" in chapter
