@@ -71,8 +71,9 @@ def _tick(task: _Task, finished: threading.Event) -> None:
 @contextlib.contextmanager
 def _screen() -> Iterator[Callable[[str], object]]:
     """A function that replaces the line. OSError if nobody is watching."""
-    ipython = sys.modules.get("IPython")
-    kernel = getattr(ipython and ipython.get_ipython(), "kernel", None)
+    # Another thread may be halfway through importing IPython.
+    get_shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
+    kernel = getattr(get_shell and get_shell(), "kernel", None)
     # A kernel takes input only from a live front end, not from papermill.
     if getattr(kernel, "_allow_stdin", False):
         from IPython.display import display

@@ -4,8 +4,11 @@ import os
 import pty
 import subprocess
 import sys
+from types import ModuleType
 
 from jupyter_client.manager import run_kernel
+
+from paperkit._support import progress
 
 WAIT = """
 import time
@@ -46,6 +49,14 @@ def test_a_terminal_gets_a_line_that_is_wiped():
 def test_silence_when_redirected_or_switched_off():
     assert on_a_terminal(">/dev/null 2>&1") == b""
     assert on_a_terminal(PAPERKIT_PROGRESS="0") == b""
+
+
+def test_the_line_shows_while_ipython_is_half_imported(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "IPython", ModuleType("IPython"))
+    monkeypatch.setattr(progress, "_terminal", lambda: tmp_path / "screen")
+    with progress._screen() as write:
+        write("waiting")
+    assert "waiting" in (tmp_path / "screen").read_text()
 
 
 def test_only_a_live_notebook_gets_a_line(monkeypatch):
