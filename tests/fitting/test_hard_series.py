@@ -79,6 +79,15 @@ def test_a_run_of_outliers(k, length):
     assert "nearer the median than the mean" in warning
 
 
+@pytest.mark.parametrize("places", [[0, 2, 3], [0, 2, 4], [0, 1, 4]])
+def test_three_outliers_among_five_do_not_spoil_the_others(places):
+    f0 = 10 * np.sin(np.arange(400) / 50)
+    y = f0 + np.random.default_rng(0).normal(size=400)
+    y[150 + np.array(places)] += [200, 16, 17]
+    fit = pk.trend_filter(y, 3, loss="huber")
+    assert np.mean((fit.fitted - f0) ** 2) < 0.2
+
+
 def test_a_short_piece_within_the_range_is_no_run_of_outliers():
     y = np.repeat([0, 5, 0, 9], [50, 4, 50, 50]) + R(0).normal(size=154) / 100
     assert not noise_of(y).screening.is_outlier.any()

@@ -53,7 +53,8 @@ def _surroundings(rows: Rows, loss: Loss) -> tuple[Array, Array]:
     first = np.cumsum(counts) - counts
     low, high = y[first + (counts - 1) // 2], y[first + counts // 2]
     medians = low / 2 + high / 2
-    expected = running_median(medians)
+    # Three scattered outliers can spoil one median of five, but not a second.
+    expected = running_median(running_median(medians))
     expected = np.where(counts > 1, expected.clip(low, high), expected)
 
     steps = np.abs(np.diff(loss.steady(medians)))
