@@ -2,12 +2,17 @@
 
 An outlier has no curvature, so it gets a small weight instead. The weight
 delta / |y - f| is always safe. It falls tenfold with each step that leaves the
-point outside, and a line search guards the result.
+point outside, down to a floor, and a line search guards the result.
+
+Where the penalty nearly balances an outlier's pull, the objective is almost
+flat all the way to that outlier. The fit then creeps towards it, and the KKT
+residual there does not shrink. So the floor of such a point falls too.
 """
 
 import numpy as np
 
 from .design import Design
+from .kernels.tolerances import MAX_ERROR
 from .medians import drawn_in, running_median
 from .solution import Array, Solution
 from .step import REACH, Descent, Step
@@ -32,9 +37,11 @@ def _descend(design: Design, step: Step, start: Solution | None) -> Descent:
     f = start.fitted if start else running_median(design.y)
     line = LineSearch(design, start.penalty(step.mu) if start else np.inf)
     discount, mass = np.ones(len(y)), design.total(w)
+    haste, last_unmet = np.ones(len(f)), np.full(len(f), np.inf)
     while True:
         score, distance = loss.score(y, f[point]), np.abs(y - f[point]) / delta
         reach = np.minimum(discount * distance, np.maximum(distance, REACH))
+        reach *= haste[point]
         curvature = design.total(w * (1 / np.where(distance > 1, reach, 1)))
         new = step(f + design.total(w * score) / curvature, curvature)
 
@@ -44,6 +51,11 @@ def _descend(design: Design, step: Step, start: Solution | None) -> Descent:
         yield new, float(error.max())
 
         still_out = score == new_score
+        at_floor = design.total(1.0 * (discount < REACH)) == 0
+        stalled = np.isclose(unmet, last_unmet, rtol=0.1, atol=0)
+        creeps = at_floor & stalled & (error > MAX_ERROR)
+        haste, last_unmet = np.where(creeps, 10 * haste, 1), unmet
+
         discount = np.where(still_out, np.minimum(10 * discount, REACH), 1)
         f = line.advance(f, move, new.penalty(step.mu))
 

@@ -292,6 +292,26 @@ def test_huber_follows_a_far_outlier_at_a_tiny_lam():
     assert y[5] - fit.fitted[5] == pytest.approx(2 * 11 * 0.01, abs=1e-4)
 
 
+@low_orders
+@pytest.mark.parametrize("margin", [1e-2, 1e-4, 1e-6])
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_huber_where_the_penalty_nearly_balances_an_outlier(k, margin):
+    """A spike of height h adds 2^k h to the variation, and saves delta h."""
+    n, rng = 300, np.random.default_rng(k)
+    y = rng.normal(size=n)
+    y[10::29] += 10 ** rng.uniform(1, 3, 10)
+    mu = (1 - margin) / 2**k
+    fit = pk.trend_filter(y, k, mu / n, loss="huber", delta=1)
+    assert np.abs(y - fit.fitted)[10::29].max() < 1
+
+    f = cp.Variable(n)
+    objective = cp.sum(cp.huber(y - f, 1)) + 2 * mu * cp.norm1(cp.diff(f, k))
+    cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL)
+    rival = objective.value  # which stops short on so flat an objective
+    f.value = fit.fitted
+    assert objective.value <= rival * (1 + 1e-10)
+
+
 def test_an_unfinished_descent_is_an_error(monkeypatch):
     monkeypatch.setattr(newton, "MAX_STEPS", 1)
     with pytest.raises(pk.SolverError, match="Newton"):
