@@ -87,11 +87,13 @@ MULTIPLICATIVE = {
 SIZES = (256, 1024)
 
 
-def compare(t, y, f0, k):
+def compare(y, f0, k):
     auto = pk.trend_filter(y, k)
     path = pk.trend_filter_path(y, k)
     errors = [np.mean((fit.fitted - f0) ** 2) for fit in path]
-    spline = make_smoothing_spline(t, y)(t)
+    # On [0, 1], its search for the GCV minimum stops at too large a penalty.
+    x = np.arange(len(y))
+    spline = make_smoothing_spline(x, y)(x)
     return {
         "default": np.mean((auto.fitted - f0) ** 2),
         "cv": np.mean((pk.tune(y, k).fitted - f0) ** 2),
@@ -105,12 +107,12 @@ def compare(t, y, f0, k):
 def additive(rng, kind, signal, n, size, _):
     t, (k, shape) = np.arange(0.5, n) / n, SHAPES[signal]
     f0 = size * shape(t) / shape(t).std()
-    return compare(t, f0 + ADDITIVE[kind](rng, n), f0, k)
+    return compare(f0 + ADDITIVE[kind](rng, n), f0, k)
 
 
 def multiplicative(rng, kind, signal, n, _):
     t, (k, level) = np.arange(0.5, n) / n, LEVELS[signal]
-    return compare(t, level(t) * MULTIPLICATIVE[kind](rng, n), level(t), k)
+    return compare(level(t) * MULTIPLICATIVE[kind](rng, n), level(t), k)
 
 
 def summary(table):
