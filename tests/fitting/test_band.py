@@ -7,7 +7,8 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import paperkit as pk
-from benchmarks.signals import NOISES
+from benchmarks.kinds import KINDS
+from benchmarks.signals import NOISES, SIGNALS
 from paperkit.fitting import constants
 from paperkit.fitting.bootstrap import samples
 from paperkit.fitting.noise.model import NoiseModel
@@ -126,7 +127,7 @@ def test_the_innovations_allow_for_the_pilot_s_degrees_of_freedom():
         fit = pk.trend_filter(levels + R(seed).normal(size=120), 1, 0.01)
         found = samples._residuals(NoiseModel(fit._series), 1)
         raw = np.mean(found.innovations**2)
-        variances.append(raw / (found.variance * np.ptp(fit._series.y) ** 2))
+        variances.append(raw / found.variance)
     assert np.median(variances) == pytest.approx(1, abs=0.02)
 
 
@@ -140,3 +141,15 @@ def test_few_draws_do_not_narrow_the_band():
     ]
     coverage = 2 * norm.cdf(np.array(halves) * 200**0.5 / y.std()) - 1
     assert coverage.mean() == pytest.approx(0.95, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("signal", ["peak", "rise, in steps"])
+@pytest.mark.parametrize("kind", ["very small", "ties of 5"])
+def test_signal_that_the_pilot_leaves_is_not_noise(kind, signal, seed):
+    """A fit near the data needs no band much wider than that of the data."""
+    k, function = SIGNALS[signal]
+    data = KINDS[kind](R(seed), function, 300)
+    fit = pk.trend_filter(data.y, k, **data.options)
+    sigma = np.std(data.y - data.mean)
+    assert width(fit, 39).mean() < 2 * (2 * Z * sigma)

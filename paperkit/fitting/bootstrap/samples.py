@@ -11,7 +11,12 @@ from ...solver.losses import Counting
 from .. import constants
 from ..noise.autoregression import Autoregression
 from ..noise.model import NoiseModel
-from ..tuning.pilot import choose_pilot, coarse_path, score_pilot
+from ..tuning.pilot import (
+    choose_pilot,
+    coarse_path,
+    could_be_noise,
+    score_pilot,
+)
 
 Array = np.ndarray
 Sampler = Callable[[np.random.Generator], Design]
@@ -40,8 +45,7 @@ def sampler(noise: NoiseModel, k: int, mean: Array) -> Sampler:
 def _residuals(noise: NoiseModel, k: int) -> Residuals:
     if noise.replicate_sigma:
         sizes = noise.replicate_sigma * np.sqrt(noise.relative_variance)
-        variance = noise.replicate_sigma**2
-        return Residuals(sizes, Autoregression(variance), variance)
+        return _independent(sizes)
     series = noise.for_fitting(k)
     design, n = series.design, series.design.size
     path = [fit for fit in coarse_path(series, k, noise) if fit.df < n]
@@ -50,17 +54,33 @@ def _residuals(noise: NoiseModel, k: int) -> Residuals:
     fit, model, score = choose_pilot(path, noise)
     if score == np.inf:  # no residuals look like noise: take the smallest
         fit, model, _ = score_pilot(path[-1], noise)
-    innovations = lfilter(model.recursion, [1], design.residuals(fit.link()))
-    left = 1 - fit.df / n
-    variance = fit.variance / left
+    if not could_be_noise(fit):
+        return _independent(noise.local_sigma)
+
+    # The pilot need not fit the features, so there its residuals are signal.
+    is_noise, left = noise.is_featureless, 1 - fit.df / n
+    residuals = np.where(is_noise, design.residuals(fit.link()), 0)
+    modelled = np.where(is_noise, 0, model.variance * noise.local_sigma**2)
+    innovations = np.where(
+        is_noise,
+        lfilter(model.recursion, [1], residuals),
+        np.sqrt(model.unexplained * modelled),
+    )
+    observed = float(np.mean(residuals**2 + modelled))
+    variance = observed / left
     if model.coefficients:
         # The pilot absorbed the slowest noise, in which neighbours are alike.
         absorbed = constants.CORRELATED_COST * model.absorbed(fit.df / n)
-        variance = fit.variance * (1 + absorbed / model.variance)
+        variance = observed * (1 + absorbed / model.variance)
         kept = fit.featureless
         moments = np.array([model.variance, *kept.moments[1:]])
         model = Autoregression.fit(moments + absorbed, kept.n)
     return Residuals(innovations / np.sqrt(left), model, variance)
+
+
+def _independent(sizes: Array) -> Residuals:
+    variance = float(np.mean(sizes**2))
+    return Residuals(sizes, Autoregression(variance), variance)
 
 
 def _from_the_residuals(
