@@ -48,6 +48,8 @@ for _ in range(2):
 print(times[0] / times[1])
 """
 ENDLESS = """
+import signal  # a background job would ignore Ctrl-C
+signal.signal(signal.SIGINT, signal.default_int_handler)
 y, lam = workload(10**6, 4, 5)
 pk.trend_filter(y[:20_000], 4, 50 * lam)
 print(flush=True)
