@@ -1,6 +1,7 @@
 """Bands, against the spread of estimators whose law is known."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.random import default_rng as R
 from scipy.special import expit
@@ -13,6 +14,7 @@ from paperkit.fitting import constants
 from paperkit.fitting.bootstrap import samples
 from paperkit.fitting.noise.model import NoiseModel
 from tests.solver.test_losses import sample
+from tools.notebooks import ROOT
 
 Z = 1.96
 
@@ -153,3 +155,12 @@ def test_signal_that_the_pilot_leaves_is_not_noise(kind, signal, seed):
     fit = pk.trend_filter(data.y, k, **data.options)
     sigma = np.std(data.y - data.mean)
     assert width(fit, 39).mean() < 2 * (2 * Z * sigma)
+
+
+def test_a_quiet_stretch_does_not_narrow_the_band_at_a_noisy_one():
+    """In this histogram, the larger counts pass for features."""
+    days = pd.read_csv(ROOT / "notebooks/data/strikes.csv").days
+    counts = np.histogram(days, np.arange(0, 304, 4))[0]
+    # The first piece is a line through 17 counts with a mean of about 3.
+    least_squares = 2 * Z * np.sqrt(3 / 17)
+    assert width(pk.trend_filter(counts, 2))[:17].min() > least_squares / 3

@@ -60,7 +60,8 @@ def _residuals(noise: NoiseModel, k: int) -> Residuals:
     # The pilot need not fit the features, so there its residuals are signal.
     is_noise, left = noise.is_featureless, 1 - fit.df / n
     residuals = np.where(is_noise, design.residuals(fit.link()), 0)
-    modelled = np.where(is_noise, 0, model.variance * noise.local_sigma**2)
+    local = max(model.variance, 1) * noise.local_sigma**2
+    modelled = np.where(is_noise, 0, local)
     innovations = np.where(
         is_noise,
         lfilter(model.recursion, [1], residuals),
