@@ -256,11 +256,11 @@ WRONG = [
 
 # For each constant, a value that switches it off, and the test that notices.
 CONSTANTS = {
-    "GROSS": (1e9, "test_an_outlier_at_a_step"),
+    "GROSS": (1e9, "test_what_is_a_gross_outlier"),
     "SPOILT": (0, "test_what_is_a_gross_outlier"),
-    "NEARBY": (1, "test_an_outlier_at_a_step"),
+    "NEARBY": (1, "test_what_is_a_gross_outlier"),
     "WINDOW": (10**6, "test_the_local_scale_follows_the_variance"),
-    "EXTREME": (1e9, "test_features_are_no_correlated_noise"),
+    "EXTREME": (1e9, "test_which_points_are_featureless"),
     "UNLIKE": (1, "test_ties_do_not_see_the_noise_that_they_share"),
     "FEW": (0, "test_a_step_near_the_end_of_replicates"),
     "HUBER": (1, "test_huber_s_delta_is_a_multiple_of_sigma"),

@@ -130,9 +130,10 @@ def test_pieces_of_tiny_rates():
 
 
 def test_a_wandering_series_gets_a_summary():
-    walk = np.cumsum(np.random.default_rng(0).normal(size=1000))
-    found = pk.find_breaks(walk, 1)
-    assert len(found.locations) <= 4 and "also drifts" in repr(found)
+    for seed in range(10):
+        walk = np.cumsum(np.random.default_rng(seed).normal(size=1000))
+        found = pk.find_breaks(walk, 1)
+        assert len(found.locations) <= 4 and "also drifts" in repr(found)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
