@@ -39,7 +39,7 @@ def test_the_groups_hold_every_public_name_once():
     assert page == api.overview(), "run python -m tools.api"
 
 
-@pytest.mark.parametrize("name", documented())
+@pytest.mark.parametrize("name", list(documented()))
 def test_the_form_of_a_docstring(name):
     report = validate(f"paperkit.{name}")
     ignored = set(OPTIONAL)

@@ -123,7 +123,7 @@ def test_make_fit_keeps_odd_names_as_text(tmp_path):
     assert run.returncode == 0, run.stderr
     expected = pk.trend_filter(flow, 1, 10).fitted
     assert np.allclose(pd.read_csv(out / "fitted.csv")["fitted"], expected)
-    assert "even grid" in (out / "report.html").read_text()
+    assert "equally spaced" in (out / "report.html").read_text()
     assert (out / "fit.png").stat().st_size > 0
     columns = {
         name: list(pd.read_csv(out / f"{name}.csv"))
