@@ -57,11 +57,14 @@ def _residuals(noise: NoiseModel, k: int) -> Residuals:
     if not could_be_noise(fit):
         return _independent(noise.local_sigma)
 
-    # The pilot need not fit the features, so there its residuals are signal.
+    # The pilot need not fit the features, so there its residuals may be signal.
+    # They count only within the range of the two estimates of the noise.
     is_noise, left = noise.is_featureless, 1 - fit.df / n
-    residuals = np.where(is_noise, design.residuals(fit.link()), 0)
-    local = max(model.variance, 1) * noise.local_sigma**2
-    modelled = np.where(is_noise, 0, local)
+    raw, local = design.residuals(fit.link()), noise.local_sigma**2
+    least = model.variance * local
+    plausible = np.clip(raw**2, least, np.maximum(least, local))
+    residuals = np.where(is_noise, raw, 0)
+    modelled = np.where(is_noise, 0, plausible)
     innovations = np.where(
         is_noise,
         lfilter(model.recursion, [1], residuals),
