@@ -11,6 +11,7 @@ from ...solver.losses import Counting
 from .. import constants
 from ..noise.autoregression import Autoregression
 from ..noise.model import NoiseModel
+from ..tuning.candidates import Candidate
 from ..tuning.pilot import (
     choose_pilot,
     coarse_path,
@@ -47,7 +48,7 @@ def _residuals(noise: NoiseModel, k: int) -> Residuals:
         sizes = noise.replicate_sigma * np.sqrt(noise.relative_variance)
         return _independent(sizes)
     series = noise.for_fitting(k)
-    design, n = series.design, series.design.size
+    n = series.design.size
     path = [fit for fit in coarse_path(series, k, noise) if fit.df < n]
     if not path:
         raise ValueError(f"y has too few distinct x ({n}) for a band")
@@ -56,9 +57,15 @@ def _residuals(noise: NoiseModel, k: int) -> Residuals:
         fit, model, _ = score_pilot(path[-1], noise)
     if not could_be_noise(fit):
         return _independent(noise.local_sigma)
+    return _left_by(fit, model, series.design, noise)
 
-    # The pilot need not fit the features, so there its residuals may be signal.
-    # They count only within the range of the two estimates of the noise.
+
+def _left_by(
+    fit: Candidate, model: Autoregression, design: Design, noise: NoiseModel
+) -> Residuals:
+    n = design.size
+    # The pilot need not fit the features, so its residuals may be signal.
+    # There they count only within the range of the two estimates of the noise.
     is_noise, left = noise.is_featureless, 1 - fit.df / n
     raw, local = design.residuals(fit.link()), noise.local_sigma**2
     least = model.variance * local
