@@ -129,7 +129,7 @@ def test_the_innovations_allow_for_the_pilot_s_degrees_of_freedom():
         fit = pk.trend_filter(levels + R(seed).normal(size=120), 1, 0.01)
         found = samples._residuals(NoiseModel(fit._series), 1)
         raw = np.mean(found.innovations**2)
-        variances.append(raw / found.variance)
+        variances.append(raw / (found.variance * np.ptp(fit._series.y) ** 2))
     assert np.median(variances) == pytest.approx(1, abs=0.02)
 
 
@@ -164,3 +164,10 @@ def test_a_quiet_stretch_does_not_narrow_the_band_at_a_noisy_one():
     # The first piece is a line through 17 counts with a mean of about 3.
     least_squares = 2 * Z * np.sqrt(3 / 17)
     assert width(pk.trend_filter(counts, 2))[:17].min() > least_squares / 3
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_the_band_at_a_feature_follows_the_unit_of_y(unit):
+    y = np.repeat([0, 20.0, 0], 60) + R(0).normal(size=180)
+    scaled = width(pk.trend_filter(unit * y, 1, 0.05 * unit), 39) / unit
+    assert scaled == pytest.approx(width(pk.trend_filter(y, 1, 0.05), 39))

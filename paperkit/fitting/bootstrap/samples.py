@@ -28,7 +28,7 @@ class Residuals(NamedTuple):
 
     innovations: Array
     model: Autoregression
-    variance: float
+    variance: float  # used only for counts and proportions, whose unit is 1
 
 
 def sampler(noise: NoiseModel, k: int, mean: Array) -> Sampler:
@@ -63,11 +63,12 @@ def _residuals(noise: NoiseModel, k: int) -> Residuals:
 def _left_by(
     fit: Candidate, model: Autoregression, design: Design, noise: NoiseModel
 ) -> Residuals:
-    n = design.size
+    n, unit = design.size, design.unit  # in which squares cannot overflow
     # The pilot need not fit the features, so its residuals may be signal.
     # There they count only within the range of the two estimates of the noise.
     is_noise, left = noise.is_featureless, 1 - fit.df / n
-    raw, local = design.residuals(fit.link()), noise.local_sigma**2
+    raw = design.residuals(fit.link()) / unit
+    local = (noise.local_sigma / unit) ** 2
     least = model.variance * local
     plausible = np.clip(raw**2, least, np.maximum(least, local))
     residuals = np.where(is_noise, raw, 0)
@@ -86,7 +87,7 @@ def _left_by(
         kept = fit.featureless
         moments = np.array([model.variance, *kept.moments[1:]])
         model = Autoregression.fit(moments + absorbed, kept.n)
-    return Residuals(innovations / np.sqrt(left), model, variance)
+    return Residuals(unit * innovations / np.sqrt(left), model, variance)
 
 
 def _independent(sizes: Array) -> Residuals:
