@@ -92,9 +92,12 @@ axes[0].set_ylabel("strikes")
 show(figure, "14_counts")
 
 # %% [markdown]
-# The shaded regions are pointwise 95% confidence bands. [The
-# manual](../docs/bands.md) says how they are computed, and where their
-# coverage is too low.
+# The shaded regions are pointwise 95% confidence bands. The variance of a
+# count grows with its mean, and the Poisson band allows for that. The
+# least-squares band estimates the variance from 41 neighbouring bins, most of
+# them with small counts, so it is too narrow on the left. [The
+# manual](../docs/bands.md) says how the bands are computed, and where else
+# their coverage is too low.
 #
 # ## Proportions: the logistic loss
 #

@@ -127,7 +127,7 @@ def test_the_innovations_allow_for_the_pilot_s_degrees_of_freedom():
     levels, variances = np.repeat(np.resize([0.0, 30], 20), 6), []
     for seed in range(30):
         fit = pk.trend_filter(levels + R(seed).normal(size=120), 1, 0.01)
-        found = samples._residuals(NoiseModel(fit._series), 1)
+        found = samples._residuals(NoiseModel(fit._series), 1, fit.fitted)
         raw = np.mean(found.innovations**2)
         variances.append(raw / (found.variance * np.ptp(fit._series.y) ** 2))
     assert np.median(variances) == pytest.approx(1, abs=0.02)
@@ -157,8 +157,20 @@ def test_signal_that_the_pilot_leaves_is_not_noise(kind, signal, seed):
     assert width(fit, 39).mean() < 2 * (2 * Z * sigma)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_burst_of_noise_is_not_taken_for_a_feature(seed):
+    """It is too short for the local scale, but holds most of the variance."""
+    spread = np.where(np.abs(np.arange(200) - 100) < 7, 3, 0.3)
+    y = spread * R(seed).normal(size=200)
+    seen = width(pk.trend_filter(y, 1, np.inf))
+    assert seen == pytest.approx(2 * Z * y.std() / np.sqrt(200), rel=0.2)
+
+
 def test_a_quiet_stretch_does_not_narrow_the_band_at_a_noisy_one():
-    """In this histogram, the larger counts pass for features."""
+    """In this histogram, the larger counts pass for features.
+
+    This guards against a collapse only: the manual says why it is too narrow.
+    """
     days = pd.read_csv(ROOT / "notebooks/data/strikes.csv").days
     counts = np.histogram(days, np.arange(0, 304, 4))[0]
     # The first piece is a line through 17 counts with a mean of about 3.

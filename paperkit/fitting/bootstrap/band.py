@@ -25,7 +25,7 @@ def half_widths(
     design, noise = series.design, NoiseModel(series)
     loss, mu = design.loss, series.n * _lam_of_the_draws(series, k, lam)
     truth = _truth(noise, k, mu)
-    sample = sampler(noise, k, loss.mean(truth.fitted))
+    sample = sampler(noise, k, truth.fitted)
 
     def steady(solution: Solution) -> np.ndarray:
         link = Spline(design, solution).at_observations(series)

@@ -31,19 +31,20 @@ class Residuals(NamedTuple):
     variance: float  # used only for counts and proportions, whose unit is 1
 
 
-def sampler(noise: NoiseModel, k: int, mean: Array) -> Sampler:
-    """About this mean at each point.
+def sampler(noise: NoiseModel, k: int, truth: Array) -> Sampler:
+    """About the mean whose linear predictor is ``truth`` at each point.
 
     The noise is the pilot's, since the caller's lam may leave none.
     """
-    residuals = _residuals(noise, k)
+    residuals = _residuals(noise, k, truth)
     loss = noise.series.design.loss
+    mean = loss.mean(truth)
     if isinstance(loss, Counting):
         return _from_the_law(loss, noise, residuals, mean)
     return _from_the_residuals(noise, residuals, mean, k)
 
 
-def _residuals(noise: NoiseModel, k: int) -> Residuals:
+def _residuals(noise: NoiseModel, k: int, truth: Array) -> Residuals:
     if noise.replicate_sigma:
         sizes = noise.replicate_sigma * np.sqrt(noise.relative_variance)
         return _independent(sizes)
@@ -57,20 +58,25 @@ def _residuals(noise: NoiseModel, k: int) -> Residuals:
         fit, model, _ = score_pilot(path[-1], noise)
     if not could_be_noise(fit):
         return _independent(noise.local_sigma)
-    return _left_by(fit, model, series.design, noise)
+    return _left_by(fit, model, series.design, noise, truth)
 
 
 def _left_by(
-    fit: Candidate, model: Autoregression, design: Design, noise: NoiseModel
+    fit: Candidate,
+    model: Autoregression,
+    design: Design,
+    noise: NoiseModel,
+    truth: Array,
 ) -> Residuals:
     n, unit = design.size, design.unit  # in which squares cannot overflow
     # The pilot need not fit the features, so its residuals may be signal.
-    # There they count only within the range of the two estimates of the noise.
+    # There they count only as far as another estimate of the noise agrees.
     is_noise, left = noise.is_featureless, 1 - fit.df / n
     raw = design.residuals(fit.link()) / unit
     local = (noise.local_sigma / unit) ** 2
     least = model.variance * local
-    plausible = np.clip(raw**2, least, np.maximum(least, local))
+    most = np.maximum(local, (design.residuals(truth) / unit) ** 2)
+    plausible = np.maximum(least, np.minimum(raw**2, most))
     residuals = np.where(is_noise, raw, 0)
     modelled = np.where(is_noise, 0, plausible)
     innovations = np.where(
