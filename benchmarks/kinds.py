@@ -94,3 +94,17 @@ KINDS = {
     "rounded": rounded,
     "outliers": added(spoilt, "huber"),
 }
+
+
+# Noise whose level changes quickly: the order, the mean and σ at each point.
+DECAY = 8 * np.exp(-5 * grid(80))
+GROWTH = np.exp(5 * grid(120))
+LOUD = {
+    "decay": (2, DECAY, np.sqrt(DECAY)),
+    "growth": (3, GROWTH, GROWTH / 10),
+    "burst": (
+        3,
+        np.sin(6 * grid(300)),
+        np.repeat([0.5, 4, 0.5], [90, 15, 195]),
+    ),
+}

@@ -1,6 +1,6 @@
 """How good are the default lam, the breaks and the bands? By simulation.
 
-python -m benchmarks.quality [choice] [false_breaks] [breaks] [bands]
+python -m benchmarks.quality [choice] [false_breaks] [breaks] [bands] [loud]
 """
 
 import argparse
@@ -10,7 +10,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import paperkit as pk
-from benchmarks.kinds import KINDS
+from benchmarks.kinds import KINDS, LOUD
 from benchmarks.signals import NOISES, SIGNALS
 
 SIZES = (200, 1000)
@@ -129,8 +129,26 @@ def bands(kinds, draws):
     return result
 
 
+def one_loud_band(rng, kind, _):
+    k, mean, spread = LOUD[kind]
+    y = mean + spread * rng.normal(size=len(mean))
+    lower, upper = pk.trend_filter(y, k).band(draws=39)
+    covered = (lower <= mean) & (mean <= upper)
+    return {
+        "everywhere": covered.mean(),
+        "where loud": covered[spread > spread.max() / 2].mean(),
+    }
+
+
+def loud(_, draws):
+    """The coverage of 95% bands where the noise level changes quickly."""
+    table = runs(one_loud_band, kind=LOUD, draw=range(5 * draws))
+    return table.drop(columns="draw").groupby("kind", sort=False).mean()
+
+
 if __name__ == "__main__":
-    studies = {s.__name__: s for s in (choice, false_breaks, breaks, bands)}
+    functions = choice, false_breaks, breaks, bands, loud
+    studies = {function.__name__: function for function in functions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=[*studies])
     parser.add_argument("--kinds", nargs="+", default=[*KINDS])
