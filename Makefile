@@ -57,9 +57,10 @@ ifndef IN_CONDA
 include tools/venv.mk
 endif
 
+# The settings in conftest.py need packages that only `make test` installs.
 validate: $(FOR_VALIDATION) ## Check that the notebooks give their stored results here
 	@$(NOTEBOOK) check
-	@$(PYTEST) $(NBVAL)
+	@$(PYTEST) --noconftest $(NBVAL)
 
 test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and nbval
 	$(BIN)/ruff check .

@@ -75,6 +75,13 @@ def test_a_stored_failure_does_not_validate(project, monkeypatch):
     assert run.returncode and "NOT SUPPORTED" in run.stderr
 
 
+def test_validation_needs_nothing_of_the_unit_tests(project):
+    (project / "conftest.py").write_text("import a_package_for_tests\n")
+    notebooks.refresh(project / "notebooks/01_small.py")
+    run = make("validate", folder=project)
+    assert run.returncode == 0 and "passed" in run.stdout, run.stderr
+
+
 def test_a_rerun_goes_on_after_a_finding_and_stops_at_an_error(project):
     path = "out/01_small/01_small.ipynb"
     run = make("rerun", "NB=01", "SET=n=2 seed=0", folder=project)
