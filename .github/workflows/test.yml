@@ -16,6 +16,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
+      - run: bash .ci/first-use
       - run: make test
   conda:
     runs-on: ubuntu-latest
