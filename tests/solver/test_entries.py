@@ -140,3 +140,52 @@ def print_mixed():
     for (function, _, variable), found in kinds.items():
         if {types.Integer, types.Float} <= found:
             print(function, variable)
+
+
+FORK = """
+import os, signal, threading
+from numba.core import event
+import paperkit as pk
+
+class Signal(event.Listener):
+    def on_start(self, _): compiling.set()
+    def on_end(self, _): pass
+
+def fit():
+    return pk.trend_filter([0] * 3 + [3] * 4997, 1, 3e-4).fitted[0]
+
+compiling = threading.Event()
+event.register("numba:compile", Signal())
+threading.Thread(target=fit).start()
+compiling.wait()
+if os.fork() == 0:
+    signal.alarm(300)
+    print(fit(), flush=True)
+    os._exit(0)
+os.wait()
+"""
+
+
+def test_a_child_that_is_forked_during_compilation_answers(tmp_path):
+    assert float(builds.run(FORK, tmp_path)) == pytest.approx(0.5)
+
+
+MOVED = """
+import warnings
+import numba
+numba.njit(lambda: 0)()  # numba's own modules now hold their references
+del {name}
+with warnings.catch_warnings(record=True, action="always") as caught:
+    import paperkit as pk
+    for _ in range(2):
+        fit = pk.trend_filter([0.0] * 1000 + [1.0] * 1000, 2, 1e9)
+print(fit.fitted.mean(), sum("plain Python" in str(w.message) for w in caught))
+"""
+
+
+@pytest.mark.parametrize(
+    "name", ["numba.np.arrayobj.populate_array", "numba.core.cgutils.memset"]
+)
+def test_one_warning_if_numba_moves_a_private_name(name, tmp_path):
+    mean, warned = builds.run(MOVED.format(name=name), tmp_path).split()
+    assert float(mean) == pytest.approx(0.5) and warned == "1"

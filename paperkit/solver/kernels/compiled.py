@@ -25,9 +25,8 @@ from types import FunctionType
 from typing import Any
 
 import numpy as np
-from numba.core import cgutils, types
+from numba import types
 from numba.extending import lower_builtin, overload, type_callable
-from numba.np.arrayobj import populate_array
 
 from ..._support.checks import MAX_ORDER
 
@@ -117,6 +116,11 @@ def _type_zeros(context: Any) -> Any:
 
 @lower_builtin(zeros, types.Any, types.BaseTuple)
 def _lower_zeros(context: Any, builder: Any, signature: Any, _: Any) -> Any:
+    # These are private to numba. If one moves, only compiling fails, and the
+    # entry warns and runs as plain Python.
+    from numba.core import cgutils
+    from numba.np.arrayobj import populate_array
+
     order, axes = signature.args[0], len(signature.args[1])
     k = len(order) if isinstance(order, types.BaseTuple) else MAX_ORDER
     integer = partial(context.get_constant, types.intp)

@@ -8,6 +8,7 @@ bit, because small problems use the shared build.
 
 import contextlib
 import gc
+import os
 import threading
 import time
 import warnings
@@ -24,6 +25,14 @@ PATIENCE = 2.0  # seconds of plain Python in a process, over all entries
 INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 _lock = threading.Lock()  # for compiling
+if hasattr(os, "register_at_fork"):
+    # A child would inherit this lock, and numba's own, without the thread that
+    # holds them. So a fork waits until the compiler has finished.
+    os.register_at_fork(
+        before=_lock.acquire,
+        after_in_parent=_lock.release,
+        after_in_child=_lock.release,
+    )
 
 
 class _NoBuild(Exception):
