@@ -1,3 +1,9 @@
+# Only the command line counts, and its values are passed on unexpanded.
+is_typed = $(filter command,$(firstword $(origin $(1))))
+given = $(if $(call is_typed,$(1)),$(value $(1)))
+FIT_OPTIONS := DATA X Y W PER K LAM LOSS BREAKS OUT DATES DECIMAL SEP ENCODING
+include tools/variables.mk
+
 # The conda environment of environment.yml is used as it is, once it is active
 # and unless PYTHON= is given. Otherwise everything is installed into .venv.
 IN_CONDA := $(if $(PYTHON),,$(shell [ -n "$$CONDA_PREFIX" ] && cd "$$CONDA_PREFIX" \
@@ -21,19 +27,27 @@ extra = $(INSTALL) $(1)==$(2)
 IMPORT_LINTER := $(BIN)/lint-imports --no-cache --no-logo
 endif
 
-NAMES := $(sort $(basename $(notdir $(wildcard notebooks/*.py))))
-STAMPS := $(NAMES:%=build/%.figures)
+# NAMES= takes a chapter's name, its number, or the start of its name.
+CHAPTERS := $(sort $(basename $(notdir $(wildcard notebooks/*.py))))
+only = $(if $(word 2,$(filter $(1),$(CHAPTERS))),,$(filter $(1),$(CHAPTERS)))
+chapter = $(or $(call only,$(1)),$(call only,0$(1)_%),$(call only,$(1)%),\
+    $(error NAMES=$(1) is not one chapter of $(CHAPTERS)))
+COMMA := ,
+WORDS := $(basename $(notdir $(subst $(COMMA), ,$(call given,NAMES))))
+CHOSEN := $(sort $(or $(foreach word,$(WORDS),$(call chapter,$(word))),$(CHAPTERS)))
+STAMPS := $(CHOSEN:%=build/%.figures)
 SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/*/*/*.py paperkit/data/*)
+RUNNER := tools/notebooks.py tools/execution.py tools/figures.py
 NOTEBOOK := $(BIN)/python -m tools.notebooks
 PYTEST := $(BIN)/python -m pytest -q -n 2 --dist loadfile
-NBVAL := --nbval --nbval-current-env $(NAMES:%=notebooks/%.ipynb)
+VALIDATE := $(BIN)/python -m tools.validate $(CHOSEN)
 # Runs on the core that mypy leaves idle, or each test worker would do it.
 COMPILE := $(BIN)/python -c "import paperkit as pk; pk.trend_filter([0, 1] * 500, 2, 1)"
 
 export JUPYTER_PREFER_ENV_PATH := 1
 # The matrices are small, and results must not depend on the number of cores.
 export OPENBLAS_NUM_THREADS := 1
-unexport MPLBACKEND PAPERKIT_FIGURES
+unexport MPLBACKEND PAPERKIT_FIGURES PAPERKIT_RECORDS
 # uv compiles no bytecode, so Python must keep its own, or every import is slow.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -43,40 +57,38 @@ ifeq ($(filter-out figures notebooks,$(MAKECMDGOALS)),)
 MAKEFLAGS += -j2
 endif
 
-figures: $(STAMPS) ## Run the stale notebooks and write figures/ (the default)
+figures: $(STAMPS) ## Run the stale notebooks and write figures/ (the default; NAMES=)
 
-build/%.figures: notebooks/%.py $(SOURCES) tools/notebooks.py $(FOR_FIGURES)
+build/%.figures: notebooks/%.py $(SOURCES) $(RUNNER) $(FOR_FIGURES)
 	@$(NOTEBOOK) figures $*
 
-# A stamp lists its figures, and is stale too if one of them is gone.
-missing = $(filter-out $(wildcard $(1)),$(1))
-$(foreach stamp,$(wildcard $(STAMPS)),\
-  $(if $(call missing,$(shell cat $(stamp))),$(eval .PHONY: again)$(eval $(stamp): again)))
+# A stamp lists its figures, and is stale too if one is gone or has changed.
+$(foreach stamp,$(wildcard $(STAMPS)),$(eval $(stamp): $(shell cat $(stamp))))
+figures/%: ;
 
 ifndef IN_CONDA
 include tools/venv.mk
 endif
 
-# The settings in conftest.py need packages that only `make test` installs.
-validate: $(FOR_VALIDATION) ## Check that the notebooks give their stored results here
-	@$(NOTEBOOK) check
-	@$(PYTEST) --noconftest $(NBVAL)
+validate: $(FOR_VALIDATION) ## Check that the stored results and figures reproduce here (NAMES=)
+	@$(VALIDATE)
 
-test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and nbval
+test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and the validation
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(COMPILE) & $(BIN)/mypy paperkit && wait $$!
 	$(IMPORT_LINTER)
-	$(PYTEST) tests paperkit README.md docs $(NBVAL)
+	$(PYTEST) tests paperkit README.md docs
+	@$(VALIDATE)
 
-notebooks: $(NAMES:%=refresh-%) ## Refresh the committed .ipynb files
+notebooks: $(CHOSEN:%=refresh-%) ## Refresh the committed .ipynb files (NAMES=)
 
 refresh-%: $(FOR_FIGURES)
 	@$(NOTEBOOK) refresh $*
 
 lab: $(READY) ## Open JupyterLab
-	@$(NOTEBOOK) edits
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks \
+	$(BIN)/python -m jupyterlab --LabApp.default_url=/lab/tree/notebooks \
+	    --ServerApp.contents_manager_class=tools.contents.Contents \
 	    --LabApp.app_settings_dir=tools/lab $(LAB_OPTIONS)
 
 rerun: $(FOR_FIGURES) ## Run one notebook into out/: NB=04 SET="length=100 u=2.0"
@@ -86,10 +98,7 @@ large: $(READY) ## Run the rate studies up to n = 2^20 into out/large (SCHEDULER
 	@$(NOTEBOOK) rerun 06 largest=20 scheduler=$(SCHEDULER) --out out/large
 	@$(NOTEBOOK) rerun 07 largest=20 scheduler=$(SCHEDULER) --out out/large
 
-# Only the command line counts, and its values are passed on unexpanded.
-FIT_OPTIONS := DATA X Y W PER K LAM LOSS BREAKS OUT DATES DECIMAL SEP ENCODING
 unexport $(FIT_OPTIONS)
-given = $(if $(filter command,$(firstword $(origin $(1)))),$(value $(1)))
 $(foreach name,$(FIT_OPTIONS),$(eval fit: export FIT_$(name) := $$(call given,$(name))))
 fit: $(FOR_FIT) ## Fit your own series: DATA=file.csv (X= Y= W= PER= K= LAM= LOSS= BREAKS= OUT=)
 	@$(BIN)/python -m tools.fit

@@ -7,7 +7,7 @@ from paperkit.solver.kernels.segments import evaluate
 from paperkit.solver.kernels.tolerances import CAREFUL
 from paperkit.solver.search import Problem, Search
 from paperkit.solver.solution import NO_KNOTS
-from tools.notebooks import ROOT
+from tools.layout import ROOT
 
 
 def passes(y, bound):

@@ -17,7 +17,7 @@ from pathlib import Path
 import pandas as pd
 
 from tests.problems import workload
-from tools.notebooks import ROOT
+from tools.layout import ROOT
 
 START = "import paperkit as pk, time; from tests.problems import workload\n"
 SMALL = "for k in (1, 2, 3, 4): pk.trend_filter(workload(500, k, 30)[0], k)"

@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import jupytext
 
-from tools.notebooks import defaults, find
+from tools.layout import find
+from tools.parameters import defaults
 
 KEPT = (ast.Import, ast.ImportFrom, ast.FunctionDef)
 # For tests.wrong_claims: pieces of a chapter's source, and what replaces them.

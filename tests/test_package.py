@@ -7,7 +7,7 @@ import zipfile
 
 import paperkit as pk
 from tools import install
-from tools.notebooks import ROOT
+from tools.layout import ROOT
 
 
 def run(*command, **options):

@@ -11,7 +11,7 @@ from sphinx.cmd.build import build_main
 
 from paperkit._support.progress import progress
 from tools import api
-from tools.notebooks import ROOT
+from tools.layout import ROOT
 
 # The tags of the cells whose code the book hides behind a click.
 FOLDED = {
@@ -53,6 +53,20 @@ def write_reference(docs: Path) -> None:
     (docs / "api.md").write_text(api.overview(api.entry_link) + contents)
 
 
+def copy_sources(source: Path) -> None:
+    """Leave out what an editor or a reader has put beside our files."""
+    hidden = shutil.ignore_patterns(".*")
+    shutil.copytree(ROOT / "docs/book", source, ignore=hidden)
+    shutil.copy(ROOT / "README.md", source)
+    index = (source / "index.md").read_text()
+    pages = re.findall(r"(?m)^(?:docs|notebooks)/\w+$", index)
+    patterns = [f"{page}.{end}" for page in pages for end in ("md", "ipynb")]
+    for pattern in [*patterns, "docs/*.svg", "docs/*.png", "figures/*.png"]:
+        for file in ROOT.glob(pattern):
+            (source / file.parent.name).mkdir(exist_ok=True)
+            shutil.copy(file, source / file.parent.name)
+
+
 def build(target: Path) -> int:
     """Sphinx's exit status, with warnings as errors.
 
@@ -61,12 +75,7 @@ def build(target: Path) -> int:
     """
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "source"
-        shutil.copytree(ROOT / "docs/book", source)
-        shutil.copy(ROOT / "README.md", source)
-        for pattern in ("docs/*.*", "notebooks/*.ipynb", "figures/*.png"):
-            for file in ROOT.glob(pattern):
-                (source / file.parent.name).mkdir(exist_ok=True)
-                shutil.copy(file, source / file.parent.name)
+        copy_sources(source)
         for notebook in source.glob("notebooks/*.ipynb"):
             adapt(notebook)
         write_reference(source / "docs")

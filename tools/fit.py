@@ -13,7 +13,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import nbformat
 import numpy as np
 from nbconvert import HTMLExporter
 
@@ -22,7 +21,9 @@ from paperkit._support.progress import progress
 from paperkit.files.reading import Observations, read_series
 from paperkit.files.text import FileError
 from paperkit.solver.losses import LOSSES
-from tools.notebooks import NotebookError, execute, find
+from tools import pairing
+from tools.execution import execute
+from tools.layout import NotebookError, find
 
 FILE_OPTIONS = {
     "X": "x",
@@ -154,7 +155,7 @@ def main() -> None:
         report = execute(find("11"), parameters, without="lesson")
         for name in OUTPUTS:
             shutil.copyfile(Path(folder) / name, out / name)
-    nbformat.write(report, out / "report.ipynb")
+    pairing.publish(report, out / "report.ipynb")
     page, _ = HTMLExporter(
         template_name="basic", exclude_input=True
     ).from_notebook_node(report)

@@ -1,60 +1,165 @@
-"""Whether a stored notebook agrees with its script, and which was edited.
+"""Keep a script and its notebook in step, without losing an edit.
 
-A stored notebook carries a digest of the cells that it was written with. If
-its cells still have that digest, then any difference lies in the script.
+If the two differ, we guess which is ahead. The guess can be wrong, so a file
+is copied to ``out/kept`` before text that only it holds is overwritten.
+
+A notebook that we write carries a digest of its cells. While they still have
+that digest, nobody has edited it, and it holds nothing of its own.
 """
 
 import hashlib
+import itertools
 import json
+import shutil
+import sys
 from pathlib import Path
 
 import jupytext
 import nbformat
+from jupytext.config import load_jupytext_config
 from nbformat import NotebookNode
 
+from tools.layout import shown
+
 KEY = "cells_sha256"
+FORMAT = "py:percent"
+
+
+def read(path: Path) -> NotebookNode | None:
+    """None if the file is absent, or is damaged, as by a merge conflict."""
+    try:
+        return jupytext.read(path)
+    except (OSError, ValueError, nbformat.ValidationError):
+        return None
+
+
+def _text(notebook: NotebookNode) -> list[tuple]:
+    """The cells as a script would hold them, without blank ends."""
+    plain = nbformat.v4.new_notebook()
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags")
+        plain.cells.append(
+            NotebookNode(
+                cell_type=cell.cell_type,
+                source=cell.source.strip(),
+                metadata=NotebookNode({"tags": tags} if tags else {}),
+            )
+        )
+    cells = jupytext.reads(jupytext.writes(plain, FORMAT), FORMAT).cells
+    return [
+        (cell.cell_type, cell.source.strip(), cell.metadata.get("tags") or [])
+        for cell in cells
+        if cell.source.strip()
+    ]
 
 
 def digest(notebook: NotebookNode) -> str:
-    cells = [
-        (cell.cell_type, cell.source, cell.metadata.get("tags") or [])
-        for cell in notebook.cells
-    ]
-    return hashlib.sha256(json.dumps(cells).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(_text(notebook)).encode()).hexdigest()
 
 
-def store(notebook: NotebookNode, script: Path) -> None:
-    """Write the executed notebook beside its script."""
-    notebook.metadata[KEY] = digest(notebook)
-    nbformat.write(notebook, script.with_suffix(".ipynb"))
+def is_edited(notebook: NotebookNode) -> bool:
+    return notebook.metadata.get(KEY) != digest(notebook)
 
 
 def agree(script: Path) -> bool:
-    path = script.with_suffix(".ipynb")
-    if not path.exists():
+    source, stored = read(script), read(script.with_suffix(".ipynb"))
+    if source is None or stored is None:
         return False
-    return digest(nbformat.read(path, 4)) == digest(jupytext.read(script))
+    return digest(source) == digest(stored)
 
 
-def edit_at_risk(script: Path) -> str | None:
-    """A message, if the notebook holds an edit that its script lacks."""
+def notebook_is_ahead(script: Path) -> bool:
+    """Our guess: the notebook has been edited, and was saved last."""
     path = script.with_suffix(".ipynb")
-    if not path.exists() or agree(script):
-        return None
-    stored = nbformat.read(path, 4)
-    if stored.metadata.get(KEY) == digest(stored):
-        return None
-    name = f"{path.parent.name}/{path.name}"
-    return (
-        f"{name} has an edit that its script lacks. To keep it, run "
-        f"`jupytext --to py:percent {name}`, which overwrites the script. "
-        "To discard it, delete the notebook and run `make notebooks`."
-    )
+    stored = read(path)
+    if stored is None or not is_edited(stored) or agree(script):
+        return False
+    return path.stat().st_mtime_ns > script.stat().st_mtime_ns
+
+
+def _survives(old: NotebookNode, new: NotebookNode) -> bool:
+    """Whether each line and pasted picture of old is in new, in its order."""
+
+    def content(notebook: NotebookNode) -> list:
+        lines = [
+            line.rstrip()
+            for _, source, tags in _text(notebook)
+            for line in [*tags, *source.splitlines()]
+        ]
+        pictures = [cell.get("attachments") for cell in notebook.cells]
+        return [each for each in lines + pictures if each]
+
+    remaining = iter(content(new))
+    return all(each in remaining for each in content(old))
+
+
+def _keep(path: Path, folder: Path) -> None:
+    """Copy a file into the folder, under a name that is free, and say so."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in itertools.count(1):
+        copy = folder / f"{path.stem}.kept-{number}{path.suffix}"
+        if not copy.exists() or copy.read_bytes() == path.read_bytes():
+            break
+    shutil.copyfile(path, copy)
+    print(f"kept the earlier {path.name} as {shown(copy)}", file=sys.stderr)
+
+
+def protect(path: Path, new: NotebookNode, base: str | None = None) -> None:
+    """Copy a chapter's file, if replacing it by ``new`` could lose an edit.
+
+    ``base`` is the digest of the text from which ``new`` was edited.
+    """
+    if not path.exists():
+        return
+    old = read(path)
+    if old is not None:
+        if digest(old) == base or _survives(old, new):
+            return
+        if path.suffix == ".ipynb" and not is_edited(old):
+            return
+    _keep(path, path.resolve().parent.parent / "out/kept")
+
+
+def settle(script: Path) -> None:
+    """If the notebook is ahead, write its text into the script."""
+    if not notebook_is_ahead(script):
+        return
+    path = script.with_suffix(".ipynb")
+    stored = read(path)
+    protect(script, stored, stored.metadata.get(KEY))
+    config = load_jupytext_config(str(script))
+    text = jupytext.writes(stored, FORMAT, config=config)
+    script.write_text(text, encoding="utf-8")
+    print(f"copied the edit in {path.name} to its script", file=sys.stderr)
+
+
+def store(notebook: NotebookNode, script: Path) -> None:
+    """Write an executed notebook beside its script."""
+    path = script.with_suffix(".ipynb")
+    protect(path, jupytext.read(script))
+    _write(notebook, path)
+
+
+def publish(notebook: NotebookNode, path: Path) -> None:
+    """Write a notebook into out/. An annotated one is kept beside it."""
+    if path.exists():
+        old = read(path)
+        if old is None or is_edited(old):
+            _keep(path, path.parent)
+    _write(notebook, path)
+
+
+def _write(notebook: NotebookNode, path: Path) -> None:
+    notebook.metadata[KEY] = digest(notebook)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, path)
 
 
 def disagreement(script: Path) -> str | None:
     """What is wrong and what to do about it, or None if the two agree."""
     if agree(script):
         return None
-    stale = f"{script.name} is ahead of its notebook: run `make notebooks`."
-    return edit_at_risk(script) or stale
+    return (
+        f"{script.name} and its notebook differ. "
+        f"Run `make refresh-{script.stem}`, which loses no edit."
+    )

@@ -1,6 +1,6 @@
 """Draw docs/map.svg: which statement uses which, with links to the book."""
 
-from tools.notebooks import ROOT, find
+from tools.layout import ROOT, find
 
 # A key, the column and row, the chapter's file number, and two lines of text.
 BOXES = {

@@ -14,7 +14,7 @@ from paperkit.fitting import constants
 from paperkit.fitting.bootstrap import samples
 from paperkit.fitting.noise.model import NoiseModel
 from tests.solver.test_losses import sample
-from tools.notebooks import ROOT
+from tools.layout import ROOT
 
 Z = 1.96
 

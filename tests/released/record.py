@@ -20,7 +20,8 @@ import numpy as np
 
 import paperkit as pk
 from paperkit import datasets, plotting, simulation
-from tools.notebooks import NOTEBOOKS, ROOT, defaults
+from tools.layout import NOTEBOOKS, ROOT
+from tools.parameters import defaults
 
 FOLDER = Path(__file__).parent
 DAYS, TICKS = np.timedelta64(3, "D"), np.timedelta64(7, "ns")

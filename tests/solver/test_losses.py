@@ -17,7 +17,7 @@ from paperkit.solver import newton
 from paperkit.solver.losses import LOSSES, Logistic, separable
 from tests import loss_oracle
 from tests.reference import dense_operator
-from tools.notebooks import ROOT
+from tools.layout import ROOT
 
 low_orders = pytest.mark.parametrize("k", [1, 2, 3, 4])
 losses = pytest.mark.parametrize("loss", ["poisson", "logistic", "huber"])

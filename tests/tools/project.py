@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tools.notebooks import ROOT, find
+from tools.layout import ROOT, find
 
 HEADER = find("01").read_text().split("\n\n")[0]
 # For a copy, which uses the tests' own environment and installs nothing.

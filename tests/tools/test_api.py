@@ -12,7 +12,7 @@ from numpydoc.validate import validate
 import paperkit as pk
 from tests.released import record
 from tools import api
-from tools.notebooks import NOTEBOOKS, ROOT
+from tools.layout import NOTEBOOKS, ROOT
 
 NAMES = [name for group in api.GROUPS for name in api.names(group)]
 # The summary follows the quotes, and may be all that needs saying.

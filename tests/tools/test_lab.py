@@ -15,7 +15,7 @@ import pytest
 
 from tests.tools.project import INSTALLED, copy_rules, make_environment
 from tools import pairing
-from tools.notebooks import NOTEBOOKS, ROOT
+from tools.layout import NOTEBOOKS, ROOT
 
 TOKEN = secrets.token_hex()
 
@@ -85,3 +85,13 @@ def test_saving_a_notebook_saves_its_script(lab):
     )
     assert pairing.agree(script)
     assert "image/png" in (folder / path).read_text()
+
+
+def test_a_save_keeps_what_an_editor_wrote_meanwhile(lab):
+    folder, call = lab
+    script = folder / "notebooks/03_dictionary.py"
+    model = call("notebooks/03_dictionary.ipynb")
+    script.write_text(script.read_text() + "# from an editor\n")
+    call("notebooks/03_dictionary.ipynb", model)
+    kept = folder / "out/kept/03_dictionary.kept-1.py"
+    assert "from an editor" in kept.read_text()

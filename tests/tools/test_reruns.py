@@ -1,9 +1,7 @@
-"""What becomes of a reader's other parameters, and of a reader's edits."""
+"""What becomes of a reader's other parameters."""
 
 import re
 import shlex
-import subprocess
-import sys
 
 import jupytext
 import nbformat
@@ -13,8 +11,10 @@ import pytest
 import paperkit as pk
 from tests.released import record
 from tests.tools.project import HEADER, copy_rules, make
-from tools import notebooks, pairing
-from tools.notebooks import NOTEBOOKS, ROOT
+from tools import pairing
+from tools.execution import execute
+from tools.layout import NOTEBOOKS, ROOT, NotebookError, find
+from tools.parameters import defaults, parse
 
 SCRIPT = f"""{HEADER}
 
@@ -70,14 +70,14 @@ def test_a_failed_finding_fails_each_committed_target(project, monkeypatch):
 def test_a_stored_failure_does_not_validate(project, monkeypatch):
     monkeypatch.setenv("SIZE_ON_THIS_MACHINE", "2")
     script = project / "notebooks/01_small.py"
-    pairing.store(notebooks.execute(script, {}), script)
+    pairing.store(execute(script, {}), script)
     run = make("validate", folder=project)
     assert run.returncode and "NOT SUPPORTED" in run.stderr
 
 
 def test_validation_needs_nothing_of_the_unit_tests(project):
     (project / "conftest.py").write_text("import a_package_for_tests\n")
-    notebooks.refresh(project / "notebooks/01_small.py")
+    make("notebooks", folder=project)
     run = make("validate", folder=project)
     assert run.returncode == 0 and "passed" in run.stdout, run.stderr
 
@@ -97,24 +97,88 @@ def test_a_rerun_goes_on_after_a_finding_and_stops_at_an_error(project):
     assert "`n = 0`" in nbformat.read(project / path, 4).cells[0].source
 
 
-def test_an_edit_in_a_notebook_alone_is_never_overwritten(project):
+def test_a_rerun_keeps_annotations_and_only_its_own_figures(project):
+    drawing = (
+        "from paperkit.plotting import panels, show\n"
+        "show(panels('A title')[0], f'01_size_{n}')\n"
+    )
     script = project / "notebooks/01_small.py"
-    path = script.with_suffix(".ipynb")
-    notebooks.refresh(script)
-    script.write_text(SCRIPT.replace("n = 3", "n = 4"))
-    assert "run `make notebooks`" in pairing.disagreement(script)
-    notebooks.refresh(script)
+    script.write_text(f"{SCRIPT}\n# %%\n{drawing}")
+    folder = project / "out/01_small"
+    path = folder / "01_small.ipynb"
 
-    path.write_text(path.read_text().replace("n = 4", "n = 5"))
-    for target in ("notebooks", "validate", "lab"):
-        run = make(target, "LAB_OPTIONS=--version", folder=project)
-        assert run.returncode and "an edit that its script lacks" in run.stderr
-    assert "n = 5" in path.read_text()
-    advice = shlex.split(re.search("`(jupytext .*?)`", run.stderr)[1])
-    subprocess.run([sys.executable, "-m", *advice], cwd=project, check=True)
-    assert script.read_text() == SCRIPT.replace("n = 3", "n = 5")
-    notebooks.refresh(script)
-    assert "measured: 5" in printed(path)
+    def rerun(n):
+        run = make("rerun", "NB=1", f"SET=n={n}", folder=project)
+        return run, {file.name for file in folder.glob("[!.]*")} - {path.name}
+
+    assert rerun(4)[1] == {"01_size_4.png", "01_size_4.pdf"}
+    (folder / "01_mine.png").touch()
+    assert rerun(5)[1] == {"01_size_5.png", "01_size_5.pdf", "01_mine.png"}
+    path.write_text(path.read_text().replace("This is a rerun", "My note"))
+    run, files = rerun(0)
+    assert run.returncode and "01_small.kept-1.ipynb" in run.stderr
+    assert files == {"01_small.kept-1.ipynb", "01_mine.png"}
+    assert "My note" in (folder / "01_small.kept-1.ipynb").read_text()
+
+
+def test_a_parameter_may_be_an_expression_of_others(project):
+    script = project / "notebooks/01_small.py"
+    cell = "seed = 0\nknots = [n // 3, 42]\nends = [t + 1 for t in knots]"
+    text = SCRIPT.replace("seed = 0", cell)
+    script.write_text(text.replace('"the end"', "knots, ends"))
+    for settings, expected in (
+        ({}, "[1, 42] [2, 43]"),
+        ({"n": 30}, "[10, 42] [11, 43]"),
+        ({"n": 30, "knots": [5]}, "[5] [6]"),
+    ):
+        assert execute(script, settings).cells[-1].outputs[0].text == (
+            expected + "\n"
+        )
+    script.write_text(SCRIPT.replace("seed = 0", "seed = np.pi"))
+    run = make("rerun", "NB=01", "SET=n=4", folder=project)
+    assert "nothing from another cell" in run.stderr.splitlines()[0]
+
+
+KNOWN = {"n": 60, "u": 3.0, "knots": [20], "y": "", "lam": None, "seed": 0}
+
+
+@pytest.mark.parametrize(
+    "setting, value",
+    [
+        ("n=1e2", 100),
+        ("u=2", 2.0),
+        ("knots=(1e1,30)", [10, 30]),
+        ("y=2020", "2020"),
+        ("y='flow'", "flow"),
+        ("y=+--", "+--"),
+        ("lam=0.5", 0.5),
+        ("seed=None", None),
+    ],
+)
+def test_a_value_takes_the_type_of_its_default(setting, value):
+    (found,) = parse([setting], KNOWN, "a.py").values()
+    assert repr(found) == repr(value)
+
+
+@pytest.mark.parametrize(
+    "settings, message",
+    [
+        ("n=1.5", "n must be a whole number, like its default 60, not '1.5'"),
+        ("n=1e999", "whole number"),
+        ("n=True", "whole number"),
+        ("n=None", "whole number"),
+        ("n=", "whole number"),
+        ("u=e", "must be a number"),
+        ("knots=20", "must be a list, like its default .20."),
+        ("knots=[1.5]", "must be a list"),
+        ("n=1 n=2", "set twice"),
+        ("n 80", "key=value"),
+        ("N=80", "no parameter 'N'"),
+    ],
+)
+def test_a_value_of_another_type_is_refused(settings, message):
+    with pytest.raises(NotebookError, match=message):
+        parse(settings.split(), KNOWN, "a.py")
 
 
 def shown_commands():
@@ -147,7 +211,7 @@ def test_each_command_that_is_shown(command, project):
         # These take minutes or hours, or are running now. Check their plans.
         run = make("-n", target, *options, folder=project)
         for name, settings in re.findall(r"rerun (\d+) (.*) --", run.stdout):
-            known = notebooks.defaults(jupytext.read(notebooks.find(name)))
+            known = defaults(jupytext.read(find(name)))
             assert set(re.findall(r"(\w+)=", settings)) <= set(known)
     else:
         years, flow = pk.datasets.nile()
@@ -161,5 +225,5 @@ def test_each_command_that_is_shown(command, project):
 
 def test_the_explorer_needs_three_knots():
     settings = {"knots": [100, 200], "signs": "+-"}
-    with pytest.raises(notebooks.NotebookError, match="needs three knots"):
-        notebooks.execute(notebooks.find("12"), settings)
+    with pytest.raises(NotebookError, match="needs three knots"):
+        execute(find("12"), settings)
