@@ -5,10 +5,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._support import drawn
 from .active_set import ActiveSet
 from .fitting.fit import Fit
 from .fitting.report import drawing
@@ -29,6 +31,17 @@ _STYLE = {
     "axes.formatter.useoffset": False,
     "figure.dpi": 110,
 }
+
+
+def _undo_matplotlibrc() -> dict[str, Any]:
+    """The defaults that the reader's file, and not their code, replaced."""
+    from_file, defaults = matplotlib.rcParamsOrig, matplotlib.rcParamsDefault
+    return {
+        key: defaults[key]
+        for key in from_file
+        if not key.startswith(("backend", "interactive"))
+        and plt.rcParams[key] == from_file[key] != defaults[key]
+    }
 
 
 def colour(k: int) -> str:
@@ -58,7 +71,8 @@ def panels(
 ) -> tuple[Any, Any]:
     """Create a page-wide figure in the style of the book.
 
-    This changes matplotlib's global style.
+    This changes matplotlib's global style, and sets aside what a
+    ``matplotlibrc`` file has changed in it.
 
     Parameters
     ----------
@@ -85,7 +99,7 @@ def panels(
     >>> len(axes)
     2
     """
-    plt.rcParams.update(_STYLE)  # type: ignore[arg-type]
+    plt.rcParams.update(_undo_matplotlibrc() | _STYLE)  # type: ignore[arg-type]
     options.setdefault("figsize", (7.5, 1.2 + 2.1 * rows))
     figure, axes = plt.subplots(
         rows, columns, layout="constrained", squeeze=False, **options
@@ -145,6 +159,8 @@ def show(figure: Any, name: str) -> None:
     """
     if folder := os.environ.get("PAPERKIT_FIGURES"):
         save(figure, Path(folder) / name)
+    if folder := os.environ.get("PAPERKIT_RECORDS"):  # for the validation
+        drawn.write(figure, Path(folder) / name)
     plt.show()
 
 

@@ -1,11 +1,12 @@
 """The ledger, the errata and the book point at things that exist."""
 
 import re
+import shutil
 
 from paperkit.fitting import constants
 from tests.wrong_claims import CONSTANTS, WRONG
 from tools import book
-from tools.notebooks import NOTEBOOKS, ROOT, find
+from tools.layout import NOTEBOOKS, ROOT, find
 
 LEDGER = (ROOT / "docs/ledger.md").read_text()
 STATEMENTS = {
@@ -100,6 +101,20 @@ def test_links_lead_somewhere():
             r"\]\((?!http)([\w./-]+\.\w+)[#)]", page.read_text()
         ):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_book_takes_no_file_of_an_editor(tmp_path, monkeypatch):
+    for name in ("docs", "notebooks"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "README.md", tmp_path)
+    monkeypatch.setattr(book, "ROOT", tmp_path)
+    for folder in ("docs", "docs/book", "notebooks"):
+        (tmp_path / folder / ".ipynb_checkpoints").mkdir(exist_ok=True)
+        (tmp_path / folder / ".ipynb_checkpoints/map-checkpoint.md").touch()
+    (tmp_path / "notebooks/Untitled.ipynb").touch()
+    book.copy_sources(tmp_path / "source")
+    names = " ".join(file.name for file in (tmp_path / "source").rglob("*"))
+    assert "map.md" in names and not re.search("checkpoint|Untitled", names)
 
 
 def test_book_builds_and_needs_no_network(tmp_path):

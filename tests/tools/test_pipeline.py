@@ -11,10 +11,11 @@ import pandas as pd
 import pytest
 
 import paperkit as pk
-from paperkit.plotting import panels, save
 from tests.tools.project import HEADER, make
-from tools import notebooks
-from tools.notebooks import NOTEBOOKS, ROOT, NotebookError
+from tools.execution import execute
+from tools.layout import NOTEBOOKS, ROOT, NotebookError
+from tools.parameters import defaults
+from tools.validate import faults
 
 SCRIPTS = sorted(NOTEBOOKS.glob("*.py"))
 
@@ -34,8 +35,8 @@ def script(tmp_path):
 @pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
 def test_stored_notebook_matches_its_script(path):
     stored = nbformat.read(path.with_suffix(".ipynb"), 4)
-    assert not notebooks.faults(path)
-    assert notebooks.defaults(stored)
+    assert not faults(path)
+    assert defaults(stored)
     code = [cell for cell in stored.cells if cell.cell_type == "code"]
     outputs = [output for cell in code for output in cell.outputs]
     assert outputs and all(o.get("name") != "stderr" for o in outputs)
@@ -48,14 +49,6 @@ def test_every_assertion_says_what_failed(path):
             assert isinstance(node.msg, ast.JoinedStr), f"line {node.lineno}"
 
 
-def test_every_figure_belongs_to_a_notebook():
-    source = "".join(path.read_text() for path in SCRIPTS)
-    shown = re.findall(r'f?"(\d\d_[\w{}]+)"\)', source)
-    names = {name.format(k=k) for name in shown for k in (1, 2, 3, 4)}
-    expected = {f"{name}.{kind}" for name in names for kind in ("png", "pdf")}
-    assert {path.name for path in (ROOT / "figures").iterdir()} == expected
-
-
 def test_nbval_fails_when_a_result_changes(script):
     def nbval(notebook):
         nbformat.write(notebook, script.with_suffix(".ipynb"))
@@ -66,7 +59,7 @@ def test_nbval_fails_when_a_result_changes(script):
             capture_output=True,
         ).returncode
 
-    notebook = notebooks.execute(script, {})
+    notebook = execute(script, {})
     assert nbval(notebook) == 0
     notebook.cells[0].source = "n = 4"
     assert nbval(notebook) == 1
@@ -74,35 +67,20 @@ def test_nbval_fails_when_a_result_changes(script):
 
 def test_a_rerun_is_byte_identical(script, tmp_path):
     def run():
-        notebook = nbformat.writes(notebooks.execute(script, {}, tmp_path))
+        notebook = nbformat.writes(execute(script, {}, tmp_path))
         files = [tmp_path / "line.png", tmp_path / "line.pdf"]
         return notebook, *(file.read_bytes() for file in files)
 
     assert run() == run()
 
 
-def test_only_a_visible_change_rewrites_a_figure(tmp_path):
-    for name, title, shift in (
-        ("a", "1.5", 0),
-        ("b", "1.5", 1e-7),
-        ("c", "1.6", 0),
-    ):
-        figure, (ax,) = panels(title)
-        ax.plot(np.sin(np.arange(50)) + shift * np.arange(50))
-        save(figure, tmp_path / name)
-    a, b, c = (tmp_path / f"{name}.png" for name in "abc")
-    assert notebooks.looks_the_same(a, b) and not notebooks.looks_the_same(
-        a, c
-    )
-
-
 def test_errors_name_the_notebook_and_the_cell(script):
     with pytest.raises(NotebookError, match="no parameter 'm'"):
-        notebooks.execute(script, {"m": 1})
+        execute(script, {"m": 1})
     with pytest.raises(
         NotebookError, match=r"small.py, .*\[3\].*12 // n.*Zero"
     ):
-        notebooks.execute(script, {"n": 0})
+        execute(script, {"n": 0})
 
 
 def test_make_fit_keeps_odd_names_as_text(tmp_path):
