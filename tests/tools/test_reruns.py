@@ -203,7 +203,8 @@ def shown_commands():
 @pytest.mark.parametrize("command", shown_commands())
 def test_each_command_that_is_shown(command, project):
     target, *options = shlex.split(command)
-    assert target in record.commands()["make"]
+    refreshes = [f"refresh-{script.stem}" for script in NOTEBOOKS.glob("*.py")]
+    assert target in record.commands()["make"] + refreshes
     (project / "notebooks/01_small.py").unlink()
     for script in NOTEBOOKS.glob("*.py"):
         (project / "notebooks" / script.name).symlink_to(script)
