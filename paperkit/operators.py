@@ -65,6 +65,13 @@ def diagonals(k: int, x: np.ndarray) -> np.ndarray:
     return D
 
 
+def unit_rows(D: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
+    """D with each row divided by a power of two near its size, and those."""
+    largest = abs(D).max(axis=1).toarray().ravel()
+    sizes = np.ldexp(1.0, np.frexp(largest)[1] - 1)
+    return sparse.diags_array(1 / sizes, format="csr") @ D, sizes
+
+
 def row_labels(positions: np.ndarray, k: int) -> np.ndarray:
     """The paper's labels k+1..n of the rows at array positions 0..n-k-1."""
     return positions + (k + 1)

@@ -5,8 +5,11 @@ import sys
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 MAX_ORDER = 6
+MAX_DENSE = 2 * 10**8  # entries of a dense matrix that is returned
+MAX_DECOMPOSED = 6 * 10**7  # entries of one that is decomposed
 
 
 def whole_number(value: Any, name: str, least: int) -> int:
@@ -44,6 +47,8 @@ def non_negative(value: Any, name: str) -> float:
 
 
 def positive(value: Any, name: str) -> float:
+    if isinstance(value, numbers.Real) and not float(value) > 0:
+        raise ValueError(f"{name} must be positive, not {value}")
     value = non_negative(value, name)
     if not 0 < value < np.inf:
         raise ValueError(f"{name} must be positive and finite, not {value}")
@@ -51,7 +56,8 @@ def positive(value: Any, name: str) -> float:
 
 
 def probability(value: Any, name: str) -> float:
-    if not 0 < non_negative(value, name) < 1:
+    is_negative = isinstance(value, numbers.Real) and value < 0
+    if is_negative or not 0 < non_negative(value, name) < 1:
         raise ValueError(f"{name} must lie between 0 and 1, not {value}")
     return float(value)
 
@@ -85,6 +91,60 @@ def vector(
             f"{name} must be finite, but {name}[{first}] is {array[first]}"
         )
     return array
+
+
+def matrix(D: Any) -> sparse.csr_array:
+    """A new, finite sparse matrix, with no stored zero or repeated entry."""
+    D = D if sparse.issparse(D) else np.asarray(D)
+    if D.dtype.kind not in "biuf":
+        raise TypeError(f"D must hold real numbers, not {D.dtype}")
+    if D.ndim != 2 or D.shape[1] == 0:
+        raise ValueError(f"D must be a matrix, but its shape is {D.shape}")
+    D = sparse.csr_array(D, dtype=float, copy=True)
+    D.sum_duplicates()
+    D.eliminate_zeros()
+    if not np.isfinite(D.data).all():
+        raise ValueError("D must be finite")
+    return D
+
+
+def dense(
+    shape: tuple[int, int], what: str, instead: str, limit: int = MAX_DENSE
+) -> None:
+    """Refuse a dense matrix that would exhaust the memory."""
+    if shape[0] * shape[1] > limit:
+        raise ValueError(
+            f"{what} needs a dense matrix of {shape[0]} × {shape[1]}, and the "
+            f"limit is {limit:,} entries. {instead}"
+        )
+
+
+def signed_rows(
+    rows: Any, signs: Any, name: str, allowed: range
+) -> tuple[np.ndarray, np.ndarray]:
+    """Increasing rows in the range and their signs, both read-only."""
+    rows = vector(rows, name)
+    signs = vector(signs, "signs", len(rows))
+    if (rows % 1).any():
+        raise ValueError(f"{name} must be whole numbers")
+    if (np.diff(rows) <= 0).any():
+        i = np.argmax(np.diff(rows) <= 0)
+        raise ValueError(
+            f"{name} must be sorted, without repeats, but "
+            f"{rows[i]:.0f} comes before {rows[i + 1]:.0f}"
+        )
+    first, last = allowed.start, allowed.stop - 1
+    outside = rows[(rows < first) | (rows > last)]
+    if len(outside):
+        raise ValueError(
+            f"{name} must lie in {first}..{last}, not at {outside[0]:.0f}"
+        )
+    if (np.abs(signs) != 1).any():
+        wrong = signs[np.abs(signs) != 1][0]
+        raise ValueError(f"signs must be +1 or -1, not {wrong:g}")
+    rows, signs = rows.astype(np.int64), signs.astype(np.int64)
+    rows.flags.writeable = signs.flags.writeable = False
+    return rows, signs
 
 
 def _with_nan_for_na(array: np.ndarray) -> np.ndarray:
