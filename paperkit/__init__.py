@@ -8,14 +8,11 @@ from typing import Any
 
 from . import _released, datasets
 from .active_set import ActiveSet
-from .analysis import AnalysisFit, GeneralActiveSet, analysis_estimator
+from .analysis import AnalysisFit, analysis_estimator
 from .bounds import (
     Bound,
     adaptive_bound,
     best_bound,
-    lambda_1_1,
-    lambda_3_4,
-    largest_interval,
     non_adaptive_bound,
     theorem_1_1,
     theorem_3_4,
@@ -26,9 +23,6 @@ from .dictionary import (
     column_lengths,
     dictionary_matrix,
     falling_factorial_basis,
-    lambda_0,
-    lambda_min,
-    noise_weights,
     projection,
     pseudo_inverse,
     squared_length_bound,
@@ -45,8 +39,11 @@ from .fitting.estimators import (
 )
 from .fitting.fit import Fit
 from .fitting.selection import Selection
+from .general_set import GeneralActiveSet
+from .graphs import grid_edges, incidence_matrix
 from .log_free import log_free_bound
 from .operators import difference_operator
+from .oracle import oracle_bound
 from .profiles import Profile, discrete_matching, power_energy, profile
 from .solver import SolverError
 from .sparsity import (
@@ -54,6 +51,14 @@ from .sparsity import (
     compatibility_constant,
     effective_sparsity,
     optimal_interpolation,
+)
+from .thresholds import (
+    lambda_0,
+    lambda_1_1,
+    lambda_3_4,
+    lambda_min,
+    largest_interval,
+    noise_weights,
 )
 from .worst_case import worst_case_error
 
@@ -86,6 +91,8 @@ __all__ = [
     "estimate_sigma",
     "falling_factorial_basis",
     "find_breaks",
+    "grid_edges",
+    "incidence_matrix",
     "interpolating_vector",
     "lambda_0",
     "lambda_1_1",
@@ -97,6 +104,7 @@ __all__ = [
     "noise_weights",
     "non_adaptive_bound",
     "optimal_interpolation",
+    "oracle_bound",
     "power_energy",
     "profile",
     "projection",

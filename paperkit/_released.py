@@ -23,6 +23,12 @@ MOVED = {
     "_solver.certify": ["solver.solution"],
     "_solver.search": ["solver.solution"],
 }
+# Each module that remains, and the public names that have left it.
+LEFT = {
+    "analysis": ["GeneralActiveSet"],
+    "bounds": ["lambda_1_1", "lambda_3_4", "largest_interval"],
+    "dictionary": ["lambda_0", "lambda_min", "noise_weights"],
+}
 
 
 class Moved(ModuleType):
@@ -52,3 +58,7 @@ def restore_paths() -> None:
         parent, _, child = path.rpartition(".")
         sys.modules[path] = Moved(path)
         setattr(sys.modules[parent], child, sys.modules[path])
+    package = sys.modules["paperkit"]
+    for module, names in LEFT.items():
+        for name in names:
+            setattr(getattr(package, module), name, getattr(package, name))

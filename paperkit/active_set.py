@@ -4,36 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ._support import checks
-from .operators import row_positions
-
-
-def checked_rows(
-    knots: ArrayLike, signs: ArrayLike, first: int, last: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Increasing labels in first..last and their signs, both read-only."""
-    knots = checks.vector(knots, "knots")
-    signs = checks.vector(signs, "signs", len(knots))
-    if (knots % 1).any():
-        raise ValueError("knots must be whole numbers")
-    if (np.diff(knots) <= 0).any():
-        i = np.argmax(np.diff(knots) <= 0)
-        raise ValueError(
-            "knots must be sorted, without repeats, but "
-            f"{knots[i]:.0f} comes before {knots[i + 1]:.0f}"
-        )
-    outside = knots[(knots < first) | (knots > last)]
-    if len(outside):
-        raise ValueError(
-            f"knots must lie in {first}..{last}, not at {outside[0]:.0f}"
-        )
-    if (np.abs(signs) != 1).any():
-        wrong = signs[np.abs(signs) != 1][0]
-        raise ValueError(f"signs must be +1 or -1, not {wrong:g}")
-    knots, signs = knots.astype(np.int64), signs.astype(np.int64)
-    knots.flags.writeable = signs.flags.writeable = False
-    return knots, signs
+from .jumps import spline_knots
+from .operators import difference_operator, row_labels, row_positions
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -78,8 +53,52 @@ class ActiveSet:
         self, n: int, k: int, knots: ArrayLike, signs: ArrayLike
     ) -> None:
         n, k = checks.size_and_order(n, k)
-        knots, signs = checked_rows(knots, signs, k + 1, n)
+        knots, signs = checks.signed_rows(
+            knots, signs, "knots", range(k + 1, n + 1)
+        )
         vars(self).update(n=n, k=k, knots=knots, signs=signs)
+
+    @classmethod
+    def from_signal(cls, f: ArrayLike, k: int) -> "ActiveSet":
+        """Return the knots and signs of a signal.
+
+        Differences that are only rounding errors do not count as jumps.
+
+        Parameters
+        ----------
+        f : array_like of shape (n,)
+            A piecewise polynomial. For any other signal, nearly every row is a
+            knot, and ``oracle_bound`` finds a more useful S.
+        k : int
+            The order of the differences. The pieces have degree k - 1.
+
+        Returns
+        -------
+        ActiveSet
+            The rows in which Δ(k) f is not zero, with its signs there.
+
+        Raises
+        ------
+        ValueError
+            If the jumps of f are no larger than its rounding errors.
+
+        Examples
+        --------
+        >>> import paperkit as pk
+        >>> S = pk.ActiveSet.from_signal([0.1, 0.2, 0.3, 0.4, 0.3, 0.2], 2)
+        >>> S.knots, S.signs
+        (array([5]), array([-1]))
+        """
+        f = checks.vector(f, "f")
+        n, k = checks.size_and_order(len(f), k)
+        rows = spline_knots(f, k, precision=1e-8)
+        if rows is None:
+            raise ValueError(
+                f"the differences of order {k} of f are lost in its rounding "
+                "errors. Give its knots to ActiveSet, or use oracle_bound"
+            )
+        jumps = (difference_operator(n, k) @ f)[rows]
+        return cls(n, k, row_labels(rows, k), np.sign(jumps))
 
     @property
     def s(self) -> int:
@@ -141,6 +160,27 @@ class ActiveSet:
         It is at most k (s + 1).
         """
         return self.r_S + len(self.mock_rows)
+
+    @property
+    def _D(self) -> sparse.csr_array:
+        return difference_operator(self.n, self.k)
+
+    def _jumps(self, f: np.ndarray) -> np.ndarray:
+        """D f, for the exact spline that f stands for if there is one.
+
+        λ grows like n^(k - 1), so rounding errors would dominate a penalty.
+        """
+        jumps = self._D @ f
+        if self.k <= checks.MAX_ORDER:
+            rows = spline_knots(f, self.k, precision=1e-13)
+            if rows is not None:
+                jumps[np.delete(np.arange(self.m), rows)] = 0
+        return jumps
+
+    def _adjoint(self, q: np.ndarray) -> np.ndarray:
+        """D'q for a vector of ``Decimal``."""
+        padding = [0] * self.k
+        return (-1) ** self.k * np.diff([*padding, *q, *padding], self.k)
 
 
 def require_trend_filter(S: object) -> None:

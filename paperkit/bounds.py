@@ -1,38 +1,40 @@
-"""The thresholds on λ and the bounds of Theorems 1.1, 2.2 and 3.4.
+"""The bounds of Theorems 1.1, 2.2 and 3.4.
 
-Each bound is on ‖f̂ - f⁰‖_n² for noise of variance 1. ``f`` is the vector that
-the estimator is compared with, and ``f0`` the true signal.
+Each bound is on ‖f̂ - f⁰‖_n², for noise of variance σ². ``f`` is the vector
+that the estimator is compared with, and ``f0`` the true signal.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support import checks
-from .active_set import ActiveSet, require_trend_filter
-from .certificates import certificate, printed_sum
-from .dictionary import (
-    AnyActiveSet,
-    lambda_0,
+from ._support.progress import progress
+from .active_set import ActiveSet
+from .certificates import certificate, headroom, printed_sum
+from .general_set import AnyActiveSet
+from .profiles import profile
+from .solver import SolverError
+from .sparsity import interpolate
+from .thresholds import (
+    lambda_1_1,
+    lambda_3_4,
     lambda_min,
+    noise_levels,
     noise_weights,
     require_lambda,
 )
-from .operators import difference_operator
-from .profiles import profile
-from .solver import SolverError
-from .sparsity import effective_sparsity
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Bound:
     """A bound on the prediction error ‖f̂ - f⁰‖ₙ², term by term.
 
-    The terms are those of Theorem 2.2, for noise of variance 1::
+    The terms are those of Theorem 2.2, for noise of variance σ²::
 
         estimation = (dimension + confidence + sparsity)²
         total      = approximation + penalty + estimation
@@ -49,20 +51,29 @@ class Bound:
         4 λ times the ℓ₁ norm of D f. An adaptive bound counts only the rows
         outside S.
     dimension : float
-        √(r / n), where r is the dimension ``S.r_bar`` or its bound k (s + 1).
+        σ √(r / n), where r is ``S.r_bar`` or its bound k (s + 1).
     confidence : float
-        √(2 v / n).
+        σ √(2 v / n).
     sparsity : float
         λ Γ, where Γ² is the effective sparsity or a bound on it. It is 0 in a
         non-adaptive bound.
+    S : ActiveSet or None
+        The active set that ``oracle_bound`` chose. None for any other bound.
+    f : ndarray of shape (n,) or None
+        Likewise, the vector that it compares the estimator with.
 
     Examples
     --------
     >>> import paperkit as pk
     >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> bound = pk.best_bound(S)
-    >>> round(bound.sparsity, 2), round(bound.total, 2)
-    (0.72, 0.9)
+    >>> pk.best_bound(S)
+    Prediction error <= 0.9048 at lam = 0.05691, with probability >= 0.95
+      approximation  0
+      penalty        0
+      estimation     0.9048 = (dimension + confidence + sparsity)²
+        dimension    0.1
+        confidence   0.1358
+        sparsity     0.7154 = lam Γ, with Γ² = 158
     """
 
     lam: float
@@ -72,6 +83,9 @@ class Bound:
     dimension: float
     confidence: float
     sparsity: float
+    # These are no fields, so that a bound remains a tuple of seven numbers.
+    S = cast(ActiveSet, None)
+    f = cast(np.ndarray, None)
 
     @property
     def estimation(self) -> float:
@@ -83,112 +97,24 @@ class Bound:
         """The value of the bound."""
         return self.approximation + self.penalty + self.estimation
 
-
-def lambda_3_4(S: ActiveSet, u: float) -> float:
-    """Return the threshold on λ of Theorem 3.4 (Section 3.1.1).
-
-    It is an explicit upper bound on ``lambda_min``, from Lemma 3.1::
-
-        (n_max / 2)^(k - ½) λ₀(u) / √n
-
-    Parameters
-    ----------
-    S : ActiveSet
-        The knots and the signs of their jumps.
-    u : float
-        A positive number. The probability that the penalty fails to dominate
-        the noise is at most exp(-u).
-
-    Returns
-    -------
-    float
-        The threshold.
-
-    Raises
-    ------
-    ValueError
-        If ``u`` is not positive, or every row is in S.
-
-    Examples
-    --------
-    >>> import paperkit as pk
-    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> round(pk.lambda_3_4(S, u=3), 4)
-    0.0778
-    """
-    require_trend_filter(S)
-    return (S.n_max / 2) ** (S.k - 0.5) * lambda_0(S, u) / math.sqrt(S.n)
-
-
-def lambda_1_1(S: ActiveSet, u: float) -> float:
-    """Return the threshold on λ of Theorem 1.1.
-
-    It is cₖ times ``lambda_3_4``, with the constant cₖ of Remark 1.2.
-
-    Parameters
-    ----------
-    S : ActiveSet
-        The knots and the signs of their jumps.
-    u : float
-        A positive number. The probability that the penalty fails to dominate
-        the noise is at most exp(-u).
-
-    Returns
-    -------
-    float
-        The threshold.
-
-    Raises
-    ------
-    ValueError
-        If ``u`` is not positive, or every row is in S.
-
-    Examples
-    --------
-    >>> import paperkit as pk
-    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> round(pk.lambda_1_1(S, u=3), 4)
-    0.1555
-    """
-    return lambda_3_4(S, u) * float(profile(S.k).c)
-
-
-def largest_interval(S: ActiveSet, lam: float, u: float) -> float:
-    """Return the longest interval that Theorem 1.1 allows (Remark 1.3).
-
-    The remark prints half of this value::
-
-        2 (√n λ / (cₖ λ₀(u)))^(2 / (2k - 1))
-
-    Parameters
-    ----------
-    S : ActiveSet
-        An active set. Only its n, k and s are used.
-    lam : float
-        The tuning parameter λ.
-    u : float
-        A positive number. The probability that the penalty fails to dominate
-        the noise is at most exp(-u).
-
-    Returns
-    -------
-    float
-        The largest ``n_max`` for which ``lam`` reaches the threshold.
-
-    Raises
-    ------
-    ValueError
-        If ``lam`` or ``u`` is not positive.
-
-    Examples
-    --------
-    >>> import paperkit as pk
-    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> round(pk.largest_interval(S, 2 * pk.lambda_1_1(S, 3), 3))
-    400
-    """
-    ratio = checks.positive(lam, "lam") / lambda_1_1(S, u)
-    return S.n_max * ratio ** (2 / (2 * S.k - 1))
+    def __repr__(self) -> str:
+        gamma = self.sparsity / self.lam if self.sparsity else 0
+        lines = [
+            f"Prediction error <= {self.total:.4g} at lam = {self.lam:.4g}, "
+            f"with probability >= {self.probability:.4g}",
+            f"  approximation  {self.approximation:.4g}",
+            f"  penalty        {self.penalty:.4g}",
+            f"  estimation     {self.estimation:.4g} "
+            "= (dimension + confidence + sparsity)²",
+            f"    dimension    {self.dimension:.4g}",
+            f"    confidence   {self.confidence:.4g}",
+            f"    sparsity     {self.sparsity:.4g} "
+            f"= lam Γ, with Γ² = {gamma * gamma:.4g}",
+        ]
+        if self.S is not None:
+            kind = "adaptive" if self.sparsity else "non-adaptive"
+            lines.append(f"It is the {kind} bound, with s = {self.S.s}.")
+        return "\n".join(lines)
 
 
 def non_adaptive_bound(  # noqa: PLR0913
@@ -198,12 +124,14 @@ def non_adaptive_bound(  # noqa: PLR0913
     v: float,
     f: ArrayLike,
     f0: ArrayLike | None = None,
+    *,
+    sigma: float = 1,
 ) -> Bound:
     """Evaluate the non-adaptive bound of Theorem 2.2.
 
     With r = ``S.r_bar``, it bounds the prediction error by::
 
-        ‖f - f⁰‖ₙ² + 4 λ ‖D f‖₁ + (√(r / n) + √(2 v / n))²
+        ‖f - f⁰‖ₙ² + 4 λ ‖D f‖₁ + (σ √(r / n) + σ √(2 v / n))²
 
     Parameters
     ----------
@@ -221,6 +149,8 @@ def non_adaptive_bound(  # noqa: PLR0913
         The vector that the estimator is compared with.
     f0 : array_like of shape (n,), optional
         The true signal f⁰. The default is ``f``.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
 
     Returns
     -------
@@ -239,8 +169,8 @@ def non_adaptive_bound(  # noqa: PLR0913
     >>> round(pk.non_adaptive_bound(S, 0.1, 3, 3, f=[0] * 400).total, 3)
     0.049
     """
-    lam = require_lambda(lam, lambda_min(S, u), "Theorem 2.2")
-    return _bound(S, _Setting(lam, u, v, f, f0), S.r_bar, None)
+    lam = require_lambda(lam, lambda_min(S, u, sigma=sigma), "Theorem 2.2")
+    return _bound(S, _Setting(lam, u, v, f, f0, sigma), S.r_bar, None)
 
 
 def adaptive_bound(  # noqa: PLR0913
@@ -250,14 +180,20 @@ def adaptive_bound(  # noqa: PLR0913
     v: float,
     f: ArrayLike | None = None,
     f0: ArrayLike | None = None,
+    *,
+    sigma: float = 1,
+    q: ArrayLike | None = None,
 ) -> Bound:
     """Evaluate the adaptive bound of Theorem 2.2.
 
-    With r = ``S.r_bar`` and the exact effective sparsity Γ², it bounds the
+    With r = ``S.r_bar`` and the effective sparsity Γ², it bounds the
     prediction error by::
 
         ‖f - f⁰‖ₙ² + 4 λ ‖(D f) outside S‖₁
-            + (√(r / n) + √(2 v / n) + λ Γ)²
+            + (σ √(r / n) + σ √(2 v / n) + λ Γ)²
+
+    Γ² is the energy of the best feasible q that the solver finds. So by Lemma
+    2.4 the bound is valid even if D is too badly conditioned for an exact Γ².
 
     Parameters
     ----------
@@ -277,6 +213,11 @@ def adaptive_bound(  # noqa: PLR0913
         remains.
     f0 : array_like of shape (n,), optional
         The true signal f⁰. The default is ``f``.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
+    q : array_like of shape (m,), optional
+        An interpolating vector of your own, as ``certificate`` takes it. Its
+        energy then replaces Γ².
 
     Returns
     -------
@@ -286,10 +227,8 @@ def adaptive_bound(  # noqa: PLR0913
     Raises
     ------
     ValueError
-        If ``lam`` is below ``lambda_min(S, u)``, or the jumps of ``f`` do not
-        have the signs of S.
-    SolverError
-        If the effective sparsity cannot be computed accurately.
+        If ``lam`` is below ``lambda_min(S, u)``, the jumps of ``f`` do not
+        have the signs of S, or ``q`` is not feasible at ``lam``.
 
     Examples
     --------
@@ -299,8 +238,12 @@ def adaptive_bound(  # noqa: PLR0913
     >>> round(pk.adaptive_bound(S, lam, u=3, v=3).total, 2)
     1.02
     """
-    gamma2 = effective_sparsity(S, noise_weights(S, lam, u))
-    return _bound(S, _Setting(lam, u, v, f, f0), S.r_bar, gamma2)
+    w = noise_weights(S, lam, u, sigma=sigma)
+    if q is None:
+        gamma2 = interpolate(S, S.signs, w).upper
+    else:
+        gamma2 = _feasible_energy(S, q, w)
+    return _bound(S, _Setting(lam, u, v, f, f0, sigma), S.r_bar, gamma2)
 
 
 def theorem_3_4(  # noqa: PLR0913
@@ -310,13 +253,15 @@ def theorem_3_4(  # noqa: PLR0913
     v: float,
     f: ArrayLike,
     f0: ArrayLike | None = None,
+    *,
+    sigma: float = 1,
 ) -> Bound:
     """Evaluate Theorem 3.4, the non-adaptive bound for trend filtering.
 
     It bounds the prediction error by::
 
         ‖f - f⁰‖ₙ² + 4 λ ‖Δ(k) f‖₁
-            + (√(k (s + 1) / n) + √(2 v / n))²
+            + (σ √(k (s + 1) / n) + σ √(2 v / n))²
 
     Parameters
     ----------
@@ -334,6 +279,8 @@ def theorem_3_4(  # noqa: PLR0913
         The vector that the estimator is compared with.
     f0 : array_like of shape (n,), optional
         The true signal f⁰. The default is ``f``.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
 
     Returns
     -------
@@ -352,8 +299,8 @@ def theorem_3_4(  # noqa: PLR0913
     >>> round(pk.theorem_3_4(S, 0.1, 3, 3, f=[0] * 400).total, 3)
     0.049
     """
-    lam = require_lambda(lam, lambda_3_4(S, u), "Theorem 3.4")
-    return _bound(S, _Setting(lam, u, v, f, f0), S.k * (S.s + 1), None)
+    lam = require_lambda(lam, lambda_3_4(S, u, sigma=sigma), "Theorem 3.4")
+    return _bound(S, _Setting(lam, u, v, f, f0, sigma), S.k * (S.s + 1), None)
 
 
 def theorem_1_1(  # noqa: PLR0913
@@ -366,13 +313,14 @@ def theorem_1_1(  # noqa: PLR0913
     *,
     printed: bool = False,
     any_lengths: bool = False,
+    sigma: float = 1,
 ) -> Bound:
     """Evaluate Theorem 1.1, the adaptive bound for trend filtering.
 
     It bounds the prediction error by::
 
         ‖f - f⁰‖ₙ² + 4 λ ‖(Δ(k) f) outside S‖₁
-            + (√(k (s + 1) / n) + √(2 v / n) + λ Γ)²
+            + (σ √(k (s + 1) / n) + σ √(2 v / n) + λ Γ)²
 
     Here Γ² stands for an upper bound on the effective sparsity, which by
     default is the energy of the paper's interpolating vector. The paper
@@ -403,6 +351,8 @@ def theorem_1_1(  # noqa: PLR0913
     any_lengths : bool, default False
         Drop the paper's condition that the intervals in S± have at least k (k
         + 2) rows. Chapter 8 shows that it is not needed.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
 
     Returns
     -------
@@ -424,19 +374,29 @@ def theorem_1_1(  # noqa: PLR0913
     >>> round(pk.theorem_1_1(S, pk.lambda_1_1(S, 3), u=3, v=3).total, 2)
     3.16
     """
-    lam = require_lambda(lam, lambda_1_1(S, u), "Theorem 1.1")
-    proof = certificate(S, noise_weights(S, lam, u), any_lengths=any_lengths)
+    lam = require_lambda(lam, lambda_1_1(S, u, sigma=sigma), "Theorem 1.1")
+    w = noise_weights(S, lam, u, sigma=sigma)
+    proof = certificate(S, w, any_lengths=any_lengths)
     if not proof.feasible:
         raise SolverError(f"q leaves its envelope by {-proof.margin:.1e}")
     gamma2 = profile(S.k).C * printed_sum(S) if printed else proof.energy
-    return _bound(S, _Setting(lam, u, v, f, f0), S.k * (S.s + 1), gamma2)
+    return _bound(
+        S, _Setting(lam, u, v, f, f0, sigma), S.k * (S.s + 1), gamma2
+    )
 
 
-def best_bound(S: AnyActiveSet, level: float = 0.95) -> Bound:
+def best_bound(
+    S: AnyActiveSet,
+    level: float = 0.95,
+    *,
+    sigma: float = 1,
+    q: ArrayLike | None = None,
+) -> Bound:
     """Minimise the adaptive bound of Theorem 2.2 over λ.
 
     The bound is for a signal with the knots and signs of S. It takes u = v =
-    log(2 / (1 - level)).
+    log(2 / (1 - level)). For a given ``q``, the best λ is the least at which
+    that vector is feasible.
 
     Parameters
     ----------
@@ -444,6 +404,11 @@ def best_bound(S: AnyActiveSet, level: float = 0.95) -> Bound:
         The knots and the signs of their jumps.
     level : float, default 0.95
         The probability with which the bound holds.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
+    q : array_like of shape (m,), optional
+        An interpolating vector of your own, as ``certificate`` takes it. Its
+        energy then replaces Γ².
 
     Returns
     -------
@@ -453,7 +418,8 @@ def best_bound(S: AnyActiveSet, level: float = 0.95) -> Bound:
     Raises
     ------
     ValueError
-        If ``level`` is not between 0 and 1, or S leaves no row to penalise.
+        If ``level`` is not between 0 and 1, S leaves no row to penalise, or
+        ``q`` is feasible at no λ.
 
     Examples
     --------
@@ -464,14 +430,45 @@ def best_bound(S: AnyActiveSet, level: float = 0.95) -> Bound:
     (0.057, 0.9)
     """
     u = math.log(2 / (1 - checks.probability(level, "level")))
-    least = lambda_min(S, u)
+    least = lambda_min(S, u, sigma=sigma)
     if least == 0:
         raise ValueError(
             "S leaves no row for the penalty: any lam > 0 will do"
         )
-    return least_over_lambda(
-        S, lambda lam: adaptive_bound(S, lam, u, u), least
-    )
+
+    def at(lam: float) -> Bound:
+        return adaptive_bound(S, lam, u, u, sigma=sigma, q=q)
+
+    if q is None:
+        return least_over_lambda(S, at, least)
+    return at(_least_feasible(S, q, noise_levels(S, u, sigma)))
+
+
+def _least_feasible(
+    S: AnyActiveSet, q: ArrayLike, levels: np.ndarray
+) -> float:
+    """The least λ for which levels / λ fits between abs(q) and 1."""
+    room, is_noisy = headroom(S, q, np.zeros(S.m)), levels > 0
+    blocked = np.flatnonzero((room < 0) | (is_noisy & (room == 0)))
+    if len(blocked):
+        raise ValueError(
+            f"q is feasible at no lam: abs(q[{blocked[0]}]) is "
+            f"{1 - room[blocked[0]]:.17g}, which leaves no room for the noise "
+            "in that row"
+        )
+    least = float(np.max(levels[is_noisy] / room[is_noisy]))
+    return least * (1 + 1e-15)  # the weights will be rounded
+
+
+def _feasible_energy(S: AnyActiveSet, q: ArrayLike, w: np.ndarray) -> float:
+    proof = certificate(S, w, q=q)
+    if not proof.feasible:
+        row = np.argmin(headroom(S, q, w))
+        raise ValueError(
+            f"q is not feasible at this lam: abs(q[{row}]) exceeds 1 - w by "
+            f"{-proof.margin:.2g}. best_bound(S, q=q) finds the least lam"
+        )
+    return proof.energy
 
 
 def least_over_lambda(
@@ -489,13 +486,15 @@ def least_over_lambda(
     first = at(0)
     if first.sparsity == 0:
         return first
-    floor = least * math.sqrt(effective_sparsity(S))
+    noiseless = interpolate(S, S.signs, np.zeros(S.m)).lower
+    floor = least * math.sqrt(noiseless)
     widest = math.log(first.sparsity / floor) if floor else 20
-    found = optimize.minimize_scalar(
-        lambda log_ratio: at(log_ratio).sparsity,
-        bounds=(0, max(widest, 1e-3)),
-        options={"xatol": precision},
-    )
+    with progress("minimising over lam"):
+        found = optimize.minimize_scalar(
+            lambda log_ratio: math.sqrt(at(log_ratio).total),
+            bounds=(0, max(widest, 1e-3)),
+            options={"xatol": precision},
+        )
     return min(first, at(found.x), key=lambda bound: bound.total)
 
 
@@ -507,13 +506,14 @@ class _Setting(NamedTuple):
     v: float
     f: ArrayLike | None
     f0: ArrayLike | None
+    sigma: float
 
 
 def _bound(
     S: AnyActiveSet, setting: _Setting, rank: int, gamma2: float | None
 ) -> Bound:
     """The one formula behind all four. gamma2 is None if non-adaptive."""
-    lam, u, v, f, f0 = setting
+    lam, u, v, f, f0, sigma = setting
     v = checks.positive(v, "v")
     approximation = variation = 0.0
     if f is not None:
@@ -531,19 +531,18 @@ def _bound(
         probability=max(1 - math.exp(-u) - math.exp(-v), 0),
         approximation=approximation,
         penalty=4 * lam * variation,
-        dimension=math.sqrt(rank / S.n),
-        confidence=math.sqrt(2 * v / S.n),
+        dimension=sigma * math.sqrt(rank / S.n),
+        confidence=sigma * math.sqrt(2 * v / S.n),
         sparsity=lam * math.sqrt(gamma2 or 0),
     )
 
 
 def _variation(S: AnyActiveSet, f: np.ndarray, adaptive: bool) -> float:
     """The part of ‖D f‖₁ that enters the bound."""
-    D = difference_operator(S.n, S.k) if isinstance(S, ActiveSet) else S.D
-    Df = D @ f
+    Df = S._jumps(f)
     if adaptive:
         agreement = S.signs * Df[S.positions]
-        rounding = 1e-14 * (abs(D) @ np.abs(f))[S.positions]
+        rounding = 1e-14 * (abs(S._D) @ np.abs(f))[S.positions]
         wrong = np.flatnonzero(agreement < -rounding)
         if len(wrong):
             raise ValueError(

@@ -1,6 +1,8 @@
 """Interpolating vectors: upper bounds on the effective sparsity (3.3)."""
 
 import decimal
+import math
+import numbers
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -8,9 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._support import checks, exact
 from .active_set import ActiveSet, require_trend_filter
+from .general_set import AnyActiveSet
 from .profiles import enough_digits, profile
 from .sparsity import checked_weights
+
+DIGITS = 100  # for a q of the caller's
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +36,7 @@ class Certificate:
         n ‖D'q‖².
     C_ratio : float
         The energy divided by T(S), where Cₖ T(S) is the bound on the effective
-        sparsity in Theorem 1.1.
+        sparsity in Theorem 1.1. It is NaN for a ``GeneralActiveSet``.
 
     Examples
     --------
@@ -97,13 +103,14 @@ def interpolating_vector(
 
 
 def certificate(
-    S: ActiveSet,
+    S: AnyActiveSet,
     w: ArrayLike | None = None,
     scheme: str = "paper",
     *,
     any_lengths: bool = False,
+    q: ArrayLike | None = None,
 ) -> Certificate:
-    """Bound the effective sparsity by the paper's interpolating vector.
+    """Bound the effective sparsity by the paper's q, or by one of your own.
 
     By Lemma 2.4, Γ² <= n ‖D'q‖² if abs(qⱼ) <= 1 - wⱼ outside S. Both sides are
     computed in extended precision, because on a long interval the k-th
@@ -111,8 +118,9 @@ def certificate(
 
     Parameters
     ----------
-    S : ActiveSet
-        The knots and the signs of their jumps.
+    S : ActiveSet or GeneralActiveSet
+        The knots and the signs of their jumps. A ``GeneralActiveSet`` needs
+        ``q``.
     w : array_like of shape (m,), optional
         The noise weights, in [0, 1], as from ``noise_weights``. The default is
         0, the noiseless case.
@@ -124,6 +132,11 @@ def certificate(
     any_lengths : bool, default False
         Drop the paper's condition that the intervals in S± have at least k (k
         + 2) rows. Chapter 8 shows that it is not needed.
+    q : array_like of shape (m,), optional
+        A vector that equals the signs on S, in place of the paper's. It holds
+        floats, or exact numbers such as ``Fraction``, ``Decimal`` and sympy's.
+        A float that is the rounded value of ±(1 - wⱼ) stands for that value,
+        unless it is ±1.
 
     Returns
     -------
@@ -134,7 +147,7 @@ def certificate(
     ------
     ValueError
         If an interval in S± has fewer than k (k + 2) rows, unless
-        ``any_lengths`` is true.
+        ``any_lengths`` is true or ``q`` is given. If ``q`` lacks the signs.
 
     Examples
     --------
@@ -143,18 +156,66 @@ def certificate(
     >>> round(pk.certificate(S, scheme="noiseless").energy, 9)
     24.0
     """
-    _require_room(S, any_lengths)
     w = checked_weights(S, w)
+    if q is not None:
+        if scheme != "paper":
+            raise ValueError("give either q or a scheme, not both")
+        with decimal.localcontext(prec=DIGITS):
+            return _certify(S, _in_decimal(S, q, w), w)
+    if not isinstance(S, ActiveSet):
+        raise TypeError(
+            "S must be an ActiveSet for the paper's q. For any other D, give q"
+        )
+    _require_room(S, any_lengths)
     with decimal.localcontext(enough_digits(S.k, S.n_max)):
-        q = _sample(S, scheme, Decimal)
-        padding = [0] * S.k
-        differences = np.diff(np.concatenate([padding, q, padding]), S.k)
-        energy = S.n * float(np.sum(differences**2))
-        room = np.delete((1 - abs(q)).astype(float) - w, S.positions)
-    margin = float(room.min(initial=1))
-    return Certificate(
-        q.astype(float), margin, energy, energy / printed_sum(S)
-    )
+        return _certify(S, _sample(S, scheme, Decimal), w)
+
+
+def headroom(S: AnyActiveSet, q: ArrayLike, w: np.ndarray) -> np.ndarray:
+    """1 - wⱼ - abs(qⱼ) for a q of the caller's, with infinity on S."""
+    with decimal.localcontext(prec=DIGITS):
+        return _room(S, _in_decimal(S, q, w), w)
+
+
+def _room(S: AnyActiveSet, q: np.ndarray, w: np.ndarray) -> np.ndarray:
+    room = (1 - exact.decimals(w) - abs(q)).astype(float)
+    room[S.positions] = np.inf
+    return room
+
+
+def _certify(S: AnyActiveSet, q: np.ndarray, w: np.ndarray) -> Certificate:
+    energy = S.n * float(np.sum(S._adjoint(q) ** 2))
+    margin = float(_room(S, q, w).min(initial=1))
+    ratio = energy / printed_sum(S) if isinstance(S, ActiveSet) else math.nan
+    return Certificate(q.astype(float), margin, energy, ratio)
+
+
+def _in_decimal(S: AnyActiveSet, q: ArrayLike, w: np.ndarray) -> np.ndarray:
+    """The caller's q, checked."""
+    rounded, given = checks.vector(q, "q", S.m), np.asarray(q, object)
+    is_float = np.array([isinstance(value, float) for value in given], bool)
+    values = np.array([*map(_decimal, given)], object)
+    on_envelope = is_float & (abs(rounded) == 1 - w) & (1 - w < 1)
+    envelope = np.sign(rounded).astype(int) * (1 - exact.decimals(w))
+    values[on_envelope] = envelope[on_envelope]
+    for row, sign in zip(S.positions, S.signs.tolist(), strict=True):
+        if abs(values[row] - sign) > (1e-14 if is_float[row] else 1e-90):
+            raise ValueError(
+                f"q must equal the signs on S, but q[{row}] is {given[row]} "
+                f"where the sign is {sign:+d}"
+            )
+        values[row] = Decimal(sign)
+    return values
+
+
+def _decimal(value: Any) -> Decimal:
+    if isinstance(value, float | Decimal):
+        return Decimal(value)
+    if isinstance(value, numbers.Rational):
+        return Decimal(int(value.numerator)) / int(value.denominator)
+    if hasattr(value, "evalf"):  # sympy
+        value = value.evalf(DIGITS)
+    return Decimal(str(value))
 
 
 def printed_sum(S: ActiveSet) -> float:

@@ -1,6 +1,7 @@
-"""The dictionary, its column lengths and the noise weights (2.2 and 3.1)."""
+"""The dictionary and its column lengths (Sections 2.2 and 3.1)."""
 
 import math
+import numbers
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,11 +11,11 @@ from scipy.special import comb
 
 from ._support import checks
 from .active_set import ActiveSet
-from .analysis import GeneralActiveSet
+from .general_set import AnyActiveSet, GeneralActiveSet, require_active_set
+from .jumps import nearest_spline
 from .operators import row_positions
-from .solver import Knots, Solver
 
-AnyActiveSet = ActiveSet | GeneralActiveSet
+WITHOUT_A_MATRIX = "column_lengths, projection and anti_projection need none"
 
 
 def falling_factorial_basis(n: int, k: int) -> np.ndarray:
@@ -40,7 +41,7 @@ def falling_factorial_basis(n: int, k: int) -> np.ndarray:
     Raises
     ------
     ValueError
-        If n <= k.
+        If n <= k, or n² exceeds 200 million.
 
     Examples
     --------
@@ -52,6 +53,7 @@ def falling_factorial_basis(n: int, k: int) -> np.ndarray:
            [1., 3., 2., 1.]])
     """
     n, k = checks.size_and_order(n, k)
+    checks.dense((n, n), "the basis", "difference_operator is sparse")
     i, j = np.ogrid[1 : n + 1, 1 : n + 1]
     degree = np.minimum(j, k) - 1
     return np.rint(comb(i - j + degree, degree)) * (i >= j)
@@ -79,7 +81,7 @@ def pseudo_inverse(n: int, k: int) -> np.ndarray:
     Raises
     ------
     ValueError
-        If n <= k.
+        If n <= k, or n² exceeds 200 million.
 
     Examples
     --------
@@ -89,6 +91,8 @@ def pseudo_inverse(n: int, k: int) -> np.ndarray:
            [ 0.33, -0.33],
            [ 0.33,  0.67]])
     """
+    n, k = checks.size_and_order(n, k)
+    checks.dense((n, n), "the pseudo-inverse", WITHOUT_A_MATRIX)
     phi = falling_factorial_basis(n, k)[:, k:]
     # Modulo polynomials, φ_j is also the mirror image of φ_{n+k+1-j}. The one
     # with the shorter support is smaller, and cancels less.
@@ -118,6 +122,11 @@ def dictionary_matrix(S: AnyActiveSet, mock: bool = True) -> np.ndarray:
         One column ψⱼ for each row of D. The columns of S and of the mock rows
         are zero.
 
+    Raises
+    ------
+    ValueError
+        If it would have more than 200 million entries.
+
     Examples
     --------
     >>> import paperkit as pk
@@ -127,6 +136,8 @@ def dictionary_matrix(S: AnyActiveSet, mock: bool = True) -> np.ndarray:
            [ 0. ,  0. , -0.5],
            [ 0. ,  0. ,  0.5]])
     """
+    require_active_set(S)
+    checks.dense((S.n, S.m), "the dictionary", WITHOUT_A_MATRIX)
     if isinstance(S, GeneralActiveSet):
         return (S if mock else _without_mock(S)).dictionary.copy()
     if not mock:
@@ -172,16 +183,11 @@ def projection(S: AnyActiveSet, f: ArrayLike, mock: bool = True) -> np.ndarray:
     >>> pk.projection(pk.ActiveSet(4, 1, [3], [1]), [0, 2, 5, 7])
     array([1., 1., 6., 6.])
     """
+    require_active_set(S)
     f = checks.vector(f, "f", S.n)
     if isinstance(S, GeneralActiveSet):
-        return f - dictionary_matrix(S, mock) @ (S.D @ f)
-    solver = Solver(f, checks.solver_order(S.k))
-    rows = _removed_rows(S) if mock else S.positions
-    if not len(rows):
-        return solver.solve(np.inf).fitted
-    penalty = np.full(S.m, np.inf)
-    penalty[rows] = 0
-    return solver.solve(penalty, pinned=Knots(rows, np.ones_like(rows))).fitted
+        return f - (S if mock else _without_mock(S))._rest.project(f)
+    return nearest_spline(f, S.k, _removed_rows(S) if mock else S.positions)
 
 
 def anti_projection(
@@ -214,13 +220,15 @@ def anti_projection(
     >>> pk.anti_projection(pk.ActiveSet(4, 1, [3], [1]), [0, 2, 5, 7])
     array([-1.,  1., -1.,  1.])
     """
-    return checks.vector(f, "f", S.n) - projection(S, f, mock)
+    fitted = projection(S, f, mock)
+    return checks.vector(f, "f") - fitted
 
 
 def column_lengths(S: AnyActiveSet) -> np.ndarray:
     """Return the length ‖ψⱼ‖₂ of each column of the dictionary (Section 3.1).
 
-    For trend filtering this takes O(n) operations, for any k.
+    For trend filtering this takes O(n) operations, for any k. For a graph it
+    takes one sparse solve for each node of the largest component.
 
     Parameters
     ----------
@@ -243,8 +251,9 @@ def column_lengths(S: AnyActiveSet) -> np.ndarray:
     >>> pk.column_lengths(pk.ActiveSet(6, 1, [5], [1])) ** 2
     array([0.75, 1.  , 0.75, 0.  , 0.5 ])
     """
+    require_active_set(S)
     if isinstance(S, GeneralActiveSet):
-        return np.linalg.norm(S.dictionary, axis=0)
+        return S._lengths()
     lengths = np.zeros(S.m)
     firsts, sizes = _blocks(S)
     for m in np.unique(sizes):
@@ -310,7 +319,7 @@ def squared_length_formula(n: Any, k: int, j: Any) -> Any:
     Raises
     ------
     ValueError
-        If k is not 1, 2, 3 or 4.
+        If k is not 1, 2, 3 or 4, or a numerical j is out of range.
 
     Examples
     --------
@@ -321,6 +330,10 @@ def squared_length_formula(n: Any, k: int, j: Any) -> Any:
     """
     if k not in (1, 2, 3, 4):
         raise ValueError(f"k must be 1, 2, 3 or 4, not {k!r}")
+    labels = np.ravel(j).tolist() if isinstance(n, numbers.Real) else []
+    for label in labels:
+        if isinstance(label, numbers.Real) and not k < float(label) <= n:
+            raise ValueError(f"j must lie in {k + 1}..{n}, not at {label}")
     n = float(n) if isinstance(n, int | np.integer) else n  # no overflow
     z = j * (n + k + 1 - j)
     factor, divisor = {
@@ -372,130 +385,6 @@ def squared_length_bound(n: int, k: int) -> np.ndarray:
     n, k = checks.size_and_order(n, k)
     distance = np.arange(1.0, n - k + 1)
     return np.minimum(distance, distance[::-1]) ** (2 * k - 1)
-
-
-def lambda_0(S: AnyActiveSet, u: float) -> float:
-    """Return the noise level λ₀(u) of Section 2.3.
-
-    With m rows in D, of which s are in S::
-
-        λ₀(u) = √((2 log(2 (m - s)) + 2 u) / n)
-
-    Parameters
-    ----------
-    S : ActiveSet or GeneralActiveSet
-        The knots and the signs of their jumps.
-    u : float
-        A positive number. The probability that the penalty fails to dominate
-        the noise is at most exp(-u).
-
-    Returns
-    -------
-    float
-        The noise level.
-
-    Raises
-    ------
-    ValueError
-        If ``u`` is not positive, or every row is in S.
-
-    Examples
-    --------
-    >>> import paperkit as pk
-    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> round(pk.lambda_0(S, u=3), 4)
-    0.2199
-    """
-    u = checks.positive(u, "u")
-    if S.s == S.m:
-        raise ValueError("lambda_0 needs a row outside S, but s = m")
-    return math.sqrt((2 * math.log(2 * (S.m - S.s)) + 2 * u) / S.n)
-
-
-def lambda_min(S: AnyActiveSet, u: float) -> float:
-    """Return the smallest λ to which Theorem 2.2 applies (Section 2.3).
-
-    It is the maximum of ‖ψⱼ‖ₙ λ₀(u) over the rows outside S. This threshold
-    does not depend on the data. It is neither the counterpart of
-    ``lambda_max``, nor the minimiser of cross-validation.
-
-    Parameters
-    ----------
-    S : ActiveSet or GeneralActiveSet
-        The knots and the signs of their jumps.
-    u : float
-        A positive number. The probability that the penalty fails to dominate
-        the noise is at most exp(-u).
-
-    Returns
-    -------
-    float
-        The threshold.
-
-    Raises
-    ------
-    ValueError
-        If ``u`` is not positive, or every row is in S.
-
-    Examples
-    --------
-    >>> import paperkit as pk
-    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> round(pk.lambda_min(S, u=3), 4)
-    0.055
-    """
-    return float(_noise_levels(S, u).max())
-
-
-def noise_weights(S: AnyActiveSet, lam: float, u: float) -> np.ndarray:
-    """Return the weights wⱼ = ‖ψⱼ‖ₙ λ₀(u) / λ of Definition 2.1.
-
-    The weight wⱼ is the fraction of the penalty in row j that is needed to
-    dominate the noise.
-
-    Parameters
-    ----------
-    S : ActiveSet or GeneralActiveSet
-        The knots and the signs of their jumps.
-    lam : float
-        The tuning parameter λ.
-    u : float
-        A positive number. The probability that the penalty fails to dominate
-        the noise is at most exp(-u).
-
-    Returns
-    -------
-    ndarray of shape (m,)
-        The weights, which lie in [0, 1]. They are 0 on S.
-
-    Raises
-    ------
-    ValueError
-        If ``lam`` is below ``lambda_min(S, u)``.
-
-    Examples
-    --------
-    >>> import paperkit as pk
-    >>> S = pk.ActiveSet(6, 1, [5], [1])
-    >>> pk.noise_weights(S, 2 * pk.lambda_min(S, 1), 1).round(2)
-    array([0.43, 0.5 , 0.43, 0.  , 0.35])
-    """
-    levels = _noise_levels(S, u)
-    lam = require_lambda(lam, float(levels.max()), "Section 2.3")
-    return np.minimum(levels / lam, 1)
-
-
-def require_lambda(lam: float, threshold: float, source: str) -> float:
-    lam = checks.positive(lam, "lam")
-    if lam < threshold * (1 - 1e-13):  # the threshold itself is rounded
-        raise ValueError(
-            f"{source} needs lam >= {threshold:.7g}, but lam = {lam:.7g}"
-        )
-    return lam
-
-
-def _noise_levels(S: AnyActiveSet, u: float) -> np.ndarray:
-    return column_lengths(S) * (lambda_0(S, u) / math.sqrt(S.n))
 
 
 def _without_mock(S: GeneralActiveSet) -> GeneralActiveSet:

@@ -8,13 +8,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from .active_set import ActiveSet
-from .bounds import lambda_1_1
 from .certificates import interpolating_vector
-from .dictionary import lambda_min, noise_weights
 from .fitting.estimators import trend_filter
 from .plotting import panels, plot_dual, plot_envelope
 from .simulation import spline_signal
 from .sparsity import optimal_interpolation
+from .thresholds import lambda_1_1, lambda_min, noise_weights
 
 N = 300
 U = np.log(40)

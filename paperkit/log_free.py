@@ -18,7 +18,9 @@ from .dictionary import _blocks, _log_squared_lengths
 from .sparsity import effective_sparsity
 
 
-def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
+def log_free_bound(
+    S: ActiveSet, level: float = 0.95, *, sigma: float = 1
+) -> Bound:
     """Evaluate a bound with no logarithm of n, for k >= 3 (chapter 13).
 
     For intervals of comparable lengths, it has the order (s + 1) log(s + 2) /
@@ -33,13 +35,15 @@ def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
         The knots and the signs of their jumps.
     level : float, default 0.95
         The probability with which the bound holds.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
 
     Returns
     -------
     Bound
         The bound, which holds at its attribute ``lam``. Here
-        ``dimension + confidence`` is √(c / n), where c is the exact quantile
-        of the χ² variable that these terms bound in the paper.
+        ``dimension + confidence`` is σ √(c / n), where c is the exact
+        quantile of the χ² variable that these terms bound in the paper.
 
     Raises
     ------
@@ -66,10 +70,10 @@ def log_free_bound(S: ActiveSet, level: float = 0.95) -> Bound:
         raise ValueError(
             "S leaves no row for the penalty: any lam > 0 will do"
         )
-    w = parabolas(S)
-    least = threshold(S, w, risk) / S.n
-    dimension = math.sqrt(S.r_bar / S.n)
-    radius = math.sqrt(2 * gammaincinv(S.r_bar / 2, 1 - risk) / S.n)
+    w, sigma = parabolas(S), checks.positive(sigma, "sigma")
+    least = sigma * threshold(S, w, risk) / S.n
+    dimension = sigma * math.sqrt(S.r_bar / S.n)
+    radius = sigma * math.sqrt(2 * gammaincinv(S.r_bar / 2, 1 - risk) / S.n)
 
     def bound(lam: float, sparsity: float) -> Bound:
         return Bound(

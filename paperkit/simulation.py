@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ._support import checks
 from ._support.progress import progress
 from ._support.threads import allowed_workers, threads
-from .active_set import ActiveSet
+from .active_set import ActiveSet, require_trend_filter
 from .dictionary import anti_projection
 from .fitting.estimators import trend_filter
 
@@ -83,6 +83,7 @@ def spline_signal(S: ActiveSet, size: float) -> np.ndarray:
     >>> simulation.spline_signal(pk.ActiveSet(4, 1, [3], [-1]), size=2)
     array([ 2.,  2., -2., -2.])
     """
+    require_trend_filter(S)
     size = checks.non_negative(size, "size")
     f = np.zeros(S.n)
     f[S.knots - 1] = S.signs
@@ -244,14 +245,16 @@ class Errors:
         return Slope(float(value), float(spread))
 
 
-def simulate(
+def simulate(  # noqa: PLR0913
     settings: Sequence[Setting],
     replicates: int,
     seed: int = 0,
     workers: int = -1,
     scheduler: str = "",
+    *,
+    sigma: float = 1,
 ) -> Errors:
-    """Simulate the prediction error of estimators under N(0, 1) noise.
+    """Simulate the prediction error of estimators under N(0, σ²) noise.
 
     The noise depends only on the seed and on the indices of the setting and
     the replicate. So the result is the same for any number of workers.
@@ -270,6 +273,8 @@ def simulate(
         Each single estimate runs serially.
     scheduler : str, optional
         The address of a Dask cluster to use.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
 
     Returns
     -------
@@ -292,6 +297,7 @@ def simulate(
     """
     replicates = checks.whole_number(replicates, "replicates", 2)
     seed = checks.whole_number(seed, "seed", 0)
+    sigma = checks.positive(sigma, "sigma")
     if workers == 0:
         raise ValueError(
             "workers must not be 0: give 1 for none, or -1 for all"
@@ -299,7 +305,7 @@ def simulate(
     means = [checks.vector(f0, "the mean") for f0, _ in settings]
     tasks = [
         functools.partial(
-            _replicate, means[i], estimator, (seed, i, replicate)
+            _replicate, means[i], estimator, sigma, (seed, i, replicate)
         )
         for i, (_, estimator) in enumerate(settings)
         for replicate in range(replicates)
@@ -377,9 +383,9 @@ def _results(tasks: list, workers: int) -> Iterator[float]:
 
 
 def _replicate(
-    f0: np.ndarray, estimator: Estimator, key: tuple[int, ...]
+    f0: np.ndarray, estimator: Estimator, sigma: float, key: tuple[int, ...]
 ) -> float:
-    y = f0 + np.random.default_rng(key).normal(size=len(f0))
+    y = f0 + sigma * np.random.default_rng(key).normal(size=len(f0))
     with joblib.parallel_config(n_jobs=1):
         fitted = checks.vector(estimator(y), "the estimate", len(f0))
     return float(np.mean((fitted - f0) ** 2))

@@ -7,7 +7,6 @@ By the minimax theorem, Lemma 2.4 is an equality:
 That is the dual of a trend filter with y = 0 and a bound for each row.
 """
 
-import copy
 import itertools
 import math
 from dataclasses import dataclass
@@ -18,9 +17,8 @@ from numpy.typing import ArrayLike
 
 from ._support import checks
 from .active_set import ActiveSet
-from .analysis import GeneralActiveSet, solve_over_box
-from .dictionary import AnyActiveSet
-from .solver import Knots, Solver, SolverError
+from .general_set import AnyActiveSet, GeneralActiveSet, require_active_set
+from .solver import Knots, Solver, SolverError, conic, general
 
 MAX_GAP = 1e-6
 MAX_SIGNS = 12
@@ -128,31 +126,44 @@ def optimal_interpolation(
     array([0.25, 0.5 , 0.75, 1.  , 0.75, 0.5 , 0.25])
     """
     w = checked_weights(S, w)
+    return _checked(interpolate(S, S.signs, w))
+
+
+def interpolate(
+    S: AnyActiveSet, signs: np.ndarray, w: np.ndarray
+) -> Interpolation:
+    """Its q is feasible, so ``upper`` bounds Γ² however far ``lower`` is."""
+    w = w.copy()
     w[S.positions] = 0
     if S.s == 0:
         return Interpolation(np.zeros(S.m), np.zeros(S.n), 0.0, 0.0)
     if isinstance(S, GeneralActiveSet):
-        q, f, gain = _through_cvxpy(S, 1 - w)
+        q, f, gain = _for_any_matrix(S, signs, 1 - w)
     else:
-        q, f, gain = _through_solver(S, w)
+        q, f, gain = _through_solver(S, signs, w)
+    q = np.clip(q, w - 1, 1 - w)
     norm = math.sqrt(np.mean(f**2))
     if norm == 0:
         return Interpolation(q, f, 0.0, 0.0)
     upper, lower = (S.n * norm) ** 2, float(max(gain, 0) / norm) ** 2
-    if not abs(upper - lower) <= MAX_GAP * upper:
-        raise SolverError(
-            f"the effective sparsity is only known to lie between {lower:.7g} "
-            f"and {upper:.7g}"
-        )
     return Interpolation(q, f / norm, upper, lower)
 
 
+def _checked(found: Interpolation) -> Interpolation:
+    if not abs(found.upper - found.lower) <= MAX_GAP * found.upper:
+        raise SolverError(
+            "the effective sparsity is only known to lie between "
+            f"{found.lower:.7g} and {found.upper:.7g}"
+        )
+    return found
+
+
 def _through_solver(
-    S: ActiveSet, w: np.ndarray
+    S: ActiveSet, signs: np.ndarray, w: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The best q, f = D'q, and Definition 2.1's objective at f."""
     solver = Solver(np.zeros(S.n), checks.solver_order(S.k))
-    pinned = Knots(S.positions, S.signs)
+    pinned = Knots(S.positions, signs)
     solution = solver.solve(1 - w, pinned=pinned)
     # 1 - w rounds away a tiny weight, which matters under a large jump.
     rounding = np.minimum(w[solution.knots.rows], 2e-16) @ abs(solution.jumps)
@@ -166,26 +177,22 @@ def _through_solver(
     return solution.dual, -solution.fitted, math.factorial(S.k - 1) * gain
 
 
-def _through_cvxpy(
-    S: GeneralActiveSet, bounds: np.ndarray
+def _for_any_matrix(
+    S: GeneralActiveSet, signs: np.ndarray, bounds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    lower, upper = -bounds, bounds.copy()
-    lower[S.positions] = upper[S.positions] = S.signs
-    minimiser, q, _, _ = solve_over_box(np.zeros(S.n), S.D, lower, upper)
-    f = S.D.T @ q
-    if np.abs(f).max() < 1e-5 * abs(S.D).max():
-        # Γ may be 0, which an interior-point method only approaches.
-        free = (q > lower + 1e-4) & (q < upper - 1e-4)
-        exact = np.where(
-            free, q, np.where(2 * q > lower + upper, upper, lower)
-        )
-        exact[free] -= np.linalg.lstsq(S.D[free].toarray().T, S.D.T @ exact)[0]
-        exact = np.clip(exact, lower, upper)
-        if np.abs(S.D.T @ exact).max() < 1e-13 * abs(S.D).max():
-            return exact, 0 * f, 0.0
-    Df = S.D @ -minimiser
-    gain = np.minimum(lower * Df, upper * Df).sum()
-    return q, f, gain * np.linalg.norm(f) / np.linalg.norm(minimiser)
+    """The best q, a maximiser f as long as D'q, and the objective at f."""
+    q, is_free = np.zeros(S.m), bounds > 0
+    q[S.positions], is_free[S.positions] = signs, False
+    problem = S.D.T @ q, S.D[is_free], bounds[is_free]
+    dual, direction = general.least_norm(*problem)
+    q[is_free] = -dual
+    image = S.D.T @ q
+    if (abs(image) <= 1e-13 * (abs(S.D).T @ abs(q)).max()).all():
+        return q, np.zeros(S.n), 0.0  # Γ is 0, up to rounding
+    size = float(np.linalg.norm(image))
+    direction = direction if direction.any() else image
+    f = direction * (size / np.linalg.norm(direction))
+    return q, f, size * conic.gain(*problem, f)
 
 
 def compatibility_constant(
@@ -221,16 +228,18 @@ def compatibility_constant(
     >>> round(pk.compatibility_constant(S), 6)
     0.1
     """
+    w = checked_weights(S, w)
     if not 1 <= S.s <= MAX_SIGNS:
         raise ValueError(f"S must have 1 to {MAX_SIGNS} rows, not s = {S.s}")
-    worst, resigned = 0.0, copy.copy(S)
-    for signs in itertools.product((1, -1), repeat=S.s - 1):
-        vars(resigned)["signs"] = np.array((1, *signs))
-        worst = max(worst, effective_sparsity(resigned, w))
+    worst = max(
+        _checked(interpolate(S, np.array((1, *signs)), w)).upper
+        for signs in itertools.product((1, -1), repeat=S.s - 1)
+    )
     return S.r_S / worst if worst else math.inf
 
 
 def checked_weights(S: AnyActiveSet, w: ArrayLike | None) -> np.ndarray:
+    require_active_set(S)
     if w is None:
         return np.zeros(S.m)
     w = checks.vector(w, "w", S.m)

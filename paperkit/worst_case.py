@@ -9,7 +9,12 @@ from .solver import Knots, Solver
 
 
 def worst_case_error(
-    S: ActiveSet, lam: float, draws: int = 200, seed: int = 0
+    S: ActiveSet,
+    lam: float,
+    draws: int = 200,
+    seed: int = 0,
+    *,
+    sigma: float = 1,
 ) -> np.ndarray:
     """Simulate the largest prediction error for given knots and signs.
 
@@ -27,9 +32,11 @@ def worst_case_error(
     lam : float
         The tuning parameter λ.
     draws : int, default 200
-        The number of standard normal noise vectors.
+        The number of N(0, σ²) noise vectors.
     seed : int, default 0
         The seed. The noise is that of the first setting in ``simulate``.
+    sigma : float, default 1
+        The standard deviation σ of the noise.
 
     Returns
     -------
@@ -54,9 +61,11 @@ def worst_case_error(
         raise ValueError("lam must be finite")
     errors = np.empty(checks.whole_number(draws, "draws", 1))
     seed = checks.whole_number(seed, "seed", 0)
+    sigma = checks.positive(sigma, "sigma")
     with progress("worst cases", len(errors)) as advance:
         for draw in range(len(errors)):
-            miss = np.random.default_rng((seed, 0, draw)).normal(size=S.n)
+            rng = np.random.default_rng((seed, 0, draw))
+            miss = sigma * rng.normal(size=S.n)
             if lam:
                 pinned = Knots(S.positions, S.signs)
                 miss = Solver(miss, k).solve(S.n * lam, pinned=pinned).fitted

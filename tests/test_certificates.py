@@ -294,13 +294,14 @@ def test_no_knots_cost_nothing():
 def test_witnesses_that_disagree_are_an_error(monkeypatch):
     solve = sparsity._through_solver
 
-    def spoilt(S, w):
-        q, f, gain = solve(S, w)
+    def spoilt(*arguments):
+        q, f, gain = solve(*arguments)
         return q, f, gain * (1 - 1e-5)
 
     monkeypatch.setattr(sparsity, "_through_solver", spoilt)
     with pytest.raises(pk.SolverError, match="only known to lie between"):
         pk.effective_sparsity(example(3))
+    assert pk.best_bound(example(3)).total > 0  # it needs the upper value only
 
 
 def test_enough_digits_for_a_high_order():
@@ -314,7 +315,7 @@ def test_decimal_weights_give_the_same_witnesses(monkeypatch):
     w = pk.noise_weights(S, 1.1 * pk.lambda_min(S, U), U)
     best = pk.optimal_interpolation(S, w)
     monkeypatch.setattr(sparsity, "MAX_GAP", -1)  # so any rounding matters
-    q, f, gain = sparsity._through_solver(S, w)
+    q, f, gain = sparsity._through_solver(S, S.signs, w)
     assert np.allclose(q, best.q) and gain == pytest.approx(f @ f)
 
 

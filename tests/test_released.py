@@ -38,11 +38,11 @@ OTHERS = {
 }
 
 
-def assert_same(seen, expected):
+def assert_same(seen, expected, rel=1e-8):
     for name, value in expected.items():
         kind = np.asarray(value).dtype
         if kind.kind == "f":
-            close = pytest.approx(value, rel=1e-8, abs=1e-12, nan_ok=True)
+            close = pytest.approx(value, rel=rel, abs=1e-12, nan_ok=True)
             assert seen[name] == close, name
         else:
             assert np.array_equal(seen[name], value), name
@@ -76,7 +76,9 @@ def test_other_results_and_their_pickles(case):
     fresh = record.other_calls()[name]()
     assert type(result) is type(fresh) and repr(result)
     assert_same(record.attributes(result), expected)
-    assert_same(record.attributes(fresh), expected)
+    # The releases fitted this ring to five digits, and now the fit is exact.
+    rel = 1e-5 if name == "AnalysisFit" else 1e-8
+    assert_same(record.attributes(fresh), expected, rel)
     if hasattr(result, "plot"):
         assert result.plot().lines
         # A caution quotes today's estimate of the noise.

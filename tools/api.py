@@ -13,7 +13,8 @@ ROOT = Path(__file__).resolve().parent.parent
 GROUPS = {
     "Operator": (
         "The penalty matrix, and active sets of its rows.",
-        "difference_operator ActiveSet GeneralActiveSet",
+        "difference_operator incidence_matrix grid_edges ActiveSet "
+        "GeneralActiveSet",
     ),
     "Solver": (
         "The estimators, at a given λ.",
@@ -35,10 +36,10 @@ GROUPS = {
         "certificate Certificate discrete_matching power_energy",
     ),
     "Bounds": (
-        "The theorems, as numbers, for noise of variance 1.",
+        "The theorems, as numbers.",
         "theorem_1_1 lambda_1_1 largest_interval theorem_3_4 lambda_3_4 "
-        "adaptive_bound non_adaptive_bound best_bound log_free_bound "
-        "worst_case_error Bound",
+        "adaptive_bound non_adaptive_bound best_bound oracle_bound "
+        "log_free_bound worst_case_error Bound",
     ),
     "Own data": (
         "The choice of λ, change points, files, and three example series.",

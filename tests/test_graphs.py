@@ -1,0 +1,228 @@
+"""Total variation on a graph: the fit by minimum cuts, and its theory."""
+
+import pickle
+import signal
+import subprocess
+import sys
+from fractions import Fraction
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from numpy.random import default_rng as R
+from scipy import sparse
+
+import paperkit as pk
+from paperkit.solver import graph
+from tests.reference import U
+
+
+def grid(*shape):
+    return pk.incidence_matrix(pk.grid_edges(shape))
+
+
+def random_graph(rng, n=25):
+    """With loops, repeated edges, weights of zero and isolated nodes."""
+    edges = rng.integers(0, n - 2, (rng.integers(5, 3 * n), 2))
+    return pk.incidence_matrix(edges, n, rng.integers(0, 4, len(edges)) / 2)
+
+
+def square(side):
+    band = abs(np.arange(side) - (side - 1) / 2) < side / 4
+    return 3.0 * np.outer(band, band).ravel()
+
+
+@pytest.mark.parametrize("shape", [5, (1,), (3, 4), (2, 1, 3), (2, 3, 2, 2)])
+def test_grid_edges_join_the_neighbours(shape):
+    places = np.array([*np.ndindex(shape)])
+    distance = abs(places[:, None] - places).sum(axis=2)
+    expected = np.argwhere(np.triu(distance == 1))
+    assert sorted(pk.grid_edges(shape).tolist()) == expected.tolist()
+
+
+def test_incidence_matrix():
+    D = pk.incidence_matrix([(2, 0), (1, 1)], n=4, weights=[3, 1])
+    assert D.toarray().tolist() == [[3, 0, -3, 0], [0, 0, 0, 0]]
+    assert pk.incidence_matrix([], 3).shape == (0, 3)
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (([(0, 1, 2)],), "shape"),
+        (([(0, -1)],), "count nodes from 0"),
+        (([(0, 0.5)],), "count nodes from 0"),
+        (([("a", "b")],), "real numbers"),
+        (([(0, 3)], 3), "the node 3"),
+        (([(0, 1)], 2, [-1]), "negative"),
+        (([(0, 1)], 2, [1, 1]), "length 1"),
+    ],
+)
+def test_bad_edges(arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        pk.incidence_matrix(*arguments)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_fit_against_cvxpy(seed):
+    rng = R(seed)
+    D, y = random_graph(rng), rng.normal(size=25).round(seed % 3)
+    lam = 10 ** rng.uniform(-3, -0.5)
+    fit, f = pk.analysis_estimator(y, D, lam), cp.Variable(25)
+    cost = cp.sum_squares(y - f) / 25 + 2 * lam * cp.norm1(D @ f)
+    least = cp.Problem(cp.Minimize(cost)).solve("CLARABEL")
+    assert fit.objective == pytest.approx(least, rel=1e-6)
+    assert fit.fitted == pytest.approx(f.value, abs=1e-3)
+    # These are the KKT conditions, which make the fit exact.
+    assert y - fit.fitted == pytest.approx(D.T @ fit.dual, abs=1e-13)
+    assert abs(fit.dual).max() <= 25 * lam
+    assert np.array_equal(fit.dual[fit.positions], 25 * lam * fit.signs)
+    assert np.array_equal(np.flatnonzero(D @ fit.fitted), fit.positions)
+    rest = np.delete(D.toarray(), fit.positions, axis=0)
+    assert fit.df == 25 - np.linalg.matrix_rank(rest)
+
+
+@pytest.mark.parametrize("lam", [1e-4, 1e-2, 1, 1e300])
+def test_a_path_is_the_fused_lasso(lam):
+    y = R(0).normal(size=3000) + np.sin(np.arange(3000) / 200)
+    fit = pk.analysis_estimator(y, grid(3000), lam)
+    exact = pk.trend_filter(y, 1, lam)
+    assert fit.fitted == pytest.approx(exact.fitted, abs=1e-12)
+    assert fit.df == exact.df
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ties_are_fused_exactly(seed):
+    """Tenths have no exact ties in binary, but must give the same regions."""
+    y, D = R(seed).integers(0, 4, 64), grid(8, 8)
+    whole = pk.analysis_estimator(y, D, 0.5 / 64)
+    tenths = pk.analysis_estimator(y / 10, D, 0.05 / 64)
+    values = [Fraction(v).limit_denominator(200) for v in whole.fitted]
+    differs = [values[a] != values[b] for a, b in pk.grid_edges((8, 8))]
+    assert whole.positions.tolist() == np.flatnonzero(differs).tolist()
+    assert np.array_equal(tenths.positions, whole.positions)
+
+
+def test_degenerate_problems_pass_their_check():
+    """Ties, zeros, and numbers that differ by forty orders of magnitude."""
+    for seed in range(300):
+        rng, D = R(seed), grid(6, 6) if seed % 2 else grid(36)
+        y = rng.integers(-1, 2, 36) * (rng.uniform(size=36) < 0.2) / 10
+        weights = 10.0 ** rng.choice([-20, -16, -1, 0, 20], D.shape[0])
+        D = sparse.diags_array(weights) @ D
+        fit = pk.analysis_estimator(y, D, 1 / 36)
+        assert y - fit.fitted == pytest.approx(D.T @ fit.dual, abs=1e-14)
+
+
+def test_units_origin_and_one_huge_value():
+    y, D, lam = square(12) + R(0).normal(size=144), grid(12, 12), 1 / 144
+    f = pk.analysis_estimator(y, D, lam).fitted
+    for unit in (1e-100, 1e100):
+        scaled = pk.analysis_estimator(unit * y, D, unit * lam).fitted
+        assert scaled / unit == pytest.approx(f, abs=1e-13)
+    moved = pk.analysis_estimator(y + 1e9, D, lam).fitted
+    assert moved - 1e9 == pytest.approx(f, abs=1e-6)
+    spikes = (np.where(np.arange(144) == 40, v, y) for v in (1e3, 1e37))
+    large, huge = (pk.analysis_estimator(v, D, lam).fitted for v in spikes)
+    assert np.delete(huge, 40) == pytest.approx(
+        np.delete(large, 40), abs=1e-13
+    )
+
+
+def test_a_wrong_cut_is_an_error(monkeypatch):
+    monkeypatch.setattr(graph, "advance", lambda *_, **__: 0)
+    with pytest.raises(pk.SolverError, match="check of optimality"):
+        pk.analysis_estimator([0, 1, 3, 7], grid(4), 0.25)
+
+
+def test_the_work_can_stop_and_resume_anywhere(monkeypatch):
+    y, D = R(1).normal(size=100), grid(10, 10)
+    whole = pk.analysis_estimator(y, D, 0.005)
+    monkeypatch.setattr(graph, "BUDGET", 1)
+    in_steps = pk.analysis_estimator(y, D, 0.005)
+    assert np.array_equal(in_steps.fitted, whole.fitted)
+
+
+@pytest.mark.slow
+def test_ctrl_c():
+    code = """
+import numpy as np, paperkit as pk
+from paperkit.solver import graph
+D = pk.incidence_matrix(pk.grid_edges((700, 700)))
+y, advance = np.random.default_rng(0).normal(size=700**2), graph.advance
+def announced(*arguments, **options):
+    regions = advance(*arguments, **options)
+    print("cutting" if regions else "finished", flush=True)
+    return regions
+graph.advance = announced
+pk.analysis_estimator(y, D, 1 / len(y))
+"""
+    pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(
+        [sys.executable, "-c", code],
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **pipes,
+    ) as child:
+        assert child.stdout.readline() == "cutting\n"
+        child.send_signal(signal.SIGINT)
+        output, errors = child.communicate()
+    assert "KeyboardInterrupt" in errors and "finished" not in output
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_dictionary_is_the_pseudo_inverse(seed):
+    rng = R(seed)
+    D = random_graph(rng, 60)
+    S = pk.GeneralActiveSet(D, [0, 2], [1, -1], mock=[3])
+    rest = D.toarray()
+    rest[[0, 2, 3]] = 0
+    Psi, f = np.linalg.pinv(rest, rtol=1e-12), rng.normal(size=60)
+    assert pk.column_lengths(S) == pytest.approx(np.linalg.norm(Psi, axis=0))
+    assert pk.anti_projection(S, f) == pytest.approx(Psi @ D @ f)
+    assert S.r_bar == 60 - np.linalg.matrix_rank(rest)
+    assert "dictionary" not in vars(S)
+    assert S.dictionary == pytest.approx(Psi)
+    copy = pickle.loads(pickle.dumps(S))
+    assert np.array_equal(pk.column_lengths(copy), pk.column_lengths(S))
+
+
+@pytest.mark.parametrize("weak", [1e-3, 1e-6, 1e-8, 1e-12, 1e12])
+def test_one_edge_of_another_weight(weak):
+    weights = np.where(np.arange(49) == 20, weak, 1)
+    D = pk.incidence_matrix(pk.grid_edges(50), weights=weights)
+    S = pk.GeneralActiveSet(D, [], [])
+    plain = pk.column_lengths(pk.ActiveSet(50, 1, [], []))
+    assert S.r_S == 1
+    assert pk.column_lengths(S) * weights == pytest.approx(plain, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_effective_sparsity_against_cvxpy(seed):
+    rng = R(seed)
+    D = sparse.vstack([grid(25), random_graph(rng)])
+    S = pk.GeneralActiveSet(D, [3, 11, 12], rng.choice([1, -1], 3))
+    w, q = rng.uniform(0.7, 1.05, S.m).clip(max=1), cp.Variable(S.m)
+    w[S.positions] = 0
+    box = [cp.abs(q) <= 1 - w, q[S.positions] == S.signs]
+    energy = cp.Problem(cp.Minimize(25 * cp.sum_squares(D.T @ q)), box)
+    least = pytest.approx(energy.solve("CLARABEL"), rel=1e-5, abs=1e-6)
+    assert pk.effective_sparsity(S, w) == least
+
+
+def test_a_square_against_dense_algebra():
+    """The values come from a dense pseudo-inverse and an interior method."""
+    S = pk.GeneralActiveSet.from_signal(grid(32, 32), square(32))
+    bound = pk.adaptive_bound(S, pk.lambda_min(S, U), U, U)
+    assert (S.s, S.r_S) == (64, 2)
+    assert bound.lam == pytest.approx(0.00795372209)
+    assert (bound.sparsity / bound.lam) ** 2 == pytest.approx(27447.29)
+    assert bound.total == pytest.approx(2.09319, rel=1e-5)
+
+
+def test_a_large_graph_needs_no_dense_matrix():
+    S = pk.GeneralActiveSet.from_signal(grid(200, 200), square(200))
+    assert S.r_S == 2
+    assert pk.projection(S, square(200)) == pytest.approx(square(200))
+    with pytest.raises(ValueError, match="limit.*column_lengths"):
+        pk.dictionary_matrix(S)
