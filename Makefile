@@ -9,12 +9,13 @@ include tools/variables.mk
 IN_CONDA := $(if $(PYTHON),,$(shell [ -n "$$CONDA_PREFIX" ] && cd "$$CONDA_PREFIX" \
     && ls -d conda-meta/nbval-*.json lib/python*/site-packages/trendfilter_paperkit-* \
     >/dev/null 2>&1 && echo yes))
+# extra installs a module at a version, from a package that may have another name.
 ifdef IN_CONDA
 BIN := "$(CONDA_PREFIX)/bin"
 # The environment may have been made from another clone.
 export PYTHONPATH := $(CURDIR)
 extra = $(BIN)/python -c "import $(1)" 2>/dev/null \
-    || { echo "error: this needs $(1): run pip install $(1)==$(2)" >&2; exit 1; }
+    || { echo "error: this needs $(1): run pip install $(or $(3),$(1))==$(2)" >&2; exit 1; }
 IMPORT_LINTER := @echo "skipped import-linter, which environment.yml lacks"
 else
 BIN := .venv/bin
@@ -23,7 +24,7 @@ FOR_FIT := .venv/for-fit
 FOR_FIGURES := .venv/for-figures
 FOR_VALIDATION := .venv/for-validation
 READY := .venv/ready
-extra = $(INSTALL) $(1)==$(2)
+extra = $(INSTALL) $(or $(3),$(1))==$(2)
 IMPORT_LINTER := $(BIN)/lint-imports --no-cache --no-logo
 endif
 
@@ -108,7 +109,9 @@ book: $(READY) ## Build the book into build/book
 
 bench: $(READY) ## Run the benchmarks into out/bench
 	@$(call extra,tvdcondat2013,0.1.5)
+	@$(call extra,maxflow,1.3.2,PyMaxflow)
 	@$(BIN)/python -m benchmarks.compare
+	@$(BIN)/python -m benchmarks.graphs
 	@$(BIN)/python -m benchmarks.targets
 	@$(BIN)/python -m benchmarks.waiting
 	@$(BIN)/python -m benchmarks.quality
