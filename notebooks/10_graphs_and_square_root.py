@@ -15,6 +15,8 @@
 # own.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`incidence_matrix`](../docs/api.md#operator),
+# [`grid_edges`](../docs/api.md#operator),
 # [`GeneralActiveSet`](../docs/api.md#operator),
 # [`trend_filter`](../docs/api.md#solver),
 # [`sqrt_trend_filter`](../docs/api.md#solver),
@@ -24,6 +26,7 @@
 # [`lambda_min`](../docs/api.md#dictionary),
 # [`noise_weights`](../docs/api.md#dictionary),
 # [`effective_sparsity`](../docs/api.md#certificates),
+# [`certificate`](../docs/api.md#certificates),
 # [`adaptive_bound`](../docs/api.md#bounds),
 # [`best_bound`](../docs/api.md#bounds),
 # [`simulation.equispaced`](../docs/api.md#simulation),
@@ -67,9 +70,7 @@ rng, u = np.random.default_rng(seed), np.log(40)
 
 # %%
 def study(D, f0):
-    jumps = (D @ f0).round(9)
-    active = np.flatnonzero(jumps)
-    S = pk.GeneralActiveSet(D, active, np.sign(jumps[active]))
+    S = pk.GeneralActiveSet.from_signal(D, f0)
     bound = pk.best_bound(S)
 
     def estimator(y):
@@ -89,12 +90,6 @@ def study(D, f0):
     return S, y, estimator(y)
 
 
-def incidence(edges):
-    """One row for each edge (a, b), which gives f_b - f_a."""
-    nodes = sparse.eye_array(edges.max() + 1, format="csr")
-    return nodes[edges[:, 1]] - nodes[edges[:, 0]]
-
-
 # %% [markdown]
 # ## Section 4: total variation on a tree
 #
@@ -109,7 +104,7 @@ edges = np.column_stack([(nodes[1:] - 1) // 2, nodes[1:]])
 level = np.log2(nodes + 1).astype(int)
 across = (nodes + 1.5) / 2**level - 1
 f0 = 6.0 * (level >= 2) * ((across < 0.25) * 1 - (across > 0.75))
-S, y, fitted = study(incidence(edges), f0)
+S, y, fitted = study(pk.incidence_matrix(edges), f0)
 
 # %% tags=["figure"]
 figure, axes = panels(
@@ -171,9 +166,7 @@ assert_allclose(path_dictionary(S.D, kept), pk.dictionary_matrix(S), atol=1e-8)
 # dependent. Our signal is raised along the middle third.
 
 # %%
-rail = np.column_stack([np.arange(rungs - 1), np.arange(1, rungs)])
-steps = np.column_stack([np.arange(rungs), np.arange(rungs) + rungs])
-D = incidence(np.vstack([rail, steps, rail + rungs]))
+D = pk.incidence_matrix(pk.grid_edges((2, rungs)))  # the rungs come first
 f0 = np.tile(8.0 * (np.arange(rungs) * 3 // rungs == 1), 2)
 S, y, fitted = study(D, f0)
 
@@ -185,8 +178,9 @@ S, y, fitted = study(D, f0)
 # over both rails too.
 
 # %%
-first_rail = np.setdiff1d(np.arange(2 * rungs - 1), S.positions)
-second_rail = np.setdiff1d(np.arange(rungs - 1, S.m), S.positions)
+rail = rungs + np.arange(rungs - 1)  # the rows of the first rail
+first_rail = np.setdiff1d(np.arange(S.m), [*S.positions, *(rail + rungs - 1)])
+second_rail = np.setdiff1d(np.arange(S.m), [*S.positions, *rail])
 one, other = (path_dictionary(D, kept) for kept in (first_rail, second_rail))
 choices = {
     name: pk.GeneralActiveSet(D, S.positions, S.signs, dictionary=Psi)
@@ -219,23 +213,25 @@ finding(
 # %%
 def ladder_vector(T, w):
     """Straight lines along both rails, clipped to the envelope."""
-    edges_of_a_rail = (T.m + 2) // 3 - 1
-    on_rail = T.positions < edges_of_a_rail
+    steps = T.n // 2  # the number of rungs
+    jumps = T.positions[: T.s // 2] - steps  # along the first rail
     line = np.interp(
-        np.arange(edges_of_a_rail),
-        [-1, *T.positions[on_rail], edges_of_a_rail],
-        [0, *T.signs[on_rail], 0],
+        np.arange(steps - 1),
+        [-1, *jumps, steps - 1],
+        [0, *T.signs[: T.s // 2], 0],
     )
-    q = np.concatenate([line, np.zeros(edges_of_a_rail + 1), line])
+    q = np.concatenate([np.zeros(steps), line, line])
     return q.clip(w - 1, 1 - w)
 
 
 lam, rows, vectors = max(thresholds), [], {}
-R = np.sqrt(S.r_bar / S.n) + np.sqrt(2 * u / S.n)
 for name, T in choices.items():
     w = pk.noise_weights(T, lam, u)
     q = ladder_vector(T, w)
-    energy, least = T.n * np.sum((D.T @ q) ** 2), pk.effective_sparsity(T, w)
+    energy, least = (
+        pk.certificate(T, w, q=q).energy,
+        pk.effective_sparsity(T, w),
+    )
     assert least <= energy * 1.001, f"{name}: {least=}, {energy=}"
     vectors[name] = q, w
     rows.append(
@@ -244,7 +240,7 @@ for name, T in choices.items():
             "threshold": pk.lambda_min(T, u),
             "energy of q": energy,
             "Γ²": least,
-            "bound from q": (R + lam * np.sqrt(energy)) ** 2,
+            "bound from q": pk.adaptive_bound(T, lam, u, u, q=q).total,
             "least bound": pk.best_bound(T).total,
         }
     )
@@ -266,7 +262,7 @@ figure, axes = panels(
 )
 along = np.arange(rungs - 1)
 for name, ax in zip(("one rail", "both rails"), axes, strict=True):
-    q, w = (values[along] for values in vectors[name])
+    q, w = (values[rail] for values in vectors[name])
     ax.fill_between(along, w - 1, 1 - w, color="0.9", label="envelope")
     ax.plot(along, q, color=colour(1), label="q")
     ax.set(title=f"paths on {name}", xlabel="edge of the first rail")
@@ -307,7 +303,12 @@ D = sparse.vstack([sparse.kron(*term) for term in terms])
 S, y, fitted = study(D, f0)
 
 # %%
-smaller = pk.analysis_estimator(y, D, pk.best_bound(S).lam / 10).fitted
+shares = np.geomspace(0.02, 1, 18)  # of the theorem's λ
+fits = [
+    pk.analysis_estimator(y, D, lam).fitted
+    for lam in shares * pk.best_bound(S).lam
+]
+best = np.argmin([np.mean((fit - f0) ** 2) for fit in fits])
 
 # %% tags=["figure"]
 figure, axes = panels(
@@ -317,7 +318,7 @@ images = {
     "signal": f0,
     "data": y,
     "fit at the theorem's λ": fitted,
-    "fit at a tenth of that": smaller,
+    f"fit at {shares[best]:.2f} of that": fits[best],
 }
 for ax, (name, values) in zip(axes, images.items(), strict=True):
     if values is not f0:
@@ -331,8 +332,11 @@ show(figure, "10_image")
 # %% [markdown]
 # At the conservative $\lambda$ of the theorem, the noise is gone. But the
 # penalty lowers the rectangle and leaves blocks around it, and here the
-# squared bias exceeds the error of the raw data. A smaller $\lambda$, to which
-# the theorem does not apply, does far better.
+# squared bias exceeds the error of the raw data. The last panel has the best
+# $\lambda$ on a grid, chosen with knowledge of the signal. The theorem does
+# not apply there, and the fit is far better. [Chapter
+# 17](17_your_own_problem.ipynb#a-large-image) treats a much larger image, for
+# which the bound itself is below the error of the raw data.
 #
 # ## Remark 1.6: the square-root trend filter
 #
@@ -543,6 +547,5 @@ table(rows, digits=2)
 
 # %% tags=["solution"]
 for T in (sparse.kron(first, first), D):
-    jumps = (T @ np.outer(band, band).ravel()).round(9)
-    active = np.flatnonzero(jumps)
-    print("r_S =", pk.GeneralActiveSet(T, active, np.sign(jumps[active])).r_S)
+    rectangle = np.outer(band, band).ravel()
+    print("r_S =", pk.GeneralActiveSet.from_signal(T, rectangle).r_S)

@@ -4,11 +4,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.random import default_rng as R
-from scipy import sparse
 
 import paperkit as pk
 from tests.chapters import definitions
-from tests.reference import dense_operator
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -72,15 +70,15 @@ def test_a_staircase_hides_its_signs():
 
 def test_the_vector_on_a_ladder():
     chapter, rungs = definitions("10"), 30
-    path, identity = dense_operator(rungs, 1), np.eye(rungs)
-    D = sparse.csr_array(
-        np.block([[path, 0 * path], [-identity, identity], [0 * path, path]])
-    )
+    D = pk.incidence_matrix(pk.grid_edges((2, rungs)))
     jumps = D @ np.tile(np.arange(rungs) // 10 == 1, 2)
     active = np.flatnonzero(jumps)
     one, other = (
         chapter.path_dictionary(D, np.setdiff1d(edges, active))
-        for edges in (range(2 * rungs - 1), range(rungs - 1, len(jumps)))
+        for edges in (
+            range(2 * rungs - 1),
+            np.r_[:rungs, 2 * rungs - 1 : len(jumps)],
+        )
     )
     sets = [
         pk.GeneralActiveSet(D, active, jumps[active], dictionary=Psi)

@@ -1,0 +1,366 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 17. The theorems on your own problem
+#
+# Theorem 2.2 holds for any signal, any interpolating vector and any matrix
+# $D$. This chapter supplies each of these in turn, and computes what the
+# theorem then promises. The examples are our own, and each takes a few lines
+# that you can adapt.
+#
+# **Functions used:** [`oracle_bound`](../docs/api.md#bounds),
+# [`best_bound`](../docs/api.md#bounds),
+# [`adaptive_bound`](../docs/api.md#bounds),
+# [`non_adaptive_bound`](../docs/api.md#bounds),
+# [`lambda_min`](../docs/api.md#dictionary),
+# [`noise_weights`](../docs/api.md#dictionary),
+# [`certificate`](../docs/api.md#certificates),
+# [`interpolating_vector`](../docs/api.md#certificates),
+# [`optimal_interpolation`](../docs/api.md#certificates),
+# [`ActiveSet`](../docs/api.md#operator),
+# [`GeneralActiveSet`](../docs/api.md#operator),
+# [`incidence_matrix`](../docs/api.md#operator),
+# [`grid_edges`](../docs/api.md#operator),
+# [`analysis_estimator`](../docs/api.md#solver),
+# [`simulation.filter_at`](../docs/api.md#simulation),
+# [`simulation.simulate`](../docs/api.md#simulation),
+# [`simulation.finding`](../docs/api.md#simulation).
+
+# %% tags=["parameters"]
+n = 2000  # points of the smooth signal
+sigma = 0.3  # its noise level
+length = 100  # between two knots, for the new interpolating vector
+period = 300  # points on the circle
+side = 128  # of the image
+draws = 20
+seed = 0
+
+# %% tags=["setup"]
+from fractions import Fraction
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+import paperkit as pk
+from paperkit.plotting import colour, panels, show, table
+from paperkit.simulation import filter_at, finding, simulate
+
+rng, u = np.random.default_rng(seed), np.log(40)  # u = v, for the level 95%
+
+# %% [markdown]
+# ## Your own signal
+#
+# A smooth signal $f^0$ has a knot in every row, so its own active set is of
+# no use. But Theorem 2.2 compares the estimator with *any* vector $f$ and any
+# set $S$. More knots reduce the approximation error and increase the
+# estimation error, and the theorem holds for the best trade-off.
+# `oracle_bound` searches for it, over $S$, $f$ and $\lambda$.
+#
+# The paper takes the noise to have variance 1. For another variance, pass
+# `sigma`. This multiplies each threshold on $\lambda$ by $\sigma$, and the
+# estimation error by $\sigma^2$.
+
+# %%
+x = np.arange(1, n + 1) / n
+f0 = np.sin(2 * np.pi * x) + np.exp(-50 * (x - 0.6) ** 2)
+bound = pk.oracle_bound(f0, k=3, sigma=sigma)
+print(bound)
+
+# %% [markdown]
+# You need not trust the search. The result carries the $S$ and $f$ that it
+# found, so you can evaluate the theorem at them yourself.
+
+# %%
+theorem = pk.adaptive_bound if bound.sparsity else pk.non_adaptive_bound
+again = theorem(bound.S, bound.lam, u, u, bound.f, f0, sigma=sigma)
+assert_allclose(again.total, bound.total)
+
+# %% [markdown]
+# We now do this for $k = 1$ to 4, and simulate the trend filter at the
+# $\lambda$ of each bound. As a control we also use a thousand times that
+# $\lambda$, for which the bound makes no promise.
+
+# %%
+bounds = {k: pk.oracle_bound(f0, k, sigma) for k in (1, 2, 3, 4)}
+errors, control = (
+    simulate(
+        [(f0, filter_at(k, factor * b.lam)) for k, b in bounds.items()],
+        draws,
+        seed,
+        sigma=sigma,
+    )
+    for factor in (1, 1000)
+)
+totals = np.array([b.total for b in bounds.values()])
+finding(
+    "the bound holds in every draw at its own λ, and fails in the control",
+    (errors.values.max(axis=1) < totals) & (totals < control.mean),
+    measured=errors.values.max(axis=1) / totals,
+    claimed="largest error / bound is below 1",
+)
+table(
+    [
+        {
+            "k": k,
+            "kind": "adaptive" if b.sparsity else "non-adaptive",
+            "s": b.S.s,
+            "bound": b.total,
+            "mean error": error,
+            "bound / error": b.total / error,
+        }
+        for (k, b), error in zip(bounds.items(), errors.mean, strict=True)
+    ],
+    digits=2,
+)
+
+# %% tags=["figure"]
+figure, (left, right) = panels(
+    "For a smooth signal, the oracle bound is about ten times the error", 1, 2
+)
+y = f0 + sigma * rng.normal(size=n)
+left.plot(x, y, ".", color="0.8", markersize=2)
+left.plot(x, f0, color="0.2", linewidth=1, label="signal")
+left.plot(x, filter_at(3, bound.lam)(y), color=colour(3), label="fit, k = 3")
+left.set(xlabel="x")
+left.legend()
+for k, values in zip(bounds, errors.values, strict=True):
+    right.semilogy(np.full(draws, k), values, ".", color=colour(k), alpha=0.5)
+right.plot([*bounds], totals, "_", color="0.2", markersize=20, label="bound")
+right.axhline(sigma**2, color="0.5", linestyle=":", label="raw data")
+right.set(xlabel="k", ylabel="prediction error", xticks=[*bounds])
+right.set_xlim(0.5, 4.5)
+right.legend(loc="upper right", bbox_to_anchor=(1, 0.93))
+show(figure, "17_oracle")
+
+# %% [markdown]
+# For this signal the non-adaptive bound wins at every $k$. Its penalty term
+# $4\lambda \|Df\|_1$ is small, because the curve has little variation. The
+# adaptive bound is the better one when a few jumps are large, since it does
+# not depend on their size. Exercise 1 shows this.
+#
+# ## Your own interpolating vector
+#
+# By Lemma 2.4, any vector $q$ that equals the signs on $S$, and has
+# $|q_j| \le 1 - w_j$ elsewhere, bounds the effective sparsity by its energy
+# $n \|D'q\|_2^2$. We try a construction that is simpler than the paper's. For
+# $k = 3$ and knots $t_i$ that are $L$ rows apart, with alternating signs, put
+# a polynomial bump on each knot:
+#
+# $$
+# q_j = \sum_i q_{t_i} \Bigl( 1 - \frac{(j - t_i)^2}{L^2} \Bigr)_+^3 .
+# $$
+#
+# The third differences of a long, smooth vector are lost in floating point, so
+# it is safest to give $q$ as exact numbers.
+
+# %%
+knots = 3 + length * np.arange(1, 4)
+S = pk.ActiveSet(4 * length + 2, 3, knots, signs=[1, -1, 1])
+
+
+def bump(distance):
+    return max(1 - Fraction(int(distance), length) ** 2, 0) ** 3
+
+
+rows = np.arange(4, S.n + 1)
+bumps = [
+    bump(j - knots[0]) - bump(j - knots[1]) + bump(j - knots[2]) for j in rows
+]
+pk.best_bound(S, q=bumps)
+
+# %% [markdown]
+# `best_bound` has found the least $\lambda$ at which this $q$ fits its
+# envelope. If there were none, it would name the row that is at fault. At a
+# $\lambda$ of your choice, `certificate(S, w, q=bumps)` gives the margin and
+# the energy. We compare with the paper's vector, and with the optimal one.
+
+# %%
+w = pk.noise_weights(S, pk.best_bound(S).lam, u)
+vectors = {
+    "the paper's": pk.interpolating_vector(S),
+    "bumps": bumps,
+    "optimal": pk.optimal_interpolation(S, w).q,
+}
+results = {name: pk.best_bound(S, q=q) for name, q in vectors.items()}
+assert results["optimal"].total <= min(b.total for b in results.values())
+table(
+    [
+        {
+            "q": name,
+            "λ / λ_min": results[name].lam / pk.lambda_min(S, u),
+            "energy": pk.certificate(S, q=q).energy,
+            "bound": results[name].total,
+        }
+        for name, q in vectors.items()
+    ]
+)
+
+# %% tags=["figure"]
+figure, (ax,) = panels("Three interpolating vectors for the same knots")
+ax.fill_between(rows, w - 1, 1 - w, color="0.9", label="envelope, best λ")
+for (name, q), k in zip(vectors.items(), (1, 2, 3), strict=True):
+    ax.plot(rows, np.array(q, float), color=colour(k), label=name)
+ax.set(xlabel="row j", ylabel="$q_j$")
+figure.legend(loc="outside lower center", ncols=4)
+show(figure, "17_vectors")
+
+# %% [markdown]
+# A vector is judged by $\lambda^2$ times its energy, so both columns of the
+# table matter. A wider $q$ has less energy, but needs a larger $\lambda$ to
+# fit its envelope. Here the paper's vector loses mainly on $\lambda$: it
+# stays close to $\pm 1$ near the knots, where it leaves little room for $w$.
+#
+# ## Your own operator
+#
+# For periodic data, it is natural to take second differences around a circle.
+# `GeneralActiveSet.from_signal` reads $S$ and its signs off a signal, here a
+# triangular wave with two knots.
+
+# %%
+shift = np.roll(np.eye(period), 1, axis=1)
+D = shift - 2 * np.eye(period) + shift.T
+wave = abs(np.arange(period) - period // 2) / 10
+plain = pk.GeneralActiveSet.from_signal(D, wave)
+print("knots in the rows", plain.positions)
+
+# %% [markdown]
+# Without the rows of $S$, the two arcs still share their end points. So the
+# columns $\psi_j$ of the dictionary extend around the whole circle, and are
+# long. Section 2.2 allows us to remove further rows, the **mock variables**,
+# at the price of one dimension each. As in [chapter 3](03_dictionary.ipynb),
+# removing the row after each knot separates the arcs.
+
+# %%
+mocked = pk.GeneralActiveSet.from_signal(D, wave, mock=plain.positions + 1)
+sets = {"none": plain, "one after each knot": mocked}
+results = {name: pk.best_bound(T) for name, T in sets.items()}
+table(
+    [
+        {
+            "mock rows": name,
+            "dimension": T.r_bar,
+            "λ_min": pk.lambda_min(T, u),
+            "bound": results[name].total,
+        }
+        for name, T in sets.items()
+    ]
+)
+
+# %% [markdown]
+# The raw data have an error of 1, so here the theorem says something only with
+# the mock rows. For a general $D$, look for a few rows whose removal splits
+# the problem into parts.
+#
+# ## A large image
+#
+# The total variation of an image is the sum of the absolute differences
+# between neighbouring pixels. Its $D$ is the incidence matrix of a grid.
+# `paperkit` recognises such a matrix, and then needs no dense algebra: it fits
+# exactly, by minimum cuts, and finds the column lengths from a sparse
+# factorisation. Our image is 3 on a central square, and 0 elsewhere.
+
+# %%
+D = pk.incidence_matrix(pk.grid_edges((side, side)))
+band = abs(np.arange(side) - (side - 1) / 2) < side / 4
+image = 3.0 * np.outer(band, band).ravel()
+S = pk.GeneralActiveSet.from_signal(D, image)
+bound = pk.adaptive_bound(S, pk.lambda_min(S, u), u, u)
+print(bound)
+
+# %%
+y = image + rng.normal(size=side**2)
+fits = {
+    "the theorem's λ": pk.analysis_estimator(y, D, bound.lam),
+    "a tenth of that": pk.analysis_estimator(y, D, bound.lam / 10),
+}
+error = np.mean((fits["the theorem's λ"].fitted - image) ** 2)
+finding(
+    "the fit obeys the bound, which the raw data and a constant do not",
+    error < bound.total < min(np.mean((y - image) ** 2), image.var()),
+    measured=f"error {error:.2f}",
+    claimed=f"below {bound.total:.2f}",
+)
+
+# %% tags=["figure"]
+figure, axes = panels(
+    "At the theorem's λ the fit finds the square, but lowers it",
+    1,
+    3,
+    figsize=(7.5, 3),
+)
+pictures = {"data": y} | {
+    f"{name}: {fit.df} regions": fit.fitted for name, fit in fits.items()
+}
+for ax, (name, values) in zip(axes, pictures.items(), strict=True):
+    shown = ax.imshow(values.reshape(side, side), vmin=-1, vmax=4)
+    ax.set_title(f"{name}\nerror {np.mean((values - image) ** 2):.2g}")
+    ax.set_axis_off()
+figure.colorbar(shown, ax=axes, label="value", shrink=0.8)
+show(figure, "17_image")
+
+# %% [markdown]
+# The pixels of a region have identical values, and `fit.df` counts the
+# regions. `fit.positions` lists the edges between them.
+#
+# For any other graph, give its edges to `incidence_matrix`. If it comes from
+# networkx, write
+#
+# ```python
+# D = networkx.incidence_matrix(G, oriented=True, weight="weight").T
+# ```
+#
+# and order $y$ like `list(G)`. Do not leave out `oriented=True`. The default
+# matrix has two *positive* entries for each edge, so it penalises sums of
+# neighbours instead of differences. That is a valid $D$, and you would get an
+# exact answer to another problem.
+#
+# ## Summary
+#
+# | You have | Use |
+# |---|---|
+# | A noise level | `sigma=`, on every threshold, bound and simulation |
+# | A piecewise polynomial | `best_bound(ActiveSet.from_signal(f0, k))` |
+# | Any other signal | `oracle_bound(f0, k)` |
+# | An interpolating vector | `certificate(S, w, q=q)`, `best_bound(S, q=q)` |
+# | A penalty matrix | `GeneralActiveSet.from_signal(D, f0, mock)` |
+# | A graph or an image | `incidence_matrix` and `grid_edges` |
+#
+# ## Exercises
+#
+# **Exercise 1.** Add a step of height $h$ to the smooth signal, and take
+# $k = 1$. How does the oracle bound grow with $h$?
+#
+# <details><summary>Solution</summary>
+#
+# The non-adaptive bound grows linearly, through the term $4\lambda h$. The
+# adaptive bound has the step in $S$, and does not depend on $h$. So the oracle
+# bound grows at first, and then stays level.
+#
+# </details>
+
+# %% tags=["solution"]
+for height in (0, 3, 100, 1_000_000):
+    found = pk.oracle_bound((f0 + height * (x > 0.3))[::4], 1, sigma)
+    kind = "adaptive" if found.sparsity else "non-adaptive"
+    print(f"h = {height}: {found.total:.2f}, {kind}")
+
+# %% [markdown]
+# **Exercise 2.** Would the bumps fit the envelope for $k = 1$, at a moderate
+# multiple of $\lambda_{\min}$?
+#
+# <details><summary>Solution</summary>
+#
+# No. At the distance $d$ from a knot, a bump has fallen by the order of
+# $(d/L)^2$, while the weight $w_j$ has the order
+# $(d/L)^{k - 1/2} \lambda_{\min} / \lambda$. For $k = 1$, the row next to the
+# knot needs $\lambda / \lambda_{\min}$ to have the order $L^{3/2}$. For
+# $k \ge 3$ the weight is the smaller of the two, which is the idea of [chapter
+# 13](13_log_free.ipynb).
+#
+# </details>
