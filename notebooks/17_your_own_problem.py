@@ -188,7 +188,8 @@ vectors = {
     "optimal": pk.optimal_interpolation(S, w).q,
 }
 results = {name: pk.best_bound(S, q=q) for name, q in vectors.items()}
-assert results["optimal"].total <= min(b.total for b in results.values())
+least = min(results, key=lambda name: results[name].total)
+assert least == "optimal", f"{least} has the least bound"
 table(
     [
         {

@@ -56,7 +56,7 @@ class AnalysisFit:
 
     @cached_property
     def df(self) -> int | None:
-        """The degrees of freedom: for a graph, the number of regions.
+        """The degrees of freedom, which for a graph count its regions.
 
         For any D it is ``r_S`` of ``GeneralActiveSet(D, positions, signs)``,
         and has the same limits. It is an unbiased estimate of the degrees of

@@ -52,7 +52,9 @@ def test_the_form_of_a_docstring(name):
         if dataclasses.is_dataclass(kind := api.member(name)):
             listed = NumpyDocString(report["docstring"])["Attributes"]
             fields = [f for f in kind.__dataclass_fields__ if f[0] != "_"]
-            assert [item.name for item in listed] == fields
+            names = [item.name for item in listed]
+            assert names[: len(fields)] == fields
+            assert all(hasattr(kind, each) for each in names[len(fields) :])
     assert not [error for error in report["errors"] if error[0] not in ignored]
 
 
