@@ -192,6 +192,8 @@ print(f"lam = {lam:.4g}, largest weight {w.max():.3f}")
 # %% [markdown]
 # ## Lemma A.1: the basic inequality
 #
+# We now follow the proof in Appendix A.
+#
 # The theorem compares $\hat f$ with an arbitrary vector $f$, which need not be
 # the signal. Write $\delta = \hat f - f$. Our simulation takes $f = f^0$.
 #
@@ -229,15 +231,43 @@ sides = {"Lemma A.1": (2 * norm(delta) ** 2, 2 * process + 2 * lam * saving)}
 # %% [markdown]
 # ## Lemma A.2: the empirical process
 #
-# **Lemma A.2** bounds the noise term $\epsilon'\delta / n$ on the event
-# $\mathcal U \cap \mathcal V$. It applies the Cauchy–Schwarz inequality to the
-# projection of $\delta$, and bounds the anti-projection row by row. With
-# products by $w$ taken entry by entry,
+# **Lemma A.2.** Fix $S$, with $s < m$. Let $\lambda \ge \lambda_{\min}$ and
+# $u, v > 0$. With probability at least $1 - e^{-u} - e^{-v}$, every
+# $\delta \in \mathbb R^n$ satisfies
 #
 # $$
 # \epsilon' \delta / n \le R \, \|\delta\|_n
-# + \lambda \|w \, (D\delta)_{-S}\|_1 .
+# + \lambda \|w \, (D\delta)_{-S}\|_1 ,
 # $$
+#
+# where the product is taken entry by entry, with the entries of $w$ outside
+# $S$.
+#
+# *Proof.* Write $P$ for the projection on $\bar{\mathcal N}_{-S}$. By the
+# definition of the dictionary,
+# $\delta = P\delta + \sum_{j \notin S} \psi_j (D\delta)_j$. Since $P$ is
+# symmetric,
+#
+# $$
+# \frac{\epsilon'\delta}{n} = \frac{(P\epsilon)'\delta}{n}
+# + \sum_{j \notin S} \frac{\epsilon'\psi_j}{n} \, (D\delta)_j .
+# $$
+#
+# On $\mathcal V$, the first term is at most
+# $\|P\epsilon\|_n \|\delta\|_n \le R \|\delta\|_n$, by the Cauchy–Schwarz
+# inequality. On $\mathcal U$, we have $|\epsilon'\psi_j| / n \le \lambda w_j$
+# by (2.3), which bounds the sum. Neither event involves $\delta$, so $\delta$
+# may depend on the noise.
+#
+# It remains to bound the probabilities. The variable $\|P\epsilon\|_2^2$ is
+# $\chi^2$ with $r = \bar r_S$ degrees of freedom. By the tail bound of Laurent
+# and Massart, it exceeds $r + 2\sqrt{rv} + 2v$ with probability at most
+# $e^{-v}$, and this number is at most $(\sqrt r + \sqrt{2v})^2 = nR^2$. A row
+# with $\psi_j = 0$ cannot violate $\mathcal U$. Otherwise
+# $\epsilon'\psi_j / \|\psi_j\|_2$ is standard normal. Row $j$ violates
+# $\mathcal U$ if that exceeds $\sqrt n \lambda_0(u)$ in absolute value, which
+# has a probability of at most $2 e^{-n \lambda_0(u)^2/2} = e^{-u}/(m-s)$.
+# There are $m - s$ rows. $\square$
 
 # %%
 allowed = R * norm(delta) + lam * abs(delta @ D.T) @ w
@@ -295,9 +325,11 @@ show(figure, "02_three_lemmas")
 # %% [markdown]
 # ## Theorem 2.2: the oracle inequalities
 #
-# **Theorem 2.2.** Fix any $f$ and any $S$, with $q_S$ as above. If $\lambda$
-# is at least the threshold $\lambda_{\min}$ of that $S$, then each of these
-# bounds holds with probability at least $1 - e^{-u} - e^{-v}$:
+# This is the result of Section 2.4.
+#
+# **Theorem 2.2.** Fix $u, v > 0$, any $f$ and any $S$, with $q_S$ as above. If
+# $\lambda$ is at least the threshold $\lambda_{\min}$ of that $S$, then each
+# of these bounds holds with probability at least $1 - e^{-u} - e^{-v}$:
 #
 # $$
 # \begin{aligned}
@@ -389,8 +421,9 @@ table(rows, digits=2)
 #
 # ## Definition 2.3 and Lemma 2.4: interpolating vectors
 #
-# It remains to bound $\Gamma$. An **interpolating vector** $q$ (Definition
-# 2.3) has one entry for each row, and equals $q_S$ on $S$. Suppose that
+# It remains to bound $\Gamma$, which is the subject of Section 2.5. An
+# **interpolating vector** $q$ (Definition 2.3) has one entry for each row, and
+# equals $q_S$ on $S$. Suppose that
 #
 # $$
 # |q_j| \le 1 - w_j \quad \text{for all } j \notin S .
@@ -505,6 +538,13 @@ for knots in ([25, 50, 75], [25, 50, 53]):
 # length, in (2.8), bounds the bias. Close knots of opposite sign do harm in
 # both problems, since they force $q$ to change fast.
 #
+# The remark ends by placing this in the literature. Earlier work used
+# approximate certificates for noisy data, but each in a special setting. The
+# authors know of none that links certificates to the compatibility constant,
+# as Lemma 2.4 does by way of the next section. They add that a known failure
+# of the compatibility condition in super-resolution concerns an older version
+# of that constant.
+#
 # ## Remarks 2.1 and 2.2: the compatibility constant
 #
 # [Dalalyan et al. (2017)](../docs/references.md#dalalyan-et-al-2017) and
@@ -515,7 +555,9 @@ for knots in ([25, 50, 75], [25, 50, 53]):
 # written $r_S / \kappa^2$, where $\kappa^2$ is the **compatibility constant**
 # (Remark 2.2). The table compares the two quantities in our example. It also
 # shows that $\Gamma^2$ grows as $\lambda$ decreases to its threshold, because
-# the envelope narrows (Remark 2.1).
+# the envelope narrows (Remark 2.1). That remark also suggests sharper bounds
+# on the noise than the union bound. [Chapter 13](13_log_free.ipynb) carries
+# this out.
 
 # %%
 rows = []
@@ -544,15 +586,16 @@ table(rows)
 #
 # ## Exercises
 #
-# **Exercise 1.** Prove that $\mathcal U$ fails with probability at most
-# $e^{-u}$.
+# **Exercise 1.** How do $\lambda_{\min}$ and the adaptive bound change if the
+# noise has the variance $\sigma^2$?
 #
 # <details><summary>Solution</summary>
 #
-# Each $\epsilon'\psi_j / \|\psi_j\|_2$ is standard normal, and the event asks
-# that its absolute value be at most $\sqrt n \lambda_0(u)$. That fails with
-# probability at most $2 e^{-n\lambda_0^2/2} = e^{-u} / (m - s)$. Sum over the
-# $m - s$ rows.
+# Apply the theorem to $y/\sigma$. The fit to $y$ at $\lambda$ is $\sigma$
+# times the fit to $y/\sigma$ at $\lambda/\sigma$. So $\lambda_0(u)$,
+# $\lambda_{\min}$ and $R$ are multiplied by $\sigma$, and the bound keeps its
+# form. The weights and $\Gamma$ stay the same if $\lambda$ is multiplied by
+# $\sigma$ too. The library's functions take this as `sigma=`.
 #
 # </details>
 #

@@ -60,6 +60,14 @@ S = pk.ActiveSet(n, k, knots, signs=np.ones(len(knots)))
 # $\mathcal N_{-S}$ consists of those polynomials, and $\psi_j$ is the residual
 # of $\phi_j$ after a least-squares polynomial fit. These $\psi_j$ are the
 # columns of the Moore–Penrose pseudo-inverse $\Delta(k)^+$.
+#
+# More generally, write $D_{-S}$ for the rows of $D$ outside $S$. They are
+# linearly independent, and the anti-projection is the projection on their
+# span. So the dictionary, with the columns $\psi_j$ for $j \notin S$, is
+#
+# $$
+# \Psi = D_{-S}' (D_{-S} D_{-S}')^{-1} .
+# $$
 
 # %%
 phi = pk.falling_factorial_basis(n, k)[:, k:]
@@ -145,8 +153,9 @@ show(figure, "03_blocks")
 # \tag{3.1}
 # $$
 #
-# The squared lengths are the diagonal of $(DD')^{-1}$, so we can check both
-# lemmas in exact arithmetic.
+# The paper proves both lemmas in Appendix B.1, and the exact lengths below in
+# Appendices B.2 and B.3. The squared lengths are the diagonal of $(DD')^{-1}$,
+# so we can check both lemmas in exact arithmetic.
 
 
 # %%

@@ -23,6 +23,7 @@
 # [`effective_sparsity`](../docs/api.md#certificates),
 # [`profile`](../docs/api.md#certificates),
 # [`certificate`](../docs/api.md#certificates),
+# [`best_bound`](../docs/api.md#bounds),
 # [`theorem_1_1`](../docs/api.md#bounds),
 # [`lambda_1_1`](../docs/api.md#bounds),
 # [`largest_interval`](../docs/api.md#bounds),
@@ -64,9 +65,10 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 # intervals, and of those between jumps of opposite sign. The noise level
 # $\lambda_0(u)$ of (2.1) is of the order $\sqrt{\log n / n}$.
 #
-# **Theorem 1.1.** Let $k \le 4$. Take any vector $f$ and any active set $S$,
-# with the signs of the jumps of $f$ (either sign, where a jump is zero).
-# Suppose that $n_\ell \ge k(k+2)$ for $\ell \in S^\pm$, and that
+# **Theorem 1.1.** Let $k \le 4$ and $u, v > 0$. Take any non-random vector $f$
+# and active set $S$, with the signs of the jumps of $f$ (either sign, where a
+# jump is zero). Suppose that $n_\ell \ge k(k+2)$ for $\ell \in S^\pm$, and
+# that
 #
 # $$
 # \lambda \ge \lambda_{1.1} = c_k \left(\frac{n_{\max}}{2}\right)^{k-1/2}
@@ -210,14 +212,16 @@ for k, S in sets.items():
     f0 = spline_signal(S, size=100 * np.sqrt(bound.total))
     errors = simulate([(f0, filter_at(k, lam))], draws, seed).values[0]
     frequencies.append(np.mean(errors <= bound.total))
+    best = pk.best_bound(S, level=bound.probability)
+    fewer = simulate([(f0, filter_at(k, best.lam))], draws, seed).values[0]
     rows.append(
         {
             "k": k,
-            "√(k(s+1)/n)": bound.dimension,
-            "√(2v/n)": bound.confidence,
             "λ√energy": bound.sparsity,
-            "bound": bound.total,
-            "largest error": errors.max(),
+            "Theorem 1.1": bound.total,
+            "largest error at λ₁.₁": errors.max(),
+            "Theorem 2.2": best.total,
+            "largest error at its λ": fewer.max(),
         }
     )
 finding(
@@ -229,11 +233,17 @@ finding(
 table(rows)
 
 # %% [markdown]
-# The bound is the square of the sum of the three columns before it. It holds,
-# and in this example the term in $\lambda$ dominates. For $k = 3$ and 4 the
-# error itself is large, because $\lambda_{1.1}$ is so large that it biases the
-# fit heavily. So the theorem gives the right rate, but not useful constants.
-# [Chapter 9](09_sharpness.ipynb) finds out where the constants are lost.
+# The bound of Theorem 1.1 holds, and it is little more than the square of its
+# term in $\lambda$. But the raw data have an error of 1, so at this $n$ it
+# promises nothing. For $k = 3$ and 4 the error itself is large, because
+# $\lambda_{1.1}$ is so large that it biases the fit heavily.
+#
+# The last two columns show what the explicit constants cost. They have the
+# best bound of Theorem 2.2 at the same probability, with the exact column
+# lengths, the exact $\Gamma$, and the $\lambda$ that minimises it. That bound
+# is below 1 for every $k$, and improves as $k$ grows. So Theorem 1.1 gives the
+# right rate, and Theorem 2.2 gives the useful numbers. [Chapter
+# 9](09_sharpness.ipynb) finds out where the constants are lost.
 #
 # ## Remark 1.3: the active sets that a given λ allows
 #
@@ -277,22 +287,16 @@ for active, lam in ((S, half), (crowded, pk.lambda_1_1(crowded, u))):
 #
 # ## Exercises
 #
-# **Exercise 1.** Let all intervals have the length $L = n/(s+1)$. Show that
-# the powers of $L$ cancel in $\lambda_{1.1}^2 \Gamma_S^2$.
+# **Exercise 1.** Let all jumps have one sign, and let the two end intervals
+# have lengths of the order $n_{\max}$. Show that $\lambda_{1.1}^2 \Gamma_S^2$
+# is at most of the order $(s+1) (1 + \log n_{\max}) \lambda_0(u)^2$, however
+# short the inner intervals are.
 #
 # <details><summary>Solution</summary>
 #
-# We have
-#
-# $$
-# \begin{aligned}
-# \lambda_{1.1}^2 &= c_k^2 (L/2)^{2k-1} \lambda_0^2 / n , \\
-# \Gamma_S^2 &= n C_k (s+1) (1 + \log L) / L^{2k-1} .
-# \end{aligned}
-# $$
-#
-# Their product is a constant times $(s+1) (1 + \log L) \lambda_0^2$, and
-# $\lambda_0^2$ is of the order $\log n / n$. That is Corollary 1.2.
+# Only the end intervals are in $S^\pm$. So each of the $s + 1$ terms of $T(S)$
+# is at most of the order $n (1 + \log n_{\max}) / n_{\max}^{2k-1}$. By (5.1),
+# $\lambda_{1.1}^2$ is a constant times $n_{\max}^{2k-1} \lambda_0(u)^2 / n$.
 #
 # </details>
 #

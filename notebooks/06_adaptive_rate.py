@@ -55,12 +55,24 @@ if largest < 10:
     raise ValueError(f"largest must be at least 10, not {largest}")
 
 # %% [markdown]
-# ## Corollary 1.2: the adaptive rate
+# ## Corollary 1.2 (or 1.1): the adaptive rate
 #
-# Let all $s + 1$ intervals have lengths of the order $n/(s+1)$, and let
-# $\lambda$ be of the order of the threshold $\lambda_{1.1}$. Then the powers
-# of the length cancel in $\lambda^2 \Gamma_S^2$ (Exercise 1 of [chapter
-# 5](05_main_theorem.ipynb)). **Corollary 1.2** (or 1.1) says that for any $f$
+# We write $a \asymp b$ if $a/b$ stays between two positive constants as $n$
+# grows. A term $\mathcal O_{\mathbb P}(a)$ is at most a constant times $a$,
+# except with a probability that we can make as small as we like. The number
+# $s$ of knots may grow with $n$. The corollary has [two
+# numbers](../docs/notation.md), depending on how one counts.
+#
+# **Corollary 1.2** (or 1.1). Fix $k \le 4$. Suppose that
+# $n_\ell \asymp n/(s+1)$ uniformly in $\ell$. Suppose also, as the paper does
+# tacitly, that $n/(s+1) \ge 2$, and that $n_\ell \ge k(k+2)$ on $S^\pm$. Then
+# one can choose
+#
+# $$
+# \lambda \asymp n^{k-1} (s+1)^{-(k-1/2)} \sqrt{\log n / n}
+# $$
+#
+# so that, for any $f$ with the signs of $S$,
 #
 # $$
 # \begin{aligned}
@@ -70,6 +82,26 @@ if largest < 10:
 # \end{aligned}
 # \tag{6.1}
 # $$
+#
+# *Proof.* Put $L = n/(s+1)$. Apply Theorem 1.1 with $u = v = \log n$, so that
+# its bound holds with probability at least $1 - 2/n$. Then
+# $\lambda_0(u)^2 \asymp \log n / n$. Take $\lambda = \lambda_{1.1}$, or a
+# bounded multiple above it. By (5.1) and (4.7),
+#
+# $$
+# \lambda^2 \asymp L^{2k-1} \, \frac{\log n}{n^2} , \qquad
+# T(S) \asymp n (s+1) \, \frac{\log L}{L^{2k-1}} .
+# $$
+#
+# The first of these is the stated order of $\lambda$. In the product the
+# powers of $L$ cancel:
+#
+# $$
+# \lambda^2 \Gamma_S^2 \asymp \frac{s+1}{n} \, \log L \, \log n .
+# $$
+#
+# The squares of the other two terms of the estimation error in (5.2) are
+# $k(s+1)/n$ and $2 \log n / n$, and neither is of a larger order. $\square$
 #
 # The factor $\log n$ comes from $\lambda^2$, and the factor $\log(n/(s+1))$
 # from the cusps of the interpolating vector. If the signal has all its knots
@@ -217,8 +249,9 @@ finding(
 # - The paper's choice decreases with $s$, like $(s+1)^{-(k-1/2)}$. By (6.1),
 #   the error should then grow like $s + 1$.
 # - [Guntuboyina et al. (2020)](../docs/references.md#guntuboyina-et-al-2020)
-#   keep $\lambda$ at the larger order that suits $s = 0$. **Remark 1.5** says
-#   that the bound then grows like $(s+1)^{2k}$.
+#   keep $\lambda$ at the larger order $n^{k-1} \sqrt{\log(n/(s+1)) / n}$,
+#   which is nearly the one that suits $s = 0$. **Remark 1.5** says that the
+#   last term of (6.1) then has $(s+1)^{2k}$ in place of $s + 1$.
 #
 # The signs alternate, and the jumps are so large that the fit keeps all of
 # them. At the $\lambda$ for $s = 0$ we also predict the error, as squared bias
@@ -484,31 +517,30 @@ show(figure, "06_unequal")
 #
 # ## Exercises
 #
-# **Exercise 1.** Keep $\lambda$ at the order that suits $s = 0$, which is
-# $\lambda^2 \asymp n^{2k-2} \log n / n$. Derive Remark 1.5.
+# **Exercise 1.** In the setting of Corollary 1.2, with $u = v = \log n$, take
+# $\lambda^2 \asymp n^{2k-2} \log(n/(s+1)) / n$, and suppose that this is above
+# the threshold $\lambda_{1.1}$. Derive Remark 1.5.
 #
 # <details><summary>Solution</summary>
 #
-# With equally spaced knots, $\Gamma_S^2$ is of the order
-# $n (s+1) ((s+1)/n)^{2k-1}$, times a logarithm. So $\lambda^2 \Gamma_S^2$ is
-# of the order $(s+1)^{2k}/n$, times two logarithms.
+# Multiply by the order of $T(S)$ from the proof of Corollary 1.2. This gives
+# $\lambda^2 \Gamma_S^2 \asymp (s+1)^{2k} \log^2(n/(s+1)) / n$. The paper
+# bounds one of the two logarithms by $\log n$, which also covers the terms
+# $k(s+1)/n$ and $2v/n$.
 #
 # </details>
 #
-# **Exercise 2.** Put two knots at a distance of $\sqrt n$, but with the *same*
-# sign. Does the short interval still increase the bias?
+# **Exercise 2.** For $k = 1$, put two jumps of opposite sign near the middle
+# of the series, at a distance of $n^a$, with $0 < a < 1$. What rate does
+# Theorem 1.1 give for $f = f^0$, $\lambda = \lambda_{1.1}$ and
+# $u = v = \log n$?
 #
 # <details><summary>Solution</summary>
 #
-# No. Between equal signs $q$ can stay at 1, so the noiseless $\Gamma^2$ does
-# not grow with $n$. With noise $|q|$ must dip, but by (4.1) only by
-# $(n_\ell / n_{\max})^{k-1/2}$. That is why (4.7) has $n_{\max}$ in the
-# denominator for such intervals.
+# The longest interval has the order $n$, so
+# $\lambda_{1.1}^2 \asymp \log n / n$. The short interval dominates $T(S)$,
+# with a term of the order $n^{1-a} \log n$. So the bound has the order
+# $n^{-a} \log^2 n$. For $a = 1/2$, the slope that we measured matches
+# $\log n / \sqrt n$, which has one logarithm fewer.
 #
 # </details>
-
-# %% tags=["solution"]
-for S in close[:5:4]:
-    same = pk.ActiveSet(S.n, 1, S.knots, [1, 1])
-    gammas = [pk.effective_sparsity(each) for each in (S, same)]
-    print(f"n = {S.n}: opposite {gammas[0]:.1f}, same {gammas[1]:.1f}")

@@ -11,7 +11,7 @@
 #
 # What if the signal is not sparse at all, and we only know a bound on its
 # total variation? This chapter covers Section 3.2 of the paper: Theorem 3.4
-# and Corollary 3.5. The measurements are our own.
+# and Corollary 3.5 (or 3.2). The measurements are our own.
 #
 # **Functions used:** [`theorem_3_4`](../docs/api.md#bounds),
 # [`lambda_3_4`](../docs/api.md#bounds),
@@ -50,10 +50,11 @@ if largest < 9:
 # %% [markdown]
 # ## Theorem 3.4: the non-adaptive bound
 #
-# The first bound of Theorem 2.2 needs no interpolating vector. With the
-# threshold $\lambda_{3.4}$ of (3.4), it becomes **Theorem 3.4**: if
-# $\lambda \ge \lambda_{3.4}$, then for any $f$, with probability at least
-# $1 - e^{-u} - e^{-v}$,
+# The first bound of Theorem 2.2 needs no interpolating vector. Chapter 3 shows
+# that $\lambda_{\min} \le \lambda_{3.4}$, the threshold (3.4), and that
+# $\bar r_S \le k(s+1)$. So that bound becomes **Theorem 3.4**: fix any $S$
+# with $s < m$. If $u, v > 0$ and $\lambda \ge \lambda_{3.4}$, then for any
+# $f$, with probability at least $1 - e^{-u} - e^{-v}$,
 #
 # $$
 # \begin{aligned}
@@ -63,23 +64,47 @@ if largest < 9:
 # \tag{7.1}
 # $$
 #
-# ## Corollary 3.5: the minimax rate
+# ## Corollary 3.5 (or 3.2): the minimax rate
 #
-# In (7.1) the set $S$ need not be related to the signal, so we may take any
-# $s$ equally spaced rows. A larger $s$ lowers the threshold, like
-# $s^{-(k-1/2)}$, and raises the last term, like $s$. Suppose that the **total
-# variation** $n^{k-1} \|\Delta(k) f\|_1$ is at most a constant $V$. Then the
-# best $s$ is of the order $(n \log n)^{1/(2k+1)}$, and the prediction error is
-# at most $\|f - f^0\|_n^2$ plus a term of the order
+# We write $a \asymp b$ if $a/b$ stays between two positive constants as $n$
+# grows. The corollary has [two numbers](../docs/notation.md), depending on how
+# one counts.
+#
+# **Corollary 3.5.** Fix $k$ and a constant $V > 0$. One can choose $\lambda$,
+# of the order $n^{k-1}$ times (7.2), so that for any $f$ whose **total
+# variation** $n^{k-1} \|\Delta(k) f\|_1$ is at most $V$, the prediction error
+# is at most $\|f - f^0\|_n^2$ plus a term that is, in probability, at most of
+# the order
 #
 # $$
 # n^{-2k/(2k+1)} \, (\log n)^{1/(2k+1)} .
 # \tag{7.2}
 # $$
 #
-# That is **Corollary 3.5** (or 3.2). Without the logarithm, (7.2) is the
-# **minimax rate**: the best that any estimator can guarantee for all signals
-# of total variation at most $V$. See [Donoho and Johnstone
+# *Proof.* In (7.1) the set $S$ need not be related to the signal. Take $s$
+# rows that are as equally spaced as possible, so that
+# $n_{\max} \asymp n/(s+1)$. Take $u = v = \log n$, so that (7.1) holds with
+# probability at least $1 - 2/n$, and
+#
+# $$
+# \lambda = \lambda_{3.4}
+# \asymp n^{k-1} (s+1)^{-(k-1/2)} \sqrt{\log n / n} .
+# $$
+#
+# The last two terms of (7.1) are then at most of the orders
+#
+# $$
+# V (s+1)^{-(k-1/2)} \sqrt{\frac{\log n}{n}}
+# \quad \text{and} \quad \frac{s + 1 + \log n}{n} .
+# $$
+#
+# The first decreases with $s$, and the second increases. They balance at
+# $s + 1 \asymp (n \log n)^{1/(2k+1)}$, which is far above $\log n$ and far
+# below $n$. There both have the order $(s+1)/n$, which is (7.2). $\square$
+#
+# Without the logarithm, (7.2) is the **minimax rate**: the best that any
+# estimator can guarantee for all signals of total variation at most $V$. See
+# [Donoho and Johnstone
 # (1998)](../docs/references.md#donoho-and-johnstone-1998).
 #
 # From here on we take $f = f^0$. We choose the $s$ that minimises the bound
@@ -289,14 +314,14 @@ show(figure, "07_linear_smoother")
 #
 # ## Exercises
 #
-# **Exercise 1.** Derive the best $s$, and the rate (7.2).
+# **Exercise 1.** Let $V$ grow with $n$. How do the best $s$ and the bound
+# depend on it?
 #
 # <details><summary>Solution</summary>
 #
-# With $n_{\max} \asymp n/s$, the penalty term in (7.1) is of the order
-# $V s^{-(k-1/2)} \sqrt{\log n / n}$, and the last term of the order $s/n$.
-# They balance at $s^{k+1/2} \asymp \sqrt{n \log n}$. Then $s/n$ has the order
-# (7.2).
+# The two terms now balance at $(s+1)^{k+1/2} \asymp V \sqrt{n \log n}$. So
+# both $s$ and the bound (7.2) gain the factor $V^{2/(2k+1)}$, as long as that
+# $s$ is below $n - k$.
 #
 # </details>
 #

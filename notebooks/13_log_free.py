@@ -16,6 +16,11 @@
 # times the simulated error. [Chapter 15](15_exact_rate.ipynb) also removes
 # $\log(s+2)$, but its constants are too large to be of practical use.
 #
+# The method is the one that Remark 2.1 of the paper proposes: to replace the
+# union bound by a sharper bound on the noise, which changes the weights $w$.
+# For $k \ge 3$ the new weights leave room for a smooth interpolating vector,
+# with no cusp.
+#
 # > The results of this chapter are our own, and we claim no priority. Language
 # > models wrote and checked the proofs, which are not peer reviewed.
 #

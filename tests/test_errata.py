@@ -135,8 +135,10 @@ def test_shift_in_the_transpose(k):
     q = np.random.default_rng(0).normal(size=n - k)
     left = dict(enumerate(dense_operator(n, k).T @ q, 1))
     right = dict(enumerate((-1) ** k * np.diff(q, k), 2 * k + 1))
-    for i in range(2 * k + 1, n - k + 1):
-        assert left[i] == pytest.approx(right[i + k]) != right[i]
+    for j in range(1, n - 2 * k + 1):
+        assert (
+            left[k + j] == pytest.approx(right[2 * k + j]) != left[2 * k + j]
+        )
 
 
 def test_binomial_in_appendix_b():
