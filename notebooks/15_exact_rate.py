@@ -674,31 +674,23 @@ finding(
     claimed="error / lower bound and upper bound / error are at least 1",
 )
 
-# %% tags=["figure"]
-figure, axes = panels(
-    "The worst-case risk lies between the two theorems",
-    1,
-    2,
-    sharey=True,
-    figsize=(7.5, 4.2),
+# %% tags=["table"]
+table(
+    [
+        {
+            "k": k,
+            "what grows": name,
+            "least risk / lower bound": float(np.min(errors.mean / lower)),
+            "least upper bound / risk": float(np.min(upper / errors.mean)),
+        }
+        for (name, k), (errors, lower, upper) in studies.items()
+    ],
+    digits=2,
 )
-for (name, k), (errors, lower, upper) in studies.items():
-    ax, x = (axes[0], lengths) if name == "length" else (axes[1], counts)
-    plot_errors(x, errors, ax, color=colour(k), label=f"k = {k}")
-    ax.plot(x, upper, "--", color=colour(k), linewidth=1)
-    ax.plot(x, lower, ":", color=colour(k), linewidth=1)
-axes[0].plot([], "k--", linewidth=1, label="Theorem 15.2")
-axes[0].plot([], "k:", linewidth=1, label="Theorem 15.3")
-axes[0].set(xlabel="length of an interval", title="16 intervals")
-axes[1].set(xlabel="intervals, s + 1", title="each of length 128")
-axes[0].set_ylabel("n × risk / (s + 1)")
-legend = axes[0].get_legend_handles_labels()
-figure.legend(*legend, loc="outside lower center", ncols=6)
-show(figure, "15_bounds")
 
 # %% [markdown]
-# A logarithmic factor is hard to see on those axes, and bounds that lie so far
-# apart cannot confirm it. So we now use a linear axis, and the best $\lambda$
+# The constants of both theorems are crude, and bounds that lie so far apart
+# cannot confirm a logarithm. So we now look for it at the best $\lambda$
 # of a grid, which we find in a separate simulation. For $k = 1$ and 2 we
 # expect $n \, \mathbb E W^2 / (s+1)$ to rise between the length $2^6$ and the
 # longest. The controls are $k = 3$ and 4, where it should not rise.

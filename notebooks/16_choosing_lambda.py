@@ -17,10 +17,28 @@
 # logarithm, for any $k$.
 #
 # **The theorem covers the rule of this chapter, and not the default of
-# `trend_filter`.** We compare the two by simulation.
+# `trend_filter`.** The rule is randomised: it fits the data plus added noise.
+# Nothing is proved here for the trend filter of $y$ itself at the chosen
+# $\lambda$. We compare the rule with the default by simulation.
 #
-# > The results of this chapter are our own, and we claim no priority. Language
-# > models wrote and checked the proofs, which are not peer reviewed.
+# The two tools are known. [Leiner et al.
+# (2023)](../docs/references.md#leiner-et-al-2023) split the data by added
+# noise, and credit the idea to [Rasines and Young
+# (2023)](../docs/references.md#rasines-and-young-2023). Theorem 16.1 is the
+# standard argument for aggregation by model selection, as in [Nemirovski
+# (2000)](../docs/references.md#nemirovski-2000), [Tsybakov
+# (2003)](../docs/references.md#tsybakov-2003) and [Bunea et al.
+# (2007)](../docs/references.md#bunea-et-al-2007). There are also results for
+# rules that add no noise. [Bellec and Zhang
+# (2018)](../docs/references.md#bellec-and-zhang-2018) prove oracle
+# inequalities for tuning by SURE. As we recall it, [Chaudhuri and Chatterjee
+# (2022)](../docs/references.md#chaudhuri-and-chatterjee-2022) prove both
+# rates, up to logarithms, for a cross-validated trend filter. We could not
+# open these sources, apart from an abstract of the first.
+#
+# > Our part is to combine those tools with chapter 15, and we claim no
+# > priority. Language models wrote and checked the proofs, which are not peer
+# > reviewed.
 #
 # **Functions used:** [`trend_filter`](../docs/api.md#solver),
 # [`trend_filter_path`](../docs/api.md#solver),
@@ -49,9 +67,8 @@ if draws < 2:
 # ## The rule
 #
 # We would like two independent copies of the data: one to fit, and one to
-# choose among the fits. Added noise provides them. [Leiner et al.
-# (2023)](../docs/references.md#leiner-et-al-2023) call this device **data
-# fission**.
+# choose among the fits. Added noise provides them. This device is called
+# **data fission**.
 #
 # 1. Draw $\zeta \sim N(0, I)$, independent of $y$, and put
 #    $y^\pm = y \pm \zeta$. The vectors $y^+$ and $y^-$ are jointly normal and
@@ -140,6 +157,35 @@ def fission(y, k, rng):
 # $\|\delta_c\|_2^2 \le 2\|\tilde f - f^0\|_2^2 + 2\|\hat f_l - f^0\|_2^2$,
 # move the term in $\tilde f$ to the left, and take expectations. $\square$
 #
+# The bound (16.2) is generous, so a simulation can contradict it only where
+# the penalty $p_l$ decides the choice. That happens for a weak signal, whose
+# squared norm is a few hundred. We use sines of several such sizes on 256
+# points. The controls multiply the penalty by 10, which ignores these signals,
+# and by $-10$, which follows the noise.
+
+# %%
+rng, factors, shares = np.random.default_rng(seed), (1, 10, -10), []
+for size in (0, 1, 1.5, 2, 3):
+    f0 = size * np.sin(np.arange(256) * 8 * np.pi / 256)
+    losses, chosen = [], []
+    for _ in range(2 * draws):
+        plus, minus = f0 + np.sqrt(2) * rng.normal(size=(2, 256))
+        fits = fits_at(plus, k, bandwidths(256), sigma=np.sqrt(2))
+        misfits = np.sum((minus - fits) ** 2, axis=1)
+        losses.append(np.sum((fits - f0) ** 2, axis=1))
+        picks = [np.argmin(misfits + c * penalties(256)) for c in factors]
+        chosen.append(losses[-1][picks])
+    bound = np.min(3 * np.mean(losses, axis=0) + 2 * penalties(256))
+    shares.append(np.mean(chosen, axis=0) / bound)
+worst = np.max(shares, axis=0)
+finding(
+    "the rule obeys (16.2), and neither wrong penalty does",
+    worst[0] <= 1 < min(worst[1:]),
+    measured=worst.round(2),
+    claimed="the largest risk / bound is below 1, and then twice above 1",
+)
+
+# %% [markdown]
 # ## Both rates at once
 #
 # **Corollary 16.2.** Take any $f$, any $S$ with the signs of $(Df)_S$, and any
@@ -207,6 +253,10 @@ def fission(y, k, rng):
 # Stein's unbiased risk estimate (SURE), with the true variance;
 # cross-validation; and our default. The control always uses $b = n/16$, which
 # suits a signal with one knot.
+#
+# These sizes, with $n \le 2050$, can exclude only a gross failure such as the
+# control's. They could not reveal an extra factor of $\log n$. The evidence
+# for the rates is the proof.
 
 
 # %%
@@ -220,7 +270,6 @@ def one_draw(f0, rng):
     by_cv = pk.trend_filter(y, k, curve.lams[curve.errors.argmin()])
     fits = {
         "data fission": candidates[chosen],
-        "candidates": candidates,
         "best fixed λ": fits_at(y, k, np.geomspace(n, 1, 25)),
         "SURE": pk.tune(y, k, "sure", sigma=1).fitted,
         "cross-validation": by_cv.fitted,
@@ -232,15 +281,13 @@ def one_draw(f0, rng):
 
 rng = np.random.default_rng(seed)
 designs = [(4, 32), (4, 128), (4, 512), (2, 32), (8, 32), (32, 32)]
-results, bounds = [], []
+results = []
 for count, length in designs:
     S = equispaced(count * length + k - 1, k, (-1) ** np.arange(count - 1))
     runs = [one_draw(spline_signal(S, size=10), rng) for _ in range(draws)]
     result = {name: np.array([run[name] for run in runs]) for name in runs[0]}
     fixed = result["best fixed λ"]
     result["best fixed λ"] = fixed[:, fixed.mean(axis=0).argmin()]
-    risks = result.pop("candidates").mean(axis=0)
-    bounds.append(np.min(3 * risks + 2 * penalties(S.n)) / count)
     results.append({name: values / count for name, values in result.items()})
 errors = {
     name: Errors(np.array([result[name] for result in results]))
@@ -250,13 +297,7 @@ errors = {
 # %%
 rule, control = errors["data fission"].mean, errors["λ for s = 1"].mean
 finding(
-    "the rule obeys (16.2) in every design, and the control does not",
-    max(rule / bounds) <= 1 < max(control / bounds),
-    measured=[max(rule / bounds), max(control / bounds)],
-    claimed="the largest risk / bound is below 1, and then above 1",
-)
-finding(
-    "n × risk / (s + 1) stays level for the rule, and not for the control",
+    "n × risk / (s + 1) varies far less for the rule than for the control",
     max(rule) / min(rule) < 4 < max(control) / min(control),
     measured=[max(rule) / min(rule), max(control) / min(control)],
     claimed="largest / smallest is below 4, and then above 4",
@@ -277,7 +318,7 @@ table(rows, digits=2)
 
 # %% tags=["figure"]
 figure, axes = panels(
-    "Rules that use the data keep the rate; the λ for s = 1 fails as s grows",
+    "At these sizes the data-driven rules agree; the λ for s = 1 fails",
     1,
     2,
     sharey=True,
@@ -293,8 +334,8 @@ for (name, each), shade in zip(errors.items(), shades, strict=True):
 axes[0].set(xlabel="n", title="three knots", ylabel="n × risk / (s + 1)")
 axes[1].set(xlabel="intervals, s + 1", title="each of length 32")
 for ax, x in zip(axes, ((counts * lengths)[:3], counts[3:]), strict=True):
-    ax.set(yscale="linear", ylim=(0, 12), xticks=x, xticklabels=x)
-    ax.minorticks_off()
+    ax.set(xticks=x, xticklabels=x)
+    ax.xaxis.minorticks_off()
 legend = axes[0].get_legend_handles_labels()
 figure.legend(*legend, loc="outside lower center", ncols=3)
 show(figure, "16_rules")
@@ -305,14 +346,15 @@ show(figure, "16_rules")
 #
 # ## Summary
 #
-# - Data fission chooses $\lambda$ at the expense of a constant factor. One
-#   estimator thus attains the exact rate and the minimax rate, without knowing
-#   $s$ or $V$.
+# - Data fission has at most three times the risk of the best of its dyadic
+#   fits to $y^+$, plus a small additive term. That is enough for one estimator
+#   to attain the exact rate and the minimax rate, without knowing $s$ or $V$.
 # - It needs independent normal noise of known variance, and it doubles that
 #   variance. The constants in its bounds are crude.
-# - **In practice, use the default.** In this simulation its risk is 10 to 20%
-#   above that of the best fixed $\lambda$, whereas data fission has about
-#   twice that risk. But no theorem of ours covers the default.
+# - **In practice, use the default.** On average over our designs, its risk is
+#   closer to that of the best fixed $\lambda$ than the risk of data fission
+#   is. With a dozen draws, the ratio in a single design is noisy. No theorem
+#   of ours covers the default.
 #
 # ## Exercises
 #
