@@ -30,6 +30,7 @@ _STYLE = {
     "lines.markersize": 4,
     "axes.formatter.useoffset": False,
     "figure.dpi": 110,
+    "pdf.fonttype": 42,  # TrueType, since many publishers refuse Type 3
 }
 
 
@@ -111,6 +112,8 @@ def panels(
 def save(figure: Any, stem: str | Path) -> None:
     """Write a figure as PNG and PDF, with the same bytes on every run.
 
+    The PDF embeds TrueType fonts.
+
     Parameters
     ----------
     figure : matplotlib.figure.Figure
@@ -135,9 +138,10 @@ def save(figure: Any, stem: str | Path) -> None:
     figure.set_layout_engine("none")  # or each save would shift the layout
     for suffix, omitted in (("png", "Software"), ("pdf", "CreationDate")):
         content = io.BytesIO()
-        figure.savefig(
-            content, format=suffix, dpi=150, metadata={omitted: None}
-        )
+        with plt.rc_context({"pdf.fonttype": _STYLE["pdf.fonttype"]}):
+            figure.savefig(
+                content, format=suffix, dpi=150, metadata={omitted: None}
+            )
         Path(f"{stem}.{suffix}").write_bytes(content.getvalue())
 
 
