@@ -12,8 +12,8 @@
 # This chapter lets you change $k$, $\lambda$ and the knots, and watch three
 # things at once: the fit, its dual vector ([chapter
 # 1](01_trend_filtering.ipynb)), and the interpolating vector in its envelope
-# ([chapter 4](04_interpolating_vectors.ipynb)). The sliders need a running
-# kernel: open this notebook with `make lab`, and run all cells.
+# ([chapter 4](04_interpolating_vectors.ipynb)). In the book, the sliders work
+# as they are. In JupyterLab (`make lab`), run all cells first.
 #
 # **Functions used:** [`trend_filter`](../docs/api.md#solver),
 # [`optimal_interpolation`](../docs/api.md#certificates),
@@ -54,8 +54,10 @@ show(explorer.draw(k, log_ratio, *knots, signs), "12_explorer")
 # %% [markdown]
 # ## The sliders
 #
-# The slider `log₁₀ ratio` sets $\log_{10}(\lambda / \lambda_{\min})$, and `t1`
-# to `t3` set the knots.
+# In the book, the sliders move through settings that were computed beforehand,
+# for $k \le 4$ and nine places of the middle knot. The arrow keys work too. In
+# JupyterLab, $k$ goes up to 6, `t1` to `t3` move all three knots freely, and
+# `log₁₀ ratio` sets $\log_{10}(\lambda / \lambda_{\min})$.
 
 # %% tags=["nbval-ignore-output"]
 explorer.sliders()
@@ -63,11 +65,11 @@ explorer.sliders()
 # %% [markdown]
 # ## What to look for
 #
-# - Set `log₁₀ ratio` to 0, so that $\lambda = \lambda_{\min}$. The envelope
-#   closes to a point in the longest interval.
-# - Go below 0. The dual vector reaches its bound more and more often, and each
-#   contact gives a spurious knot.
-# - Raise the ratio until the paper's $q$ is inside its envelope. See how
+# - Set $\lambda = \lambda_{\min}$. The envelope closes to a point in the
+#   longest interval.
+# - Go below $\lambda_{\min}$. The dual vector reaches its bound more and more
+#   often, and each contact gives a spurious knot.
+# - Raise $\lambda$ until the paper's $q$ is inside its envelope. See how
 #   strongly the fit is biased by then.
 # - Bring two knots of opposite sign together, and watch the effective sparsity
 #   $\Gamma^2$ grow. Then give them the same sign.

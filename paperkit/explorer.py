@@ -2,17 +2,18 @@
 
 import io
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 from .active_set import ActiveSet
-from .certificates import interpolating_vector
+from .certificates import Certificate, certificate
 from .fitting.estimators import trend_filter
+from .fitting.fit import Fit
 from .plotting import panels, plot_dual, plot_envelope
 from .simulation import spline_signal
-from .sparsity import optimal_interpolation
+from .sparsity import Interpolation, optimal_interpolation
 from .thresholds import lambda_1_1, lambda_min, noise_weights
 
 N = 300
@@ -20,24 +21,54 @@ U = np.log(40)
 THRESHOLD = r"$\lambda_{\min}$"
 
 
-def draw(  # noqa: PLR0913
-    k: int, log_ratio: float, t1: int, t2: int, t3: int, signs: str
-) -> Any:
-    """The fit, its dual, and q in its envelope, at λ = 10^log_ratio λ_min."""
+class State(NamedTuple):
+    """Below λ_min, there are no weights and no interpolating vectors."""
+
+    f0: np.ndarray
+    y: np.ndarray
+    fit: Fit
+    error: float
+    w: np.ndarray | None = None
+    best: Interpolation | None = None
+    paper: Certificate | None = None  # nor if an interval is too short
+
+
+def active_set(k: int, knots: tuple[int, ...], signs: str) -> ActiveSet:
     if not isinstance(signs, str) or not re.fullmatch("[+-]{3}", signs):
         raise ValueError(
             f"signs must be one + or - for each of three knots, such as +--, "
             f"not {signs!r}"
         )
-    knots, first = np.unique([t1, t2, t3], return_index=True)
-    S = ActiveSet(
-        N, k, knots, np.where(np.array([*signs]) == "+", 1, -1)[first]
-    )
-    lam = lambda_min(S, U) * 10**log_ratio
-    f0 = spline_signal(S, size=5)
-    fit = trend_filter(f0 + np.random.default_rng(0).normal(size=N), k, lam)
+    distinct, first = np.unique(knots, return_index=True)
+    values = np.where(np.array([*signs]) == "+", 1, -1)
+    return ActiveSet(N, k, distinct, values[first])
 
-    error = np.mean((fit.fitted - f0) ** 2)
+
+def needed_ratio(S: ActiveSet) -> float:
+    """The threshold of Theorem 1.1, in units of λ_min."""
+    return lambda_1_1(S, U) / lambda_min(S, U)
+
+
+def compute(S: ActiveSet, log_ratio: float) -> State:
+    """All that the picture shows, at λ = 10^log_ratio λ_min."""
+    lam, f0 = lambda_min(S, U) * 10**log_ratio, spline_signal(S, size=5)
+    y = f0 + np.random.default_rng(0).normal(size=N)
+    fit = trend_filter(y, S.k, lam)
+    state = State(f0, y, fit, float(np.mean((fit.fitted - f0) ** 2)))
+    if log_ratio < 0:
+        return state
+    w = noise_weights(S, lam, U)
+    roomy = S.n_i[S.S_pm - 1].min() >= S.k * (S.k + 2)
+    paper = certificate(S, w) if roomy else None
+    return state._replace(w=w, best=optimal_interpolation(S, w), paper=paper)
+
+
+def draw(  # noqa: PLR0913
+    k: int, log_ratio: float, t1: int, t2: int, t3: int, signs: str
+) -> Any:
+    """The fit, its dual, and q in its envelope, at λ = 10^log_ratio λ_min."""
+    S = active_set(k, (t1, t2, t3), signs)
+    f0, _, fit, error, w, best, paper = compute(S, log_ratio)
     figure, (top, middle, bottom) = panels(
         f"At {10**log_ratio:.3g} × {THRESHOLD}, the error is {error:.3f}",
         rows=3,
@@ -47,19 +78,16 @@ def draw(  # noqa: PLR0913
     fit.plot(top).plot(np.arange(1, N + 1), f0, "k:", label="the signal")
     top.legend()
     plot_dual(fit, middle).set_xlabel("")
-    if log_ratio < 0:
+    if w is None or best is None:
         bottom.set_title(
             f"Below {THRESHOLD}, w exceeds 1: there is no envelope"
         )
         return figure
-    w = noise_weights(S, lam, U)
-    best = optimal_interpolation(S, w)
-    roomy = S.n_i[S.S_pm - 1].min() >= k * (k + 2)
-    q = interpolating_vector(S) if roomy else None
-    plot_envelope(S, w, q, best.q, bottom)
-    needed = lambda_1_1(S, U) / lambda_min(S, U)
-    note = f"Theorem 1.1 asks for {needed:.3g} × {THRESHOLD}"
-    note = note if roomy else "an interval is too short for the paper's q"
+    plot_envelope(S, w, paper.q if paper else None, best.q, bottom)
+    note = "an interval is too short for the paper's q"
+    if paper:
+        note = f"Theorem 1.1 asks for {needed_ratio(S):.3g} × {THRESHOLD}; "
+        note += "q is inside" if paper.feasible else "q is outside"
     bottom.set_title(f"Γ² = {best.upper:.3g}; {note}")
     figure.legend(
         *bottom.get_legend_handles_labels(),
@@ -83,7 +111,7 @@ def sliders() -> Any:
         widgets.FloatSlider(
             0.2,
             min=-2,
-            max=4,
+            max=8,  # above the threshold of Theorem 1.1, even for k = 6
             description="log₁₀ ratio",
             continuous_update=False,
         ),

@@ -42,3 +42,12 @@ def test_every_control_redraws():
         before = bytes(picture.value)
         control.value = value
         assert before != bytes(picture.value) and before.startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("knots", [(75, 150, 225), (7, 8, 9), (50, 100, 250)])
+def test_the_slider_reaches_the_threshold_of_theorem_1_1(knots):
+    order, ratio, *_ = explorer.sliders().children
+    for k in range(order.min, order.max + 1):
+        S = explorer.active_set(k, knots, "+-+")
+        assert explorer.needed_ratio(S) < 10**ratio.max
+        assert explorer.draw(k, ratio.max, *knots, "+-+").axes
