@@ -40,7 +40,7 @@ STAMPS := $(CHOSEN:%=build/%.figures)
 SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/*/*/*.py paperkit/data/*)
 RUNNER := tools/notebooks.py tools/execution.py tools/figures.py
 NOTEBOOK := $(BIN)/python -m tools.notebooks
-PYTEST := $(BIN)/python -m pytest -q -n 2 --dist loadfile
+PYTEST := $(BIN)/python -m pytest -q -rsfE -n 2 --dist loadfile
 VALIDATE := $(BIN)/python -m tools.validate $(CHOSEN)
 # Runs on the core that mypy leaves idle, or each test worker would do it.
 COMPILE := $(BIN)/python -c "import paperkit as pk; pk.trend_filter([0, 1] * 500, 2, 1)"
@@ -104,7 +104,8 @@ $(foreach name,$(FIT_OPTIONS),$(eval fit: export FIT_$(name) := $$(call given,$(
 fit: $(FOR_FIT) ## Fit your own series: DATA=file.csv (X= Y= W= PER= K= LAM= LOSS= BREAKS= OUT=)
 	@$(BIN)/python -m tools.fit
 
-book: $(READY) ## Build the book into build/book
+book: export BOOK_REPO := $(call given,REPO)
+book: $(READY) ## Build the book into build/book (REPO=)
 	@$(BIN)/python -m tools.book
 
 bench: $(READY) ## Run the benchmarks into out/bench

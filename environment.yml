@@ -40,6 +40,7 @@ dependencies:
   - ruff>=0.16
   - sphinx>=9.0
   - sphinx-book-theme>=1.4
+  - sphinx-copybutton>=0.5
   # To install the project itself
   - pip>=24
   - pip:

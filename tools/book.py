@@ -1,47 +1,36 @@
 """Build the book from the committed notebooks and docs, offline."""
 
+import os
 import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
-import nbformat
 from sphinx.cmd.build import build_main
 
 from paperkit._support.progress import progress
 from tools import api
 from tools.layout import ROOT
+from tools.pages import chapters, states
 
-# The tags of the cells whose code the book hides behind a click.
-FOLDED = {
-    "solution": "the solution's code",
-    "parameters": "the parameters",
-    "setup": "the set-up",
-    "figure": "the figure's code",
-    "table": "the table's code",
-    "output": "the code that writes the files",
-}
+PUBLISHED = """html_theme_options |= {{
+    "repository_url": "{0}",
+    "use_repository_button": True,
+}}
+"""
 
 
-def adapt(path: Path) -> None:
-    """Fold the tagged cells, and link each function to its own entry."""
-    notebook = nbformat.read(path, 4)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = re.sub(
-                r"\[`(\S+)`\]\(\S+api.md#[\w-]+\)",
-                lambda link: api.entry_link(link[1]),
-                cell.source,
-            )
-        for tag in FOLDED.keys() & cell.metadata.get("tags", []):
-            hidden = "hide-cell" if tag == "solution" else "hide-input"
-            cell.metadata.tags.append(hidden)
-            cell.metadata.mystnb = {
-                f"code_prompt_{verb}": f"{verb.title()} {FOLDED[tag]}"
-                for verb in ("show", "hide")
-            }
-    nbformat.write(notebook, path)
+def checked_repository(address: str) -> str:
+    address = address.strip().rstrip("/").removesuffix(".git")
+    if address and not re.fullmatch(
+        r"https://github\.com(/[\w.-]+){2}", address
+    ):
+        sys.exit(
+            "error: REPO must have the form https://github.com/owner/name, "
+            f"not {address!r}"
+        )
+    return address
 
 
 def write_reference(docs: Path) -> None:
@@ -67,27 +56,34 @@ def copy_sources(source: Path) -> None:
             shutil.copy(file, source / file.parent.name)
 
 
-def build(target: Path) -> int:
+def adapt_sources(source: Path, repository: str) -> None:
+    for notebook in source.glob("notebooks/*.ipynb"):
+        chapters.pack(notebook, source / "_static/chapters")
+        chapters.adapt(notebook, repository)
+    states.write(source / "_static/explorer-states.js")
+    write_reference(source / "docs")
+    # Only a picture that is part of the page keeps its links.
+    page, inline = source / "docs/map.md", "```{raw} html\n:file: map.svg\n```"
+    page.write_text(re.sub(r"!\[.*\]\(map.svg\)", inline, page.read_text()))
+    if repository:
+        index, settings = source / "index.md", source / "conf.py"
+        link = f"[the repository]({repository})"
+        index.write_text(index.read_text().replace("the repository", link))
+        settings.write_text(
+            settings.read_text() + PUBLISHED.format(repository)
+        )
+
+
+def build(target: Path, repository: str = "") -> int:
     """Sphinx's exit status, with warnings as errors.
 
     The source is laid out like the repository, so one relative link serves
     both the book and a git host.
     """
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder) / "source"
+        source, site = Path(folder, "source"), Path(folder, "site")
         copy_sources(source)
-        for notebook in source.glob("notebooks/*.ipynb"):
-            adapt(notebook)
-        write_reference(source / "docs")
-        # Only a picture that is part of the page keeps its links.
-        page, inline = (
-            source / "docs/map.md",
-            "```{raw} html\n:file: map.svg\n```",
-        )
-        page.write_text(
-            re.sub(r"!\[.*\]\(map.svg\)", inline, page.read_text())
-        )
-        site = Path(folder) / "site"
+        adapt_sources(source, repository)
         status = build_main(
             ["-qW", "-d", f"{folder}/doctrees", str(source), str(site)]
         )
@@ -98,8 +94,9 @@ def build(target: Path) -> int:
 
 
 if __name__ == "__main__":
+    address = checked_repository(os.environ.get("BOOK_REPO", ""))
     with progress("building the book"):
-        status = build(ROOT / "build/book")
+        status = build(ROOT / "build/book", address)
     if status == 0:
         print("open build/book/index.html")
     sys.exit(status)

@@ -7,6 +7,7 @@ USES_test := NAMES
 USES_lab := LAB_OPTIONS
 USES_rerun := NB SET
 USES_large := SCHEDULER
+USES_book := REPO
 USES_fit := $(FIT_OPTIONS)
 
 OF_MAKE := MAKE% MFLAGS GNUMAKEFLAGS SHELL CURDIR VPATH GPATH SUFFIXES .%
@@ -26,6 +27,7 @@ IGNORED := $(sort $(filter-out \
 ifneq ($(IGNORED),)
 # Other words for a variable, in capitals.
 SYNONYMS := LAMBDA:LAM WEIGHT:W WEIGHTS:W SEPARATOR:SEP FILE:DATA OUTPUT:OUT \
+    REPOSITORY:REPO \
     $(foreach word,NB NAME NAMES NOTEBOOK CHAPTER,$(word):NB $(word):NAMES)
 capitals = $(shell printf %s '$(subst ',,$(1))' | tr a-z A-Z)
 meanings = $(1) $(patsubst $(1):%,%,$(filter $(1):%,$(SYNONYMS)))

@@ -15,6 +15,9 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
     "sphinx.ext.viewcode",
+    "sphinx_copybutton",
+    "tools.pages.statements",
+    "tools.pages.search",
 ]
 exclude_patterns = ["README.md"]
 nb_execution_mode = "off"
@@ -28,9 +31,15 @@ napoleon_use_rtype = False
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {"navbar_persistent": [], "use_download_button": False}
-html_context = {"default_mode": "light"}
+html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
+html_js_files = ["book.js"]
+html_copy_source = False
+templates_path = ["_templates"]
+copybutton_selector = "div:not(.output) > div.highlight pre"
+copybutton_prompt_text = r">>> |\.\.\. "
+copybutton_prompt_is_regexp = True
 
 # MathJax is copied into the book, so that reading it needs no network.
 if find_spec("sphinx-mathjax-offline"):

@@ -115,24 +115,3 @@ def test_the_book_takes_no_file_of_an_editor(tmp_path, monkeypatch):
     book.copy_sources(tmp_path / "source")
     names = " ".join(file.name for file in (tmp_path / "source").rglob("*"))
     assert "map.md" in names and not re.search("checkpoint|Untitled", names)
-
-
-def test_book_builds_and_needs_no_network(tmp_path):
-    assert book.build(tmp_path) == 0
-    pages = [*tmp_path.glob("*.html"), *tmp_path.glob("[dn]*/*.html")]
-    assert len(pages) > len(list(NOTEBOOKS.glob("*.py")))
-    for page in pages:
-        remote = r'<(?:script|link|img)[^>]*(?:src|href)="(?:https?:)?//'
-        assert not re.search(remote, page.read_text()), page.name
-        # MathJax would show an error in place of such a formula.
-        splits = re.findall(r"(?s)begin{split}.*?end{split}", page.read_text())
-        assert r"\tag" not in "".join(splits), page.name
-    chapter = (tmp_path / "notebooks/02_oracle_inequality.html").read_text()
-    assert (
-        "<summary>Solution</summary>" in chapter
-        and "Show the set-up" in chapter
-    )
-    linked = re.findall(
-        r'"../(\S+)"><rect', (tmp_path / "docs/map.html").read_text()
-    )
-    assert linked and all(tmp_path / target in pages for target in linked)

@@ -138,7 +138,7 @@ def test_environment_yml_keeps_in_step_with_pyproject():
     extras = project["optional-dependencies"]
     wanted = {*project["dependencies"]}
     wanted |= {*extras["notebooks"], *extras["dask"], *extras["dev"]}
-    wanted -= {"import-linter", "sphinx-mathjax-offline"}
+    wanted -= {"import-linter", "playwright>=1.50", "sphinx-mathjax-offline"}
     python, *listed, by_pip = yaml.safe_load(read("environment.yml"))[
         "dependencies"
     ]

@@ -1,0 +1,350 @@
+"""The built book, as files and in a browser, opened from file://."""
+
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from urllib.parse import quote, unquote
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from sphinx.cmd.build import build_main
+
+from paperkit import explorer, plotting
+from tools import book
+from tools.layout import NOTEBOOKS, ROOT
+from tools.pages import chapters, statements
+
+pytestmark = pytest.mark.slow
+
+REPOSITORY = "https://github.com/owner/name"
+PHONE = {"width": 360, "height": 740}
+OURS = re.findall(
+    r"\*\*(\w+ (?:[89]|1\d)\.\d+)\.\*\*",
+    "".join(path.read_text() for path in NOTEBOOKS.glob("*.py")),
+)
+NAMES = statements.names("; ".join(statements.PAPER.values())) + OURS
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    assert book.build(folder, REPOSITORY) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    reason = "the browser tests of the book need chromium and playwright"
+    programs = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, programs)), None)
+    if path is None:
+        pytest.skip(reason)
+    api = pytest.importorskip("playwright.sync_api", reason=reason)
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Opens a page. No page may raise an error, or use the network."""
+    faults, contexts = [], []
+
+    def refuse(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    def visit(address, **options):
+        contexts.append(browser.new_context(**options))
+        contexts[-1].route(re.compile("^https?:"), refuse)
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.goto(f"{site.as_uri()}/{address}")
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+def typeset(page):
+    if page.locator("script[src*=tex-chtml]").count():
+        page.wait_for_function("window.MathJax?.startup?.promise")
+        page.evaluate("MathJax.startup.promise.then(() => 0)")
+
+
+def test_the_book_needs_no_network(site):
+    pages = [*site.glob("*.html"), *site.glob("[dn]*/*.html")]
+    assert len(pages) > len(list(NOTEBOOKS.glob("*.py")))
+    for page in pages:
+        remote = r'<(?:script|link|img)[^>]*(?:src|href)="(?:https?:)?//'
+        assert not re.search(remote, page.read_text()), page.name
+        # MathJax would show an error in place of such a formula.
+        splits = re.findall(r"(?s)begin{split}.*?end{split}", page.read_text())
+        assert r"\tag" not in "".join(splits), page.name
+    chapter = (site / "notebooks/02_oracle_inequality.html").read_text()
+    assert (
+        "<summary>Solution</summary>" in chapter
+        and "Show the set-up" in chapter
+    )
+    linked = re.findall(
+        r'"../(\S+)"><rect', (site / "docs/map.html").read_text()
+    )
+    assert linked and all(site / target in pages for target in linked)
+
+
+def test_every_link_leads_to_an_anchor(site):
+    pages = {
+        path: BeautifulSoup(path.read_text(), "html.parser")
+        for path in [*site.glob("index.html"), *site.glob("[dn]*/*.html")]
+    }
+    ids = {
+        path: {tag["id"] for tag in soup.select("[id]")}
+        for path, soup in pages.items()
+    }
+    for path, soup in pages.items():
+        for link in soup.select("article a[href]:not([href^=http])"):
+            file, _, fragment = unquote(link["href"]).partition("#")
+            target = (path.parent / file).resolve() if file else path
+            assert target.exists(), (path.name, file)
+            if fragment and target in ids:
+                assert fragment in ids[target], (path.name, link["href"])
+        # What is left outside the links, the code and the statements' labels.
+        unlinked = "a, pre, code, .math, .output, h1, h2, h3, strong, svg"
+        for tag in soup.select(unlinked):
+            tag.replace_with("•")
+        text = soup.select_one("article").get_text()
+        assert not statements.names(text), path.name
+    everywhere = [each for found in ids.values() for each in found]
+    assert all(everywhere.count(statements.anchor(n)) == 1 for n in NAMES)
+
+
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        ("Lemmas 2.4 and A.1–A.3.", "Lemma 2.4, Lemma A.1, Lemma A.3"),
+        ("Corollary 3.5 (or\n3.2)", "Corollary 3.5, Corollary 3.2"),
+        (
+            "Section 2, Appendix A, by (4.7)",
+            "Section 2, Appendix A, Equation 4.7",
+        ),
+        ("Theorem 1.1, 2 times f(1.5), or (0.5)", "Theorem 1.1"),
+    ],
+)
+def test_what_is_a_mention(text, expected):
+    assert ", ".join(statements.names(text)) == expected
+
+
+@pytest.mark.parametrize(
+    "text, status",
+    [("Theorem 9.1", 0), ("Theorem\n9.2", 1), ("(9.9)", 1), ("Lemma 9.1", 1)],
+)
+def test_a_number_that_does_not_exist_fails_the_build(text, status, tmp_path):
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / "conf.py").write_text(
+        'extensions = ["myst_nb", "tools.pages.statements"]\n'
+        'root_doc = "notebooks/09_page"'
+    )
+    page = f"# Title\n\n**Theorem 9.1.** It holds.\n\nBy {text}, we are done."
+    (tmp_path / "notebooks/09_page.md").write_text(page)
+    assert build_main(["-qW", str(tmp_path), str(tmp_path / "out")]) == status
+
+
+def test_links_to_the_repository(site):
+    chapter = (site / "notebooks/03_dictionary.html").read_text()
+    assert "mybinder.org/v2/gh/owner/name/HEAD?labpath=notebooks/03" in chapter
+    front = (site / "index.html").read_text()
+    assert f'"{REPOSITORY}">the repository' in front and "on PyPI" in front
+    assert "http" not in chapters.actions("03_dictionary", "")
+    assert book.checked_repository(f"{REPOSITORY}.git/") == REPOSITORY
+    with pytest.raises(SystemExit, match="REPO must have the form"):
+        book.checked_repository("owner/name")
+    assert "Apache" in (site / "_static/mathjax/LICENSE").read_text()
+
+
+def test_the_states_are_small_and_load_on_one_page(site):
+    assert (site / "_static/explorer-states.js").stat().st_size < 15e6
+    users = [
+        page.stem
+        for page in site.glob("[dn]*/*.html")
+        if 'explorer-states.js"' in page.read_text()
+    ]
+    assert users == ["12_explorer"]
+
+
+def test_the_pdfs_have_truetype_fonts():
+    for path in ROOT.glob("figures/*.pdf"):
+        content = path.read_bytes()
+        assert b"/Type3" not in content and b"/FontFile2" in content, path.name
+
+
+def test_a_table_compiles_as_latex(tmp_path):
+    if not shutil.which("pdflatex"):
+        pytest.skip("compiling a table needs pdflatex")
+    table = plotting.table([{"$k$": 1, r"$\Gamma^2$": 1.5e-7}]).to_latex()
+    (tmp_path / "table.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        rf"{table}\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "table.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert run.returncode == 0, run.stdout
+
+
+def test_a_search_for_a_name_finds_it_first(visit, site):
+    page = visit("search.html")
+    page.route("**/tex-chtml.js*", lambda route: route.abort())  # for speed
+    wanted = {name: statements.anchor(name) for name in NAMES} | {
+        "3.3.4": "section-3-3-4",
+        "lemma a.2": "lemma-a-2",
+        "(4.7)": "equation-4-7",
+        "trend_filter": "paperkit.trend_filter",
+    }
+    for query, target in wanted.items():
+        page.goto(f"{site.as_uri()}/search.html?q={quote(query)}")
+        first = page.locator("#hits a").first.get_attribute("href")
+        assert first.endswith(f"#{target}"), query
+
+
+def test_a_search_for_words_opens_at_the_section(visit):
+    page = visit("index.html")
+    page.keyboard.press("Control+k")
+    page.locator("dialog[open] input[name=q]").fill("mock variables")
+    page.keyboard.press("Enter")
+    page.wait_for_selector("#hits li")
+    typeset(page)
+    text = page.locator("#hits").inner_text()
+    assert page.locator("#hits mjx-container").count()
+    assert "\\" not in text and "Skip to" not in text
+    page.locator("#hits a").first.click()
+    page.wait_for_url("**/03_dictionary.html#section-3-1-1-mock-variables")
+
+
+def test_a_mention_leads_to_its_statement(visit):
+    page = visit("notebooks/05_main_theorem.html")
+    page.locator("article").get_by_role("link", name="(4.8)").first.click()
+    page.wait_for_url("**/04_interpolating_vectors.html#equation-4-8")
+    typeset(page)
+    assert "(4.8)" in page.locator("div:target").text_content()
+
+
+def test_the_four_exercises_by_keyboard_on_a_phone(visit):
+    page = visit("notebooks/12_explorer.html", viewport=PHONE)
+
+    def press(control, *keys):
+        for key in keys:
+            page.locator(f"#explorer-{control}").press(key)
+
+    def caption(panel):
+        return page.locator(f"#explorer-{panel} p").inner_text()
+
+    def number(panel, pattern):
+        return float(re.search(pattern, caption(panel))[1])
+
+    press("lambda", "Home", *["ArrowRight"] * 6)  # to the threshold
+    state = explorer.compute(explorer.active_set(2, (75, 150, 225), "+--"), 0)
+    assert number("fit", r"error ([\d.]+\d)") == round(state.error, 3)
+    gamma2 = pytest.approx(state.best.upper, rel=0.01)
+    assert number("envelope", r"Γ² = ([\d.]+)") == gamma2
+    assert "leaves" in caption("envelope")
+    band = page.locator("#explorer polygon").get_attribute("points").split()
+    heights = [float(point.split(",")[1]) for point in band]
+    half = len(heights) // 2
+    assert max(heights[:half]) == pytest.approx(min(heights[half:]), abs=0.2)
+
+    press("lambda", "Home")
+    assert "no envelope" in caption("envelope")
+    assert number("fit", r"(\d+) knots") > 3 * len(state.fit.knots)
+
+    press("lambda", "End")
+    for key in ("Home", "ArrowRight", "ArrowRight", "ArrowRight"):
+        press("k", key)
+        assert "is inside" in caption("envelope")
+
+    press("k", "Home")
+    apart = number("envelope", r"Γ² = ([\d.]+)")
+    press("knot", "Home")
+    close = number("envelope", r"Γ² = ([\d.]+)")
+    press("signs", "End")
+    assert close > 5 * apart > 5 * number("envelope", r"Γ² = ([\d.]+)")
+    assert page.locator("#explorer").bounding_box()["height"] < PHONE["height"]
+
+
+def test_a_download_runs(visit, tmp_path):
+    page = visit("notebooks/14_other_losses.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download this chapter").click()
+    zipfile.ZipFile(download.value.path()).extractall(tmp_path)
+    (path,) = tmp_path.glob("*/*.ipynb")
+    notebook = nbformat.read(path, 4)
+    # The cells that follow the data are simulations, which validation runs.
+    reads = [i for i, c in enumerate(notebook.cells) if '"data/' in c.source]
+    notebook.cells = notebook.cells[: reads[-1] + 1]
+    nbformat.write(notebook, path)
+    command = [sys.executable, "-m", "papermill", path.name, "executed.ipynb"]
+    run = subprocess.run(command, cwd=path.parent, capture_output=True)
+    assert run.returncode == 0, run.stderr
+
+
+def test_copying_a_cell(visit):
+    page = visit("notebooks/03_dictionary.html")
+    cells = page.locator("div.cell_input")
+    page.wait_for_selector("button.copybtn", state="attached")
+    assert cells.locator("button.copybtn").count() == cells.count()
+    page.evaluate(
+        "document.addEventListener('copy', () => "
+        "window.copied = document.activeElement.value)"
+    )
+    cell = page.locator("div.cell > div.cell_input").first
+    cell.hover()
+    cell.locator("button.copybtn").click()
+    assert (
+        page.evaluate("copied").strip()
+        == cell.locator("pre").inner_text().strip()
+    )
+
+
+def test_each_chapter_fits_a_phone(visit, site):
+    page = visit("index.html", viewport=PHONE)
+    for path in [
+        site / "docs/map.html",
+        *sorted(site.glob("notebooks/*.html")),
+    ]:
+        page.goto(path.as_uri())
+        typeset(page)
+        width = page.evaluate("document.documentElement.scrollWidth")
+        assert width <= PHONE["width"], path.name
+        assert not page.locator("mjx-merror").count(), path.name
+    size = "node => parseFloat(getComputedStyle(node).fontSize)"
+    inline, displayed = (
+        page.locator(f"{tag}.math mjx-container").first.evaluate(size)
+        for tag in ("span", "div")
+    )
+    assert displayed >= 0.95 * inline
+
+
+def test_the_contents_close_on_a_phone(visit):
+    page = visit("notebooks/02_oracle_inequality.html", viewport=PHONE)
+    page.locator("button.secondary-toggle:visible").click()
+    heading = page.locator("dialog[open] a", has_text="Lemma A.2")
+    heading.click()
+    page.wait_for_url("**#lemma-a-2-the-empirical-process")
+    assert not page.locator("dialog[open]").count()
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_colours_follow_the_system(visit, scheme):
+    page = visit("index.html", color_scheme=scheme)
+    assert page.locator("html").get_attribute("data-theme") == scheme
+
+
+def test_a_printed_chapter_has_no_controls(visit):
+    page = visit("notebooks/03_dictionary.html")
+    page.emulate_media(media="print")
+    controls = "p.actions, button, summary, .bd-sidebar-primary"
+    assert not page.locator(controls).filter(visible=True).count()
+    assert page.locator("article img").filter(visible=True).count() == 3
+    assert page.locator("h1").filter(visible=True).count() == 1
