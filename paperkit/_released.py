@@ -1,9 +1,13 @@
-"""The import paths of earlier releases, for programs and for pickles."""
+"""What earlier releases left with users: import paths, and pickles."""
 
 import importlib
+import re
 import sys
 from types import ModuleType
 from typing import Any
+
+# Of a pickle. Formats 1 to 4 had no number, and named private classes.
+FORMAT = 5
 
 # Each module that has moved, and the modules that hold its names now.
 MOVED = {
@@ -62,3 +66,58 @@ def restore_paths() -> None:
     for module, names in LEFT.items():
         for name in names:
             setattr(getattr(package, module), name, getattr(package, name))
+
+
+class Stored:
+    """A result that is pickled as plain data, with a format number."""
+
+    # A class with private parts replaces these two.
+    _taken_apart: Any = staticmethod(dict)
+    _put_together: Any = staticmethod(dict)
+
+    def __getstate__(self) -> dict:
+        return self._taken_apart(vars(self)) | {"format": FORMAT}
+
+    def __setstate__(self, state: dict) -> None:
+        state, name = dict(state), type(self).__name__
+        number = state.pop("format", 0)
+        if number > FORMAT:
+            raise ValueError(f"this {name} was stored by a later paperkit")
+        if number < FORMAT:
+            state = self._taken_apart(state)
+            UPGRADES[name](state)
+        vars(self).update(self._put_together(state))
+
+
+def _upgrade_fit(state: dict) -> None:
+    series = state["_series"]
+    if series.pop("dated", False):  # format 1, which counted days from 1970
+        series["axis"] = {"kind": "dates"}
+    for name in ("fitted", "jumps"):  # formats 1 and 2 shared them
+        state[name] = state[name].copy()
+
+
+def _upgrade_selection(state: dict) -> None:
+    """Its remarks were one text, laid out for printing."""
+    remarks = state.pop("_remarks", "").replace("\n  ", " ")
+    state["_notes"] = tuple(re.findall(r"\nNote: (.*)", remarks))
+    state["_cautions"] = tuple(re.findall(r"\nCaution: (.*)", remarks))
+
+
+def _upgrade_breaks(state: dict) -> None:
+    state["_cautions"] = tuple(filter(None, state["_cautions"]))  # format 2
+
+
+def _upgrade_general_set(state: dict) -> None:
+    """It held its dictionary, whether that was given or computed."""
+    state["_given"] = state.pop("dictionary")
+    state["D"].sum_duplicates()
+    state["D"].eliminate_zeros()
+
+
+UPGRADES = {
+    "Fit": _upgrade_fit,
+    "Selection": _upgrade_selection,
+    "Breaks": _upgrade_breaks,
+    "GeneralActiveSet": _upgrade_general_set,
+}

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ._released import Stored
 from ._support import checks, exact
 from .active_set import ActiveSet
 from .jumps import above_rounding
@@ -20,7 +21,7 @@ from .row_space import DenseRowSpace, GraphRowSpace, row_space
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class GeneralActiveSet:
+class GeneralActiveSet(Stored):
     """An active set for any penalty matrix D (Section 2.1).
 
     The functions for Section 2 accept it in place of an ``ActiveSet``. It
@@ -204,12 +205,8 @@ class GeneralActiveSet:
 
     def __getstate__(self) -> dict:
         """The arguments alone, without what was computed from them."""
-        return {name: vars(self)[name] for name in self.__dataclass_fields__}
-
-    def __setstate__(self, state: dict) -> None:
-        """An older pickle holds its dictionary, whether given or computed."""
-        given = {"_given": state.pop("dictionary", None)}
-        vars(self).update(given | state | {"D": checks.matrix(state["D"])})
+        state = super().__getstate__()
+        return {a: state[a] for a in ("format", *self.__dataclass_fields__)}
 
 
 AnyActiveSet = ActiveSet | GeneralActiveSet

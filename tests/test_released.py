@@ -1,6 +1,7 @@
 """What each release promised: its interface, results and stored objects."""
 
 import importlib
+import io
 import json
 import pickle
 import subprocess
@@ -135,3 +136,36 @@ def rule():
 assert joblib.Parallel(2)([joblib.delayed(rule)()]) == [rule()]
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("name", [*CALLS, "Breaks", "GeneralActiveSet"])
+def test_a_new_pickle_names_only_public_classes(name):
+    named = []
+
+    class Watchful(pickle.Unpickler):
+        def find_class(self, module, name):
+            if module.startswith("paperkit"):
+                named.append(name)
+            return super().find_class(module, name)
+
+    result = (record.other_calls().get(name) or CALLS[name][0])()
+    copy = Watchful(io.BytesIO(pickle.dumps(result))).load()
+    assert named and set(named) <= set(pk.__all__)
+    assert getattr(copy, "cautions", ()) == getattr(result, "cautions", ())
+    if name in CALLS:
+        points = CALLS[name][1]
+        assert_same(
+            record.observe(copy, points), record.observe(result, points)
+        )
+
+
+def test_a_pickle_of_a_later_format_is_refused():
+    fit = pk.trend_filter([0, 1, 3], 1, 0.1)
+    with pytest.raises(ValueError, match="later paperkit"):
+        fit.__setstate__(fit.__getstate__() | {"format": 99})
+
+
+@pytest.mark.parametrize("case", FITS)
+def test_a_stored_selection_keeps_its_remarks(case):
+    for text in FITS[case][1].cautions:
+        assert text.endswith(".") and "\n" not in text

@@ -4,7 +4,7 @@
 ``selection`` their results. The folders follow the flow of the data:
 
 observations    checking, sorting and merging x, y and the weights
-noise           its local size, its outliers and its correlation
+noise           its local size, its outliers, and the pilot fit
 tuning          the choice of lam
 bootstrap       the confidence band
 changepoints    the search for change points, and their number

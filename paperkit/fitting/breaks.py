@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._released import Stored
 from .._support import checks
 from .._support.progress import progress
 from .._support.words import counted, remarks
 from ..active_set import ActiveSet
 from ..solver.gaussian import CHOSEN
-from ..solver.losses import GAUSSIAN, Counting
 from ..solver.newton import require_minimiser
 from ..solver.solution import Knots
 from .changepoints.count import count_from_data, given_count
@@ -21,13 +21,12 @@ from .fit import Fit, make_fit
 from .loss_choice import with_loss
 from .noise.model import NoiseModel
 from .observations.series import prepare
-from .report.cautions import cautions
 
 LISTED = 10  # breaks in the printed form
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Breaks:
+class Breaks(Stored):
     """Estimated change points, and the unpenalised fit between them.
 
     ``find_breaks`` returns it. Under least squares, the fit is the oracle
@@ -53,6 +52,11 @@ class Breaks:
     def fitted(self) -> np.ndarray:
         """The fit at each observation, in the order of the input."""
         return self._fit.fitted
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What to know before trusting the result, as in its printed form."""
+        return self._cautions + self._fit.cautions
 
     @property
     def active_set(self) -> ActiveSet:
@@ -151,7 +155,7 @@ class Breaks:
             steps = np.diff(series.design.loss.mean(levels))
             return [f"the level changes by {step:+.4g}" for step in steps]
         what = "slope" if fit.k == 2 else f"derivative {fit.k - 1}"
-        if isinstance(series.design.loss, Counting):
+        if series.design.loss.link_name:
             what += f" of the {series.design.loss.link_name}"
         unit = " a day" if fit.k == 2 and series.axis.kind != "numbers" else ""
         return [f"the {what} changes by {j:+.4g}{unit}" for j in fit.jumps]
@@ -160,16 +164,14 @@ class Breaks:
         fit, series = self._fit, self._fit._series
         places = fit._spline.knot_places
         lines = [f"{self._headline()}: k = {fit.k}, n = {series.n}"]
-        if series.design.loss != GAUSSIAN:
-            lines[0] += f", {series.design.loss.name} loss"
+        lines[0] += series.design.loss.description
         for place, change in zip(
             places[:LISTED], self._changes(), strict=False
         ):
             lines.append(f"  at {series.axis.text(place)} {change}")
         if len(places) > LISTED:
             lines.append(f"  and {len(places) - LISTED} more")
-        own = [text for text in self._cautions if text]  # format 2 has blanks
-        return "\n".join(lines) + remarks(own + cautions(series, fit._spline))
+        return "\n".join(lines) + remarks(self.cautions)
 
 
 def find_breaks(  # noqa: PLR0913

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.paths import walk_paths
 from .._support.progress import progress
 from ..solver.gaussian import CHOSEN, Solver
 from ..solver.routes import solver_for
 from .fit import Fit, make_fit
 from .loss_choice import with_loss
+from .noise.grid import lam_grid
 from .noise.model import sigma as noise_sigma
 from .observations.series import prepare
-from .tuning.grid import lam_grid
-from .tuning.paths import walk_paths
 from .tuning.rules import RULES, Request, choose
 
 VANISHED = 1e-12  # a residual this small, relative to y, is rounding

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._released import Stored
 from .._support import checks
 from .._support.words import counted, remarks
 from ..active_set import ActiveSet
 from ..operators import row_labels
 from ..solver.gaussian import CHOSEN
-from ..solver.losses import GAUSSIAN, Huber
 from ..solver.routes import solver_for
 from ..solver.solution import Solution
+from . import storage
 from .observations.axis import as_array
 from .observations.series import Series
 from .report.cautions import cautions
@@ -22,7 +23,7 @@ from .spline import Spline
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit:
+class Fit(Stored):
     """A fitted trend filter, with the dual vector that proves it optimal.
 
     ``trend_filter`` and ``tune`` return it. The rows of D refer to the sorted,
@@ -72,10 +73,8 @@ class Fit:
     _spline: Spline
     selection: Selection | None = None
 
-    def __setstate__(self, state: dict) -> None:
-        vars(self).update(state)
-        for name in ("fitted", "jumps"):  # formats 1 and 2 shared them
-            vars(self)[name] = state[name].copy()
+    _taken_apart = staticmethod(storage.taken_apart)
+    _put_together = staticmethod(storage.put_together)
 
     @property
     def link(self) -> np.ndarray:
@@ -97,6 +96,12 @@ class Fit:
         """The minimum of the penalised loss."""
         loss = 2 * self._series.total_loss(self.link) / self._series.n
         return loss + 2 * self._spline.solution.penalty(self.lam)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What to know before trusting the fit, as in its printed form."""
+        of_lam = self.selection._cautions if self.selection else ()
+        return (*of_lam, *cautions(self._series, self._spline))
 
     @property
     def knot_locations(self) -> np.ndarray:
@@ -271,13 +276,10 @@ class Fit:
         return np.asarray(band)
 
     def __repr__(self) -> str:
-        series, loss = self._series, self._series.design.loss
-        text = f"Trend filter: k = {self.k}, n = {series.n}, "
-        if loss != GAUSSIAN:
-            text += f"{loss.name} loss, "
-        if isinstance(loss, Huber):
-            text += f"delta = {loss.delta:.4g}, "
-        text += f"lam = {self.lam:.4g}"
+        n, loss = self._series.n, self._series.design.loss.description
+        text = (
+            f"Trend filter: k = {self.k}, n = {n}{loss}, lam = {self.lam:.4g}"
+        )
         if self.selection:
             text += f" (chosen by {self.selection.rule})"
         text += (
@@ -285,8 +287,8 @@ class Fit:
             f"objective = {self.objective:.6g}, certified optimal"
         )
         if self.selection:
-            text += self.selection._remarks
-        return text + remarks(cautions(series, self._spline))
+            text += remarks(self.selection._notes, "Note")
+        return text + remarks(self.cautions)
 
 
 def make_fit(series: Series, lam: float, solution: Solution) -> Fit:

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._released import Stored
+from .._support.words import remarks
+
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Selection:
+class Selection(Stored):
     """The record of how λ was chosen from the data.
 
     Attributes
@@ -39,7 +42,8 @@ class Selection:
     lams: np.ndarray
     errors: np.ndarray
     standard_errors: np.ndarray | None
-    _remarks: str = ""  # lines for the printed form
+    _notes: tuple[str, ...] = ()  # why cross-validation was overruled
+    _cautions: tuple[str, ...] = ()
     _overruled: float | None = None  # the lam of cross-validation
     _trend: float | None = None  # the lam of the trend under a cycle
     _mallows: np.ndarray | None = None  # C_p, if it made the choice
@@ -100,5 +104,5 @@ class Selection:
     def __repr__(self) -> str:
         return (
             f"lam = {self.lam:.4g}, chosen from {len(self.lams)} values "
-            f"by {self.rule}{self._remarks}"
-        )
+            f"by {self.rule}{remarks(self._notes, 'Note')}"
+        ) + remarks(self._cautions)

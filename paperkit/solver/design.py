@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .losses import GAUSSIAN, Huber, Loss, separable
+from .losses import GAUSSIAN, Loss, separable
 
 
 class Rows(NamedTuple):
@@ -30,11 +30,6 @@ class Design:
     loss: Loss = GAUSSIAN
     ties: Rows | None = None
 
-    def __setstate__(self, state: dict) -> None:
-        if state.get("ties"):  # a plain tuple in format 2
-            state["ties"] = Rows(*state["ties"])
-        vars(self).update(state)
-
     @property
     def size(self) -> int:
         """The number of points."""
@@ -58,11 +53,11 @@ class Design:
     @property
     def unit(self) -> float:
         """A size of the residuals, in which their squares cannot overflow."""
-        if isinstance(self.loss, Huber):
-            return self.loss.delta
-        if self.loss == GAUSSIAN:
-            return float(np.ptp(self.y)) or 1.0
-        return 1.0
+        if self.loss.is_robust:
+            return self.loss.threshold
+        if self.loss.is_count:
+            return 1.0
+        return float(np.ptp(self.y)) or 1.0
 
     def at(self, index: np.ndarray) -> np.ndarray:
         """``points[index]``, without spelling them out."""

@@ -24,6 +24,36 @@ class Loss:
     name: ClassVar[str] = "gaussian"
     limits: ClassVar[Limits] = Limits(-np.inf, np.inf)  # of y
     needs: ClassVar[str] = "real numbers"  # those limits in words
+    link_name: ClassVar[str] = ""  # if the link is not the mean itself
+    # All that the rest of the package asks of a loss is in this class.
+    is_squares: ClassVar[bool] = True  # so no iteration is needed
+    is_robust: ClassVar[bool] = False  # an outlier's pull is bounded
+    is_count: ClassVar[bool] = False  # it is a ``Counting``
+    takes_exposures: ClassVar[bool] = False  # y may be a count over its weight
+    # What to tell a user who has fitted an outlier. Nothing, if it is empty.
+    outlier_advice: ClassVar[str] = (
+        'The fit with loss="huber" resists outliers, but for skewed data it '
+        "estimates something nearer the median than the mean."
+    )
+
+    @property
+    def description(self) -> str:
+        """For a printed result. The usual loss goes without saying."""
+        return "" if self.is_squares else f", {self.name} loss"
+
+    @property
+    def threshold(self) -> float:
+        """The residual beyond which an observation pulls no harder."""
+        return np.inf
+
+    @property
+    def unclipped(self) -> "Loss":
+        """The same loss, with no such threshold."""
+        return self
+
+    def in_units(self, unit: float) -> "Loss":
+        """The loss for y / unit, unless it is one for counts."""
+        return self
 
     def mean(self, f: Array) -> Array:
         return f
@@ -73,14 +103,31 @@ class Loss:
 @dataclass(frozen=True)
 class Huber(Loss):
     name = "huber"
+    is_squares, is_robust = False, True
+    outlier_advice = ""
     delta: float
+
+    @property
+    def description(self) -> str:
+        return f", huber loss, delta = {self.delta:.4g}"
+
+    @property
+    def threshold(self) -> float:
+        return self.delta
+
+    @property
+    def unclipped(self) -> Loss:
+        return GAUSSIAN
+
+    def in_units(self, unit: float) -> Loss:
+        return Huber(self.delta / unit)
 
     def value(self, y: Array, f: Array) -> Array:
         score = self.score(y, f)
         return score * (y - f - score / 2)
 
     def excess(self, y: Array, f: Array, unit: float) -> Array:
-        return Huber(self.delta / unit).value(y / unit, f / unit)
+        return self.in_units(unit).value(y / unit, f / unit)
 
     def score(self, y: Array, f: Array) -> Array:
         return np.clip(y - f, -self.delta, self.delta)
@@ -95,7 +142,8 @@ class Counting(Loss):
     The law of the events fixes their variance, and y may reach its limits.
     """
 
-    link_name: ClassVar[str]
+    is_squares, is_count = False, True
+    outlier_advice = "If it is a mistake, leave it out."
 
     def excess(self, y: Array, f: Array, unit: float) -> Array:
         return (self.value(y, np.minimum(f, 500)) - self.least(y)) / unit**2
@@ -123,6 +171,7 @@ class Counting(Loss):
 class Poisson(Counting):
     name = "poisson"
     link_name = "log rate"
+    takes_exposures = True
     limits = Limits(0, np.inf)
     needs = "counts or rates, never negative"
 

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .design import Design
-from .losses import Huber
 
 FAR = 1e6  # times delta
 
@@ -22,7 +21,7 @@ def drawn_in(design: Design) -> Design:
     """
     y, _, point = design.rows
     far = FAR * design.unit
-    if not isinstance(design.loss, Huber) or np.ptp(y) <= far:
+    if not design.loss.is_robust or np.ptp(y) <= far:
         return design
     centre = running_median(design.y)[point]
     nearer = y.clip(centre - far, centre + far)

@@ -123,14 +123,13 @@ def test_a_band_follows_the_loss_and_the_input(loss):
 
 
 def test_the_innovations_allow_for_the_pilot_s_degrees_of_freedom():
-    """Twenty levels take a sixth or more of the degrees of freedom."""
-    levels, variances = np.repeat(np.resize([0.0, 30], 20), 6), []
-    for seed in range(30):
-        fit = pk.trend_filter(levels + R(seed).normal(size=120), 1, 0.01)
-        found = samples._residuals(NoiseModel(fit._series), 1, fit.fitted)
-        raw = np.mean(found.innovations**2)
-        variances.append(raw / (found.variance * np.ptp(fit._series.y) ** 2))
-    assert np.median(variances) == pytest.approx(1, abs=0.02)
+    """A quintic takes a quarter of the degrees of freedom of 24 points."""
+    variances = []
+    for seed in range(150):
+        fit = pk.trend_filter(R(seed).normal(size=24), 6, np.inf)
+        found = samples._residuals(NoiseModel(fit._series), 6, fit.fitted)
+        variances.append(np.mean(found.innovations**2))
+    assert np.mean(variances) == pytest.approx(1, abs=0.1)  # which is σ²
 
 
 def test_few_draws_do_not_narrow_the_band():

@@ -5,14 +5,13 @@ import numpy as np
 from ..._support.progress import progress
 from ..._support.threads import threads, workers_for
 from ...solver.gaussian import DRAFT
-from ...solver.losses import Counting
 from ...solver.routes import solver_for
 from ...solver.solution import Solution
 from .. import constants
+from ..noise.grid import lam_grid
 from ..noise.model import NoiseModel
 from ..observations.series import Series
 from ..spline import Spline
-from ..tuning.grid import lam_grid
 from .samples import sampler
 
 ATTEMPTS = 100  # at a draw with enough events to have a fit
@@ -62,7 +61,7 @@ def _lam_of_the_draws(series: Series, k: int, lam: float) -> float:
 
     Where the data are a polynomial, that fit is the one at any lam.
     """
-    if lam or not isinstance(series.design.loss, Counting):
+    if lam or not series.design.loss.is_count:
         return lam
     return float(lam_grid(series, k, None)[-1]) or np.inf
 

@@ -1,7 +1,7 @@
 """New data that are drawn like the real ones."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.signal import lfilter
@@ -10,9 +10,9 @@ from ...solver.design import Design
 from ...solver.losses import Counting
 from .. import constants
 from ..noise.autoregression import Autoregression
+from ..noise.candidates import Candidate
 from ..noise.model import NoiseModel
-from ..tuning.candidates import Candidate
-from ..tuning.pilot import (
+from ..noise.pilot import (
     choose_pilot,
     coarse_path,
     could_be_noise,
@@ -39,8 +39,8 @@ def sampler(noise: NoiseModel, k: int, truth: Array) -> Sampler:
     residuals = _residuals(noise, k, truth)
     loss = noise.series.design.loss
     mean = loss.mean(truth)
-    if isinstance(loss, Counting):
-        return _from_the_law(loss, noise, residuals, mean)
+    if loss.is_count:
+        return _from_the_law(cast(Counting, loss), noise, residuals, mean)
     return _from_the_residuals(noise, residuals, mean, k)
 
 

@@ -8,11 +8,9 @@ import numpy as np
 
 from ...solver.design import Design
 from ...solver.gaussian import DRAFT
-from ...solver.losses import GAUSSIAN, Counting, Huber
 from .. import constants
 from ..noise.autoregression import Autoregression, cycle_lag, moments
 from ..noise.model import NoiseModel
-from ..tuning import cycles
 from .pieces import Positions, least_loss
 from .search import MOST, reweighted, room, scaled_design, start_search
 from .segmentation import Segmentation
@@ -56,9 +54,9 @@ def count_from_data(noise: NoiseModel, k: int) -> tuple[Positions, list[str]]:
     rows, cautions = _choose(noise, design, k)
     if lag := cycle_lag(_residuals(design, k, rows)):
         # At the limit, the cycle may consist of the breaks that are left.
-        if not cautions and not isinstance(design.loss, Counting):
+        if not cautions and not design.loss.is_count:
             rows, cautions = _choose(noise, _without_cycle(design, lag), k)
-        cautions.append(CYCLE.format(cycles.length(lag, noise.series)))
+        cautions.append(CYCLE.format(noise.series.duration(lag)))
     elif _drift(noise, design, k, rows) > constants.UNLIKE**2:
         cautions.append(DRIFT)
     return rows, cautions
@@ -110,8 +108,8 @@ def _drift(
     """The residuals' covariance at lag 1 / the local variance of the noise."""
     link = least_loss(design, k, rows, DRAFT).fitted
     # With the caller's weights, and without Huber's clipping.
-    loss = GAUSSIAN if isinstance(design.loss, Huber) else design.loss
-    plain = Design(design.y, design.points, noise.series.design.weights, loss)
+    weights = noise.series.design.weights
+    plain = Design(design.y, design.points, weights, design.loss.unclipped)
     covariance = moments(plain.residuals(link))[1]
     variance = np.mean((noise.local_sigma / _unit(noise)) ** 2)
     return float(covariance / max(variance, 1e-20 * design.weights.mean()))
@@ -128,10 +126,9 @@ def _model(design: Design, search: Segmentation) -> Model:
     link = least_loss(design, search.k, search.rows, DRAFT).fitted
     residuals = design.residuals(link)
     products = moments(residuals) + [rounding, 0, 0]
-    if isinstance(design.loss, Huber):
-        # The loss of an M-estimator is on the scale E ψ² / E ψ′.
-        unclipped = np.abs(residuals) < np.sqrt(design.weights)
-        products /= max(unclipped.mean(), 1 / 2)
+    # The loss of an M-estimator is on the scale E ψ² / E ψ′.
+    limits = design.loss.threshold * np.sqrt(design.weights)
+    products /= max(np.mean(np.abs(residuals) < limits), 1 / 2)
     return Model(
         search.rows.copy(),
         max(design.deviance(link, 1.0), 0) + n * rounding,

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...solver.design import Design
 from ...solver.gaussian import Purpose, Solver, is_mild
-from ...solver.losses import GAUSSIAN, Counting
 from ...solver.medians import running_median
 from ...solver.solution import Knots, Solution, SolverError
 
@@ -33,7 +32,7 @@ def least_loss(
 
     The link of a piece of zeros sinks for ever, so only the loss settles.
     """
-    if design.loss == GAUSSIAN:
+    if design.loss.is_squares:
         return least_squares(design, k, rows, purpose)
     purpose = purpose._replace(mild=is_mild(design.x, design.w))
     tolerance = 1e-6 if purpose.draft else 1e-13
@@ -63,7 +62,7 @@ def linearised(design: Design, link: np.ndarray) -> Design:
 
 
 def _start(design: Design) -> np.ndarray:
-    if isinstance(design.loss, Counting):
+    if design.loss.is_count:
         mean = np.average(design.y, weights=design.weights)
         return design.loss.link((design.y + mean) / 2)
     return running_median(design.y)

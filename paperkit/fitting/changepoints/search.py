@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...solver.design import Design
-from ...solver.losses import Counting, Huber
 from ...solver.medians import running_median
 from .. import constants
 from ..noise.model import NoiseModel
 from ..noise.outliers import LONGEST_RUN
-from ..tuning.pilot import choose_pilot, coarse_path
+from ..noise.pilot import choose_pilot, coarse_path
 from .pieces import linearised
 from .segmentation import Segmentation
 
@@ -21,13 +20,11 @@ MOST = 50  # breaks that the data may ask for
 def scaled_design(noise: NoiseModel) -> Design:
     """The data without gross outliers, in a unit that cannot overflow."""
     design = noise.without_outliers.under(noise.series.design.loss).design
-    if isinstance(design.loss, Counting):
+    if design.loss.is_count:
         return design
     y = design.rows.y
     scaled = design.with_y((y - np.median(y)) / design.unit)
-    if isinstance(design.loss, Huber):
-        return replace(scaled, loss=Huber(1.0))
-    return scaled
+    return replace(scaled, loss=design.loss.in_units(design.unit))
 
 
 def reweighted(design: Design, variances: np.ndarray) -> Design:
@@ -53,17 +50,15 @@ def start_search(
 ) -> Segmentation:
     """With more than ``count`` candidates, if there is room for them."""
     # Fewer observations in a piece are outliers, or one change counted twice.
-    fewest = constants.APART
-    if isinstance(design.loss, Huber):
-        fewest = LONGEST_RUN + 1
+    fewest = LONGEST_RUN + 1 if design.loss.is_robust else constants.APART
     apart = math.ceil(fewest * design.size / noise.series.n)
     if room(design, k, apart) <= count:
         apart = 1
     # The search needs least squares, which stand in for another loss.
-    if isinstance(design.loss, Huber):
+    if design.loss.is_robust:
         centre = running_median(design.y, 2 * LONGEST_RUN + 1)
         design = linearised(design, centre)
-    elif k > 1 and isinstance(design.loss, Counting):
+    elif k > 1 and design.loss.is_count:
         path = coarse_path(noise.for_fitting(k), k, noise)
         design = linearised(design, choose_pilot(path, noise).fit.link())
     search = Segmentation(design, k, apart)

@@ -1,1 +1,1 @@
-"""The size, the outliers and the correlation of the noise."""
+"""The size, the outliers and, by a pilot fit, the correlation of the noise."""

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._support.checks import MAX_ORDER
-from ...solver.losses import GAUSSIAN, Counting, Huber
+from ...solver.losses import GAUSSIAN, Huber
 from .. import constants
 from ..observations.series import Series
 from .contrasts import (
@@ -30,6 +30,8 @@ class NoiseModel:
 
     def __init__(self, series: Series) -> None:
         self.series = series
+        # Robust fits would leave the peaks in the residuals.
+        self.unclipped = series.under(series.design.loss.unclipped)
 
     @cached_property
     def law_sigma(self) -> float:
@@ -38,7 +40,7 @@ class NoiseModel:
         Rates without their exposures have no known spread, unless they are so
         rare that a single event shows.
         """
-        if not isinstance(self.series.design.loss, Counting):
+        if not self.series.design.loss.is_count:
             return 0.0
         y, w, _ = self.series.rows()
         events = w * y
@@ -74,7 +76,7 @@ class NoiseModel:
     @cached_property
     def without_outliers(self) -> Series:
         """With what was expected in the place of each outlier."""
-        series, found = self._without_huber(), self.screening
+        series, found = self.unclipped, self.screening
         if not found.is_outlier.any():
             return series
         y = np.where(found.is_outlier, found.expected, series.rows().y)
@@ -84,14 +86,8 @@ class NoiseModel:
         """``without_outliers``, unless that leaves nothing to fit."""
         design = self.without_outliers.design
         if design.is_separable(k) or not differences(design, k).sizes.any():
-            return self._without_huber()
+            return self.unclipped
         return self.without_outliers
-
-    def _without_huber(self) -> Series:
-        """Its fits would leave the peaks in the residuals."""
-        if isinstance(self.series.design.loss, Huber):
-            return self.series.under(GAUSSIAN)
-        return self.series
 
     @cached_property
     def ties(self) -> Contrasts | None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...solver.design import Rows
-from ...solver.losses import Huber, Loss
+from ...solver.losses import Loss
 from ...solver.medians import running_median
 from .. import constants
 from .contrasts import root_mean_square
@@ -31,7 +31,7 @@ def screen(rows: Rows, loss: Loss, least: float) -> Screening:
     deviation = np.abs(loss.steady(y) - loss.steady(expected))
     # Off a constant, a few values are rare events, unless the caller has said
     # by the loss that there are outliers.
-    strays = constants.SPOILT / 2 if isinstance(loss, Huber) else 0
+    strays = constants.SPOILT / 2 if loss.is_robust else 0
     resolution = _resolution(loss.steady(y), deviation, strays)
     usual = np.sqrt(w) * np.maximum(nearby[point], resolution)
     deviation *= np.sqrt(w)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._support import checks
 from ...solver.design import Design, Rows
-from ...solver.losses import Huber, Loss
+from ...solver.losses import Loss
 from .axis import Axis, as_array
 
 ROUNDING = 2e-15  # relative: what a few operations leave in a float
@@ -24,11 +24,6 @@ class Series:
     n: int  # observations kept
     design: Design
     in_order: bool  # whether the observations are the design itself
-
-    def __setstate__(self, state: dict) -> None:
-        if "dated" in state:  # format 1, which counted days from 1970
-            state["axis"] = Axis("dates" if state.pop("dated") else "numbers")
-        vars(self).update(state)
 
     @property
     def kept(self) -> Any:
@@ -50,7 +45,7 @@ class Series:
 
     def under(self, loss: Loss) -> "Series":
         """With another loss. Huber's must see tied values one by one."""
-        apart = isinstance(loss, Huber) and self.n > self.design.size
+        apart = loss.is_robust and self.n > self.design.size
         ties = self.rows() if apart else None
         return replace(self, design=replace(self.design, loss=loss, ties=ties))
 
@@ -59,27 +54,33 @@ class Series:
         if self.x is None:
             return replace(self, y=y, design=replace(self.design, y=y))
         _, w, point = self.rows()
-        x, untied = self.design.points[point], self.n == self.design.size
-        new = Series(y, x, w, self.axis, self.n, _merge(y, x, w), untied)
-        return new.under(self.design.loss)
+        return self._of(y, self.design.points[point], w).under(
+            self.design.loss
+        )
 
     def ranked(self) -> "Series":
         """With each distinct x replaced by its rank."""
         if self.x is None:
             return self
         y, w, point = self.rows()
-        x, untied = point + 1.0, self.n == self.design.size
-        new = Series(y, x, w, Axis(), self.n, _merge(y, x, w), untied)
-        return new.under(self.design.loss)
+        return self._of(y, point + 1.0, w).under(self.design.loss)
 
     def unweighted(self) -> "Series":
         """With the weight 1 for each kept observation."""
         if self.x is None:
             return self
         y, _, point = self.rows()
-        x, w = self.design.points[point], np.ones(self.n)
+        return self._of(y, self.design.points[point], np.ones(self.n))
+
+    def _of(self, y: np.ndarray, x: np.ndarray, w: np.ndarray) -> "Series":
         untied = self.n == self.design.size
         return Series(y, x, w, self.axis, self.n, _merge(y, x, w), untied)
+
+    def duration(self, lag: int) -> str:
+        """Of ``lag`` points, in the units of x."""
+        x = self.design.points
+        unit = "" if self.axis.kind == "numbers" else " days"
+        return f"about {np.median(x[lag:] - x[:-lag]):.4g}{unit}"
 
     def total_loss(self, link: np.ndarray) -> float:
         values = self.design.loss.value(self.y[self.kept], link[self.kept])

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ...solver.losses import GAUSSIAN, Huber, Poisson
 from ...solver.medians import running_median
 from .. import constants
 from ..noise.model import NoiseModel, is_whole
@@ -56,7 +55,7 @@ def gap_cautions(series: Series, spline: Spline) -> list[str]:
 
 def outlier_cautions(series: Series) -> list[str]:
     loss = series.design.loss
-    if isinstance(loss, Huber) or series.n < constants.FEW:
+    if not loss.outlier_advice or series.n < constants.FEW:
         return []
     (y, _, point), found = series.rows(), NoiseModel(series).screening
     is_outlier = found.is_outlier
@@ -71,19 +70,13 @@ def outlier_cautions(series: Series) -> list[str]:
         text += f", as does y at {', '.join(places)}"
     elif is_outlier.sum() > 1:
         text += f", the worst of {is_outlier.sum()}"
-    if loss == GAUSSIAN:
-        return [
-            f'{text}. The fit with loss="huber" resists outliers, but for '
-            "skewed data it estimates something nearer the median than the "
-            "mean."
-        ]
-    return [f"{text}. If it is a mistake, leave it out."]
+    return [f"{text}. {loss.outlier_advice}"]
 
 
 def exposure_cautions(series: Series) -> list[str]:
     """Rates would not be whole, nor rise and fall with their exposures."""
     y, w, _ = series.rows()
-    if not isinstance(series.design.loss, Poisson) or not is_whole(y):
+    if not series.design.loss.takes_exposures or not is_whole(y):
         return []
     if not (_rise_together(y, w) or _rise_together(np.diff(y), np.diff(w))):
         return []

@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from ..._support.paths import Path, StoppingRule
 from ...solver.design import Design
 from ...solver.gaussian import DRAFT
-from ...solver.losses import GAUSSIAN, Counting
 from ...solver.medians import drawn_in
 from ...solver.routes import solver_for
 from ..noise.model import sigma
 from ..observations.series import Series
 from ..spline import Spline
-from .paths import Path, StoppingRule
 
 STOP_FROM = 20_000  # points; from there on σ is known to a per cent or two
 
@@ -57,10 +56,10 @@ def fold_paths(
 def stopping_rule(series: Series, k: int, rule: str) -> StoppingRule | None:
     """When to spare the least lams, which are by far the slowest."""
     design = series.design
-    if isinstance(design.loss, Counting):
+    if design.loss.is_count:
         margin, steps, floor = 1.25, 5, np.inf
     elif (
-        design.loss == GAUSSIAN
+        design.loss.is_squares
         and rule == "auto"
         and k > 1
         and design.size >= STOP_FROM

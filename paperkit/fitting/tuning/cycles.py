@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from ..noise.candidates import Candidate
 from ..observations.series import Series
-from .candidates import Candidate
 
 
 class Cycle(NamedTuple):
@@ -31,14 +29,7 @@ def cycle_under(
     if chosen.df - chosen.k < turns(trend):
         return None
     caution = (
-        f"the fit follows a regular cycle of {length(trend.cycle, series)}. "
+        f"the fit follows a regular cycle of {series.duration(trend.cycle)}. "
         f"For the trend under it, give lam = {trend.lam:.4g}."
     )
     return Cycle(caution, trend.lam)
-
-
-def length(lag: int, series: Series) -> str:
-    """Of ``lag`` points, in the units of x."""
-    x = series.design.points
-    unit = "" if series.axis.kind == "numbers" else " days"
-    return f"about {np.median(x[lag:] - x[:-lag]):.4g}{unit}"

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...solver.losses import Huber
 from .. import constants
+from ..noise.candidates import Candidate
 from ..noise.model import NoiseModel
-from .candidates import Candidate
-from .pilot import Pilot, could_be_noise
+from ..noise.pilot import Pilot, could_be_noise
 
 
 class Correction(NamedTuple):
@@ -53,7 +52,7 @@ def correct(
             return Correction(best, criterion)
 
     # A few points that no fit predicts do not sway Huber's loss.
-    if isinstance(noise.series.design.loss, Huber) and noise.ties is None:
+    if noise.series.design.loss.is_robust and noise.ties is None:
         return Correction(first, criterion)
     best = minimiser(criterion)
     excess = criterion[first] - criterion[best]

@@ -6,21 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._support.words import remarks
+from ..._support.paths import walk_paths
 from ...solver.gaussian import DRAFT
-from ...solver.losses import Huber
 from ...solver.routes import solver_for
 from .. import constants
+from ..noise.candidates import Candidate, candidates
+from ..noise.grid import lam_grid
 from ..noise.model import NoiseModel, sigma
+from ..noise.pilot import Pilot, choose_pilot
 from ..observations.series import Series
 from ..selection import Selection
 from . import risk
-from .candidates import Candidate, candidates
 from .cross_validation import fold_paths, stopping_rule
 from .cycles import cycle_under
-from .grid import lam_grid
-from .paths import walk_paths
-from .pilot import Pilot, choose_pilot
 
 RULES = {
     "auto": "{}-fold cross-validation",
@@ -86,8 +84,8 @@ class Curve:
         modelled = series if self.sure else self.noise.for_fitting(k)
         paths = [candidates(modelled, k, lams, self.noise, self.unit)]
         if not self.sure:
-            # Huber's fits see the outliers, so that following one counts.
-            resists = isinstance(series.design.loss, Huber)
+            # Robust fits see the outliers, so that following one counts.
+            resists = series.design.loss.is_robust
             fitted = self.noise.series if resists else series
             paths += fold_paths(fitted, series, k, lams, self.request.folds)
         if self.request.lams is None:
@@ -151,11 +149,8 @@ def choose(series: Series, k: int, request: Request) -> Selection:
     if cycle:
         cautions.append(cycle.caution)
 
-    text, changed = "", choice.position != first
-    if changed:
-        start = curve.path[first]
-        was = f"cross-validation chose lam = {start.lam:.4g} (df = {start.df})"
-        text = remarks([f"{was}. {choice.reason}"], "Note")
+    start, changed = curve.path[first], choice.position != first
+    was = f"cross-validation chose lam = {start.lam:.4g} (df = {start.df})"
     (errors, spread), unit = curve.errors(), curve.unit
     criterion = choice.criterion
     return Selection(
@@ -164,9 +159,9 @@ def choose(series: Series, k: int, request: Request) -> Selection:
         lams=curve.lams,
         errors=errors * unit * unit,
         standard_errors=None if spread is None else spread * unit * unit,
-        _remarks=text
-        + remarks(cautions + _end_of_grid(curve, choice.position)),
-        _overruled=curve.path[first].lam if changed else None,
+        _notes=(f"{was}. {choice.reason}",) if changed else (),
+        _cautions=(*cautions, *_end_of_grid(curve, choice.position)),
+        _overruled=start.lam if changed else None,
         _trend=cycle.trend_lam if cycle else None,
         _mallows=None if criterion is None else criterion * unit * unit,
     )
@@ -216,12 +211,10 @@ def _supported(curve: Curve, choice: Choice) -> Choice:
 
 
 def _resisting(series: Series, curve: Curve, choice: Choice) -> Choice:
-    """Under Huber's loss, raise lam until the fit follows no gross outlier."""
+    """Under a robust loss, raise lam until the fit follows no outlier."""
     loss, found = series.design.loss, curve.noise.screening
-    if not isinstance(loss, Huber):
-        return choice
     y, _, point = series.rows()
-    outliers = found.is_outlier & (np.abs(y - found.expected) > loss.delta)
+    outliers = found.is_outlier & (np.abs(y - found.expected) > loss.threshold)
     if not outliers.any():
         return choice
     solver = solver_for(series.design, curve.k, DRAFT)
@@ -229,7 +222,7 @@ def _resisting(series: Series, curve: Curve, choice: Choice) -> Choice:
     for index in np.argsort(lams):
         if lams[index] >= lams[choice.position]:
             link = solver.solve(series.n * lams[index]).fitted[point]
-            if np.abs(y - link)[outliers].min() > loss.delta:
+            if np.abs(y - link)[outliers].min() > loss.threshold:
                 break
     else:
         return choice

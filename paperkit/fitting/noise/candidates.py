@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.paths import Path
 from ...solver.gaussian import DRAFT
 from ...solver.routes import solver_for
 from ...solver.solution import Solution
-from ..noise.autoregression import cycle_lag, moments
-from ..noise.model import NoiseModel
 from ..observations.series import Series
-from .paths import Path
+from .autoregression import cycle_lag, moments
+from .model import NoiseModel
 
 
 class Featureless(NamedTuple):

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..._support.progress import progress
-from ..._support.threads import threads, workers_for
+from .progress import progress
+from .threads import threads, workers_for
 
 Path = Iterator[tuple[int, Any]]  # an index into the grid, and a result
 # Given the results of each path so far, in the order of walking: stop here?

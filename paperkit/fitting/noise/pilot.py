@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.paths import walk_paths
 from .. import constants
-from ..noise.autoregression import Autoregression
-from ..noise.model import NoiseModel
 from ..observations.series import Series
+from .autoregression import Autoregression
 from .candidates import Candidate, candidates
 from .grid import lam_grid
-from .paths import walk_paths
+from .model import NoiseModel
 
 RIVAL_ORDER = 3
 

@@ -6,11 +6,10 @@ from numpy.typing import ArrayLike
 from ..._support import checks
 from ...solver.design import Design
 from ...solver.gaussian import CHOSEN
-from ...solver.losses import Huber
 from ...solver.medians import drawn_in
 from ...solver.routes import solver_for
-from ..noise.model import sigma
 from ..observations.series import Series, average_gap
+from .model import sigma
 
 GRID_SIZE = 50
 BURST = 100  # gaps this many times below the average lie within a burst
@@ -32,7 +31,7 @@ def lam_grid(series: Series, k: int, lams: ArrayLike | None) -> np.ndarray:
     top = np.abs(polynomial.dual).max() / series.n
     misfit *= np.sqrt(np.median(design.weights))  # now in the units of σ
     noise = max(sigma(series, k), 1e-6 * misfit)
-    if isinstance(design.loss, Huber):
+    if design.loss.is_robust:
         noise = min(noise, misfit)
     gap, weight = _resolution(design, k)
     # At this lam the penalty moves each point by about σ / 4 at most.
