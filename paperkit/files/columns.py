@@ -7,7 +7,8 @@ from .dates import is_date
 from .numbers import in_order, is_answer, is_number
 from .text import FileError
 
-X_NAMES = {"x", "t", "time", "date", "day", "week", "month", "year"}
+CALENDAR = {"date", "day", "week", "month", "year"}
+X_NAMES = CALENDAR | {"x", "t", "time"}  # these three can name a measurement
 # One number with text around it, such as 12 kg, <5 or USD 3.
 _ALMOST_A_NUMBER = r"(?:\W{0,3}|[A-Z]{3} ?)\d[\d.,\s]*\D*$"
 
@@ -49,7 +50,7 @@ class Columns:
             if not x and (pair := self._pair()):
                 self.taken += pair
                 return pair
-            y_column = self._only_y()
+            y_column = self._only_y(bool(x))
         if not x:
             x_column = self._only_x()
         if x_column == y_column:
@@ -84,41 +85,51 @@ class Columns:
             return None
         first, second = self.free("number")
         named = [self._named_like_x(first), self._named_like_x(second)]
-        if named == [False, True]:
+        ordered = [in_order(self.cells(first)), in_order(self.cells(second))]
+        if all(named):  # as in t,x
+            pair = (
+                (second, first)
+                if ordered == [False, True]
+                else (first, second)
+            )
+            self._refuse_x_as_y(pair[1], has_x=True)
+            return pair
+        if named[1]:
             return second, first
-        if not named[1] and (named[0] or in_order(self.cells(first))):
-            return first, second
-        return None
+        return (first, second) if named[0] or ordered[0] else None
 
-    def _only_y(self) -> int:
+    def _only_y(self, x_given: bool) -> int:
         numeric, listing = self.free("number"), _listing(self.names)
         if not numeric:
             raise FileError(f"no column of numbers is left for y in {listing}")
         if len(numeric) > 1:
             raise FileError(f"which of {listing} is y? Set Y=")
         (column,) = numeric
-        self._refuse_x_as_y(column)
+        self._refuse_x_as_y(column, x_given or bool(self.free("date")))
         self.taken.append(column)
         return column
 
-    def _refuse_x_as_y(self, column: int) -> None:
-        """The only column of numbers may be x, beside a y that is unread."""
-        named = self._named_like_x(column)
+    def _refuse_x_as_y(self, column: int, has_x: bool) -> None:
+        """The last column of numbers may be x, beside a y that is unread."""
+        name, named = self.names[column], self._named_like_x(column)
         if named or in_order(self.cells(column)):
-            for other in map(self.cells, self.free("text")):
-                given = other[~is_missing(other)]
-                if given.str.match(_ALMOST_A_NUMBER).mean() > 0.5:
-                    unread = first_of(given[~is_number(given)])
-                    raise FileError(
-                        f"{unread} is not a number. Correct that column, or "
-                        "name the column to fit with Y="
-                    )
-        if named:
-            name = self.names[column]
+            self._refuse_unread_numbers()
+        has_rival = self.free("text") or self.free("empty")
+        if (named and not has_x) or (name.lower() in CALENDAR and has_rival):
             raise FileError(
                 f"the only numbers left for y are in {name!r}, which is "
                 f"named like an x. To fit them, set Y={name}"
             )
+
+    def _refuse_unread_numbers(self) -> None:
+        for other in map(self.cells, self.free("text")):
+            given = other[~is_missing(other)]
+            if given.str.match(_ALMOST_A_NUMBER).mean() > 0.5:
+                unread = first_of(given[~is_number(given)])
+                raise FileError(
+                    f"{unread} is not a number. Correct that column, or "
+                    "name the column to fit with Y="
+                )
 
     def _only_x(self) -> int | None:
         candidates = self.free("date") or self.free("number")

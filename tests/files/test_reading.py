@@ -262,13 +262,30 @@ def read_text(tmp_path, text, **options):
         ("year,sales\n2001,12 kg\n2002,15 kg\n", "'12 kg' on line 2 is not"),
         ("id,sales\n1,7\n2,<5\n3,<5\n", "'<5' on line 3 is not"),
         ("Year,town\n2001,Bern\n2002,Chur\n", "set Y=Year"),
-        ("t,x\n1,5\n2,4\n", "Set Y="),
+        (
+            "year,month,sales\n2001,1,12 kg\n2001,2,15 kg\n",
+            "'12 kg' on line 2",
+        ),
+        ("year,month,sales\n2001,1,\n2001,2,\n", "named like an x"),
     ],
 )
 def test_an_x_is_never_taken_for_y(tmp_path, text, message):
     with pytest.raises(ValueError, match=message):
         read_text(tmp_path, text)
     assert len(read_text(tmp_path, text, y="1", x="none").y) >= 2
+
+
+@pytest.mark.parametrize(
+    "header", ["t,x", "time,x", "year,time", "x,t", "date,day"]
+)
+@pytest.mark.parametrize(
+    "x", ["1 2 3", "3 1 2", "2001-01-01 2001-01-02 2001-01-03"]
+)
+def test_both_columns_are_named_like_an_x(tmp_path, header, x):
+    rows = [f"{a},{b}" for a, b in zip(x.split(), (5, 9, 4), strict=True)]
+    series = read_text(tmp_path, "\n".join([header, *rows]))
+    assert f"{series.x_name},{series.y_name}" == header
+    assert series.y.tolist() == [5, 9, 4]
 
 
 @pytest.mark.parametrize("space", ["\u2009", "\u202f", "\xa0"])
