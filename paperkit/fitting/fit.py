@@ -12,6 +12,7 @@ from .._support.words import counted, remarks
 from ..active_set import ActiveSet
 from ..operators import row_labels
 from ..solver.gaussian import CHOSEN
+from ..solver.huge import require_resolved
 from ..solver.routes import solver_for
 from ..solver.solution import Solution
 from . import storage
@@ -222,8 +223,8 @@ class Fit(Stored):
     def plot(self, ax: Any = None, band: Any = False) -> Any:
         """Draw the data, the fit and its knots.
 
-        In a long gap of the data the fit is dotted. If the default fit follows
-        a regular cycle, a dashed line shows the trend without it.
+        In a long gap of the data the fit is dotted. If a caution offers a
+        smoother trend, as under a regular cycle, a dashed line shows it.
 
         Parameters
         ----------
@@ -257,7 +258,9 @@ class Fit(Stored):
             trend = Spline(
                 design, solver_for(design, self.k, CHOSEN).solve(mu)
             )
-            draw_trend(self._series, trend, ax, f"the trend, λ = {lam:.3g}")
+            draw_trend(
+                self._series, trend, ax, f"a smoother trend, λ = {lam:.3g}"
+            )
         knots = counted(len(self.knots), "knot")
         ax.set_title(f"k = {self.k}, λ = {self.lam:.3g}, {knots}")
         return ax
@@ -292,6 +295,8 @@ class Fit(Stored):
 
 
 def make_fit(series: Series, lam: float, solution: Solution) -> Fit:
+    if not series.design.loss.is_robust:
+        require_resolved(series.y, series.y[series.kept], solution)
     spline = Spline(series.design, solution)
     real = solution.jumps != 0
     return Fit(

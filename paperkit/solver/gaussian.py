@@ -58,6 +58,7 @@ class Solver:
         purpose: Purpose = SINGLE,
     ) -> None:
         self.k, self.data, self.draft = k, y, purpose.draft
+        self.given, self.purpose = (y, x, w), purpose
         low, high = float(y.min()), float(y.max())
         self.centre = min(max(0.0, low), high)
         size = max(high - self.centre, self.centre - low)

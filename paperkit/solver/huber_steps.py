@@ -12,10 +12,9 @@ residual there does not shrink. So the floor of such a point falls too.
 import numpy as np
 
 from .design import Design
-from .kernels.tolerances import MAX_ERROR
 from .medians import drawn_in, running_median
 from .solution import Array, Solution
-from .step import REACH, Descent, Step
+from .step import GOAL, REACH, Descent, Step
 
 SHORTEST = 1e-9  # step length, which is then taken in any case
 
@@ -53,7 +52,7 @@ def _descend(design: Design, step: Step, start: Solution | None) -> Descent:
         still_out = score == new_score
         at_floor = design.total(1.0 * (discount < REACH)) == 0
         stalled = np.isclose(unmet, last_unmet, rtol=0.1, atol=0)
-        creeps = at_floor & stalled & (error > MAX_ERROR)
+        creeps = at_floor & stalled & (error > GOAL)
         haste, last_unmet = np.where(creeps, 10 * haste, 1), unmet
 
         discount = np.where(still_out, np.minimum(10 * discount, REACH), 1)

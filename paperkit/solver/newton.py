@@ -15,10 +15,10 @@ from . import count_steps, huber_steps
 from .audit import Audit, adjoint
 from .design import Design
 from .gaussian import Purpose, is_mild
-from .kernels.tolerances import CAREFUL, MAX_ERROR
+from .kernels.tolerances import CAREFUL
 from .losses import Counting, Huber
 from .solution import Array, Solution, SolverError
-from .step import REACH, Care, Descent, Step
+from .step import GOAL, REACH, Care, Descent, Step
 
 MAX_STEPS = 500  # ten are usual, and thirty with long runs of zeros
 ROUGH = 1e-5  # the error of a draft, as a change of y: far below any noise
@@ -77,7 +77,7 @@ class Newton:
         raise NotImplementedError(f"the {loss.name} loss has no steps")
 
     def _converge(self, descent: Descent, step: Step) -> Solution:
-        goal = ROUGH if self.draft else MAX_ERROR / 2
+        goal = ROUGH if self.draft else GOAL
         for new, error in islice(descent, MAX_STEPS):
             step.near, worst = error < NEAR, error
             if error > goal:

@@ -2,7 +2,7 @@
 
 from .design import Design
 from .gaussian import SINGLE, Purpose, Solver
-from .losses import GAUSSIAN
+from .huge import HugeSolver
 from .newton import Newton
 
 
@@ -10,6 +10,6 @@ def solver_for(
     design: Design, k: int, purpose: Purpose = SINGLE
 ) -> Solver | Newton:
     """Either has ``solve(mu)`` and ``path(mus)``, where mu is n lam."""
-    if design.loss == GAUSSIAN:
-        return Solver(design.y, k, design.x, design.w, purpose)
+    if design.loss.is_squares:
+        return HugeSolver(design.y, k, design.x, design.w, purpose)
     return Newton(design, k, purpose)

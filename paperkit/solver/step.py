@@ -8,11 +8,13 @@ import numpy as np
 
 from .design import Design
 from .gaussian import Purpose, Solver
+from .kernels.tolerances import MAX_ERROR
 from .solution import Array, Knots, Solution
 
 # A step aims at most this many units away. The solver's errors are relative to
 # that aim, and the steps converge by about this factor each.
 REACH = 1000
+GOAL = MAX_ERROR / 2  # for the steps; the rest is left to the solver
 # The steps for one loss, without end. Each comes with its error: the change of
 # y, relative to its size, for which it would be the exact minimiser.
 Descent = Iterator[tuple[Solution, float]]

@@ -16,16 +16,20 @@ from .search import MOST, reweighted, room, scaled_design, start_search
 from .segmentation import Segmentation
 
 LIMIT = (
-    "the limit of {} breaks was reached, so there may be more. Give count to "
+    "The limit of {} breaks was reached, so there may be more. Give count to "
     "go past it."
 )
 DRIFT = (
-    "the series also drifts within these pieces, so they are only a summary. "
-    "Another count, or a larger k, may serve as well."
+    "The series also drifts within these pieces, so they are only a summary. "
+    "Give count to see other pieces."
 )
 CYCLE = (
-    "the series also has a regular cycle of {}, which these pieces leave "
-    "out. It can hide a break, or move one."
+    "The series also has a regular cycle of {}, which these pieces leave "
+    "out. It can hide a break, or move one. Give count to see more breaks."
+)
+SWINGS = (
+    "The series swings about this one piece (neighbours have a correlation of "
+    "{:.2f}), which was taken for noise. Give count if the swings are real."
 )
 
 
@@ -52,13 +56,17 @@ def count_from_data(noise: NoiseModel, k: int) -> tuple[Positions, list[str]]:
         return [], []
     design = reweighted(scaled_design(noise), noise.relative_variance)
     rows, cautions = _choose(noise, design, k)
-    if lag := cycle_lag(_residuals(design, k, rows)):
+    residuals = _residuals(design, k, rows)
+    left = Autoregression.fit(moments(residuals), design.size, most=1)
+    if lag := cycle_lag(residuals):
         # At the limit, the cycle may consist of the breaks that are left.
         if not cautions and not design.loss.is_count:
             rows, cautions = _choose(noise, _without_cycle(design, lag), k)
         cautions.append(CYCLE.format(noise.series.duration(lag)))
     elif _drift(noise, design, k, rows) > constants.UNLIKE**2:
         cautions.append(DRIFT)
+    elif not rows and left.correlation**2 > constants.VISIBLE:
+        cautions.append(SWINGS.format(left.correlation))
     return rows, cautions
 
 
@@ -75,9 +83,11 @@ def _choose(
     ]
     models.reverse()
 
+    n, last = design.size, models[-1]  # is even its weakest break clear?
+    variance = max(last.noise.long_run, least)
     if noise.replicate_sigma:
         count = _count_in_known_noise(models, least, noise.series.n)
-    elif len(models) > most + 1 and _is_clear(models[-1], least, design.size):
+    elif len(models) > most + 1 and last.weakest > _cost(n) * variance:
         count = most + 1
     else:
         count = _best_count(models, noise, design, k)
@@ -140,11 +150,6 @@ def _model(design: Design, search: Segmentation) -> Model:
 def _cost(n: int) -> float:
     """BIC's penalty for one break."""
     return constants.BREAK_COST * math.log(n)
-
-
-def _is_clear(model: Model, least: float, n: int) -> bool:
-    """Whether even its weakest break is."""
-    return model.weakest > _cost(n) * max(model.noise.long_run, least)
 
 
 def _count_in_known_noise(models: list[Model], variance: float, n: int) -> int:

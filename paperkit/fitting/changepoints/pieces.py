@@ -38,16 +38,19 @@ def least_loss(
     tolerance = 1e-6 if purpose.draft else 1e-13
     link = _start(design)
     noise = design.weights.mean() * design.loss.variance(design.y.mean())
-    deviance, solution = np.inf, None
+    # Below this, the lightest weights would let a sinking link only creep.
+    deviance, floor = np.inf, LIGHTEST * noise * design.size
     for _ in range(MAX_STEPS):
         solution = least_squares(linearised(design, link), k, rows, purpose)
         move = solution.fitted - link
         new = design.deviance(solution.fitted, design.unit)
-        if abs(deviance - new) <= tolerance * (new + noise):
+        if abs(deviance - new) <= tolerance * (new + noise) + floor:
             return solution
         while new > deviance and np.any(link + move != link):
             move /= 2
             new = design.deviance(link + move, design.unit)
+        if new >= deviance:  # what is left to gain is rounding
+            return solution
         link, deviance = link + move, new
     raise SolverError("no fit: the pieces did not settle")
 

@@ -1,0 +1,99 @@
+"""Huge values, far origins, and losses at the edge of their range."""
+
+import numpy as np
+import pytest
+from numpy.random import default_rng as R
+
+import paperkit as pk
+
+FILL = 9.97e36
+
+
+def test_a_huge_value_leaves_the_others_exact():
+    fit = pk.trend_filter([0, 0, 10, 10, 1e20], 1, 0.2)
+    assert fit.fitted.tolist() == [0.5, 0.5, 10, 10, 1e20]
+    tiny = pk.trend_filter([0, 0, 1e-19, 1e-19, 1], 1, 2e-21).fitted
+    assert tiny[:4] * 1e20 == pytest.approx([0.5, 0.5, 10, 10])
+
+
+@pytest.mark.parametrize("k", [1, 2, 4])
+@pytest.mark.parametrize("uneven", [False, True])
+@pytest.mark.parametrize("places", [[0], [30], [*range(20, 28), 59]])
+@pytest.mark.parametrize("huge", [2**32 - 1, -1e20, FILL])
+def test_the_height_of_a_huge_value_does_not_matter(k, uneven, places, huge):
+    """At a height of 500, the plain solver gives the answer."""
+    rng = R(k)
+    x = np.arange(60) + uneven * rng.uniform(0, 0.5, 60)
+    options = {"x": x, "weights": rng.uniform(1, 2, 60)} if uneven else {}
+    y, is_huge = rng.uniform(1, 2, 60), np.isin(np.arange(60), places)
+    plain, fit = (
+        pk.trend_filter(np.where(is_huge, height, y), k, 0.002, **options)
+        for height in (500 * np.sign(huge), huge)
+    )
+    assert np.array_equal(fit.knots, plain.knots)
+    assert fit.fitted[~is_huge] == pytest.approx(plain.fitted[~is_huge])
+    assert fit.fitted[is_huge] == pytest.approx(huge)
+    assert fit.predict([10.7, 45.7]) == pytest.approx(
+        plain.predict([10.7, 45.7])
+    )
+    Df = pk.difference_operator(60, k, x) @ fit.fitted
+    assert fit.jumps == pytest.approx(
+        Df[fit.knots - k - 1], abs=1e-12 * abs(huge)
+    )
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda y: pk.trend_filter(y, 2, 1e30),
+        lambda y: pk.trend_filter(y, 1, 0.1, loss="poisson"),
+        lambda y: pk.trend_filter(y, 1, 1e30, x=-np.arange(30)),
+        lambda y: pk.trend_filter_path(y, 2),
+        lambda y: pk.find_breaks(y, 1),
+    ],
+)
+def test_a_fill_value_that_drowns_the_data_is_named(call):
+    y = np.where(np.arange(30) == 4, FILL, R(0).poisson(5, 30))
+    with pytest.raises(ValueError, match=r"y\[4\] .* fill value"):
+        call(y)
+
+
+@pytest.mark.parametrize("count", [1, 10, 10**6])
+@pytest.mark.parametrize("place", [3, 15])
+def test_breaks_in_one_burst_of_counts(count, place):
+    y = np.where(np.arange(30) == place, count, 0)
+    found = pk.find_breaks(y, 2, loss="poisson")
+    assert found.fitted.sum() == pytest.approx(count)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_robust_breaks_do_not_depend_on_the_origin(seed):
+    t = np.arange(60)
+    y = R(seed).normal(size=60) + 0.15 * t + seed % 2 * abs(t - 30)
+    near, far = (pk.find_breaks(y + a, 2, loss="huber") for a in (0, 1e6))
+    assert np.array_equal(near.locations, far.locations)
+    assert far.fitted - 1e6 == pytest.approx(near.fitted, abs=1e-4)
+
+
+@pytest.mark.parametrize("below", 10.0 ** -np.arange(7, 15))
+@pytest.mark.parametrize("height", [10, 1000])
+def test_huber_just_below_the_lam_that_ignores_an_outlier(below, height):
+    lam = 0.1 - below
+    fit = pk.trend_filter([0, 0, height, 0, 0], 1, lam, loss="huber", delta=1)
+    # The minimiser is (2.5 lam, 2.5 lam, height - 10 lam, 2.5 lam, 2.5 lam).
+    least = (4 * lam * 5 * height - 125 * lam**2) / 5
+    assert fit.objective == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize("loss", ["gaussian", "poisson", "logistic", "huber"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_yearly_epidemic_gets_breaks_or_a_caution(loss, seed):
+    rng, week = R(seed), np.arange(52 * 4)
+    peaks = 52 * np.arange(4) + rng.normal(20, 3, 4)
+    waves = np.exp(-(((week[:, None] - peaks) / 3) ** 2) / 2)
+    y = rng.poisson(2 + waves @ rng.uniform(4, 16, 4)) * 1.0
+    options = {"weights": np.full(len(y), 100)} if loss == "logistic" else {}
+    found = pk.find_breaks(y / 100 if options else y, 2, loss=loss, **options)
+    assert len(found.locations) or found.cautions
+    flat = rng.poisson(3, len(y)) / (100 if options else 1)
+    assert not pk.find_breaks(flat, 2, loss=loss, **options).cautions
