@@ -85,6 +85,15 @@ MULTIPLICATIVE = {
     "exponential": lambda rng, n: rng.exponential(1, n),
 }
 SIZES = (256, 1024)
+# For short series. A few periods of a wave look like correlated noise.
+SHORT = (20, 30, 50, 100)
+WAVES = {
+    "two periods": lambda t: np.cos(4 * np.pi * t + 1),
+    "five periods": lambda t: np.cos(10 * np.pi * t + 1),
+    "zigzag": lambda t: abs(3 * t % 1 - 0.5),
+    "Doppler": doppler,
+    "HeaviSine": heavisine,
+}
 
 
 def compare(y, f0, k):
@@ -115,6 +124,35 @@ def multiplicative(rng, kind, signal, n, _):
     return compare(level(t) * MULTIPLICATIVE[kind](rng, n), level(t), k)
 
 
+def short(rng, kind, signal, n, k, size, _):
+    wave = WAVES[signal](np.arange(0.5, n) / n)
+    f0 = size * wave / wave.std()
+    y = f0 + ADDITIVE[kind](rng, n)
+    default, cv = (
+        np.mean((fit.fitted - f0) ** 2)
+        for fit in (pk.trend_filter(y, k), pk.tune(y, k))
+    )
+    return {"ratio": default / cv}
+
+
+def short_series(draws):
+    """The default's error / cross-validation's."""
+    table = runs(
+        short,
+        kind=["white", "AR(1) 0.7"],
+        signal=WAVES,
+        n=SHORT,
+        k=[1, 2, 3],
+        size=[2.5, 30],
+        draw=range(draws),
+    )
+    return table.groupby(["kind", "n"], sort=False).ratio.agg(
+        mean=lambda ratios: np.exp(np.log(ratios).mean()),
+        above_2=lambda ratios: np.mean(ratios > 2),
+        worst="max",
+    )
+
+
 def summary(table):
     """Each rule's error / the best lam's, and the default's worst cases."""
     rules = ["default", "cv", "spline"]
@@ -141,6 +179,7 @@ def main(draws):
         worst = table.loc[(table.default / table[rival]).nlargest(6).index]
         print(f"\nThe worst beside {rival}:")
         print(worst.to_string(index=False, float_format="{:.3g}".format))
+    print(f"\nShort series:\n{short_series(draws).round(2)}")
 
 
 if __name__ == "__main__":

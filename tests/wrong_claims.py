@@ -273,6 +273,7 @@ CONSTANTS = {
     "KNOT_COST": (1, "test_correlated_noise_in_any_design"),
     "SMOOTH": (0, "test_a_line_under_correlated_noise"),
     "VISIBLE": (0, "test_a_wandering_series_gets_a_summary"),
+    "EVIDENCE": (0, "test_a_short_wave_is_not_taken_for_noise"),
     "REPEATS": (2, "test_breaks_under_a_cycle"),
     "ENOUGH": (0, "test_rare_events_are_no_signal"),
     "CORRELATED_COST": (1, "test_a_line_under_correlated_noise"),

@@ -1,7 +1,6 @@
 """Fitting a user's own series.
 
-``estimators`` and ``breaks`` have the public functions, and ``fit`` and
-``selection`` their results. The folders follow the flow of the data:
+``estimators`` and ``breaks`` have the public functions. The data flow through:
 
 observations    checking, sorting and merging x, y and the weights
 noise           its local size, its outliers, and the pilot fit

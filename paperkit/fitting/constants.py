@@ -16,6 +16,7 @@ HUBER = 1.345  # delta / σ, at which Huber's estimator has 95% efficiency
 # The default rule
 KNOT_COST = 2.0  # degrees of freedom for each knot, in the pilot's score
 SMOOTH = 12.0  # the largest variance of correlated noise / its local variance
+EVIDENCE = 50  # n times the roughness of residuals that are surely noise
 REPEATS = 0.5  # the autocorrelation of a regular cycle at its period
 CORRELATED_COST = 1.4  # correlated noise absorbed by free knots / fixed ones
 EVENTS = 10  # for each knot, unless cross-validation clearly needs more knots

@@ -45,7 +45,7 @@ class Selection(Stored):
     _notes: tuple[str, ...] = ()  # why cross-validation was overruled
     _cautions: tuple[str, ...] = ()
     _overruled: float | None = None  # the lam of cross-validation
-    _trend: float | None = None  # the lam of the trend under a cycle
+    _trend: float | None = None  # the lam of a smoother trend that is offered
     _mallows: np.ndarray | None = None  # C_p, if it made the choice
 
     def plot(self, ax: Any = None) -> Any:
@@ -68,10 +68,7 @@ class Selection(Stored):
         >>> pk.tune(flow, 1, lams=[1, 3, 10]).selection.plot().get_title()
         '5-fold cross-validation'
         """
-        from .report.drawing import (  # matplotlib is slow to import
-            axes,
-            colour_of,
-        )
+        from .report.drawing import axes, colour_of  # slow to import
 
         ax = axes(ax)
         order = np.argsort(self.lams)

@@ -1,5 +1,7 @@
 """The default rule, and the cautions of the others."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.linalg import toeplitz
@@ -164,3 +166,46 @@ def test_a_gap_is_not_drawn_as_data():
     at, drawn = ax.lines[1].get_data()
     assert np.array_equal(np.isnan(drawn), (at > 300) & (at < 401))
     assert np.abs(ax.get_ylim()).max() < 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_short_wave_is_not_taken_for_noise(seed):
+    wave = np.sin(4 * np.pi * np.arange(20) / 20)
+    y = wave + 0.2 * np.random.default_rng(seed).normal(size=20)
+    assert rmse(pk.trend_filter(y, 2), wave) < 1.2 * rmse(pk.tune(y, 2), wave)
+
+
+def offered(fit):
+    """The fit that a caution names, which must be the dashed line."""
+    (caution,) = fit.cautions
+    assert caution in " ".join(repr(fit).split())
+    lam = float(re.search(r"give lam = (\S+)\.$", caution)[1])
+    smoother = pk.trend_filter(fit._series.y, fit.k, lam)
+    (dashed,) = [a for a in fit.plot().lines if a.get_linestyle() == "--"]
+    x, drawn = dashed.get_data()
+    assert drawn == pytest.approx(smoother.predict(x), abs=1e-3)
+    return smoother
+
+
+def test_where_the_data_cannot_decide_both_readings_are_shown():
+    wave = np.sin(4 * np.pi * np.arange(20) / 20)
+    y = wave + 0.2 * np.random.default_rng(0).normal(size=20)
+    fit = pk.trend_filter(y, 2)
+    assert fit.lam == pk.tune(y, 2).lam and offered(fit).df == 2
+
+
+def test_a_fit_near_the_data_offers_a_smoother_one():
+    found = 0
+    for seed in range(12):
+        steps = np.random.default_rng(seed).normal(size=100)
+        fit = pk.trend_filter(lfilter([1], [1, -1.1, 0.15], steps), 2)
+        if fit.df > 50:
+            found += 1
+            assert offered(fit).df < fit.df / 2
+    assert found
+
+
+def test_a_clean_curve_has_no_other_reading():
+    y = np.sin(T / 9) + 1e-6 * np.random.default_rng(0).normal(size=500)
+    fit = pk.trend_filter(y, 2)
+    assert fit.df > 250 and not any("cannot tell" in c for c in fit.cautions)

@@ -35,10 +35,6 @@ class Candidate(NamedTuple):
     featureless: Featureless
     cycle: int  # the period of a cycle in the residuals, in points, or 0
 
-    @property
-    def variance(self) -> float:
-        return float(self.moments[0])
-
     def link(self) -> np.ndarray:
         """The fit itself, solved again, since a whole path takes much room."""
         solver = solver_for(self.series.design, self.k, DRAFT)

@@ -150,6 +150,14 @@ class NoiseModel:
             return np.full(design.size, root_mean_square(local))
         return local
 
+    @cached_property
+    def roughness(self) -> float:
+        """σ from the sixth differences, over the local σ. Waves cancel."""
+        sizes, places = differences(self.without_outliers.design, MAX_ORDER)
+        local = self.local_sigma[places.astype(int)]
+        median = Contrasts(sizes / local, places).median
+        return max(median, math.sqrt(self.least_share))
+
     @property
     def relative_variance(self) -> np.ndarray:
         """The local variance divided by its average along x."""

@@ -40,7 +40,7 @@ def gap_cautions(series: Series, spline: Spline) -> list[str]:
     if not len(ends):
         return []
     start, stop = map(series.axis.text, ends[np.diff(ends).argmax()])
-    text = f"the data have a gap from {start} to {stop}"
+    text = f"The data have a gap from {start} to {stop}"
     if len(ends) > 1:
         text += f", the longest of {len(ends)}"
     text += ". In a gap the fit only continues its pieces"
@@ -63,7 +63,9 @@ def outlier_cautions(series: Series) -> list[str]:
         return []
     worst = np.where(is_outlier, found.deviation, 0).argmax()
     place = series.axis.text(series.design.at(point[worst]))
-    text = f"y = {y[worst]:.4g} at {place} looks like a gross outlier"
+    text = (
+        f"The value y = {y[worst]:.4g} at {place} looks like a gross outlier"
+    )
     others = np.setdiff1d(point[is_outlier], point[worst])
     if 0 < len(others) < LONGEST_RUN:
         places = map(series.axis.text, series.design.at(others))
@@ -81,9 +83,9 @@ def exposure_cautions(series: Series) -> list[str]:
     if not (_rise_together(y, w) or _rise_together(np.diff(y), np.diff(w))):
         return []
     return [
-        "y holds whole counts, and the weights look like exposures. This fit "
-        "smooths the counts. For the rate, fit y / weights with those "
-        "weights, as PER= does in make fit."
+        "The values of y are whole counts, and the weights look like "
+        "exposures. This fit smooths the counts. For the rate, fit "
+        "y / weights with those weights, as PER= does in make fit."
     ]
 
 

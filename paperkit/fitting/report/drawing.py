@@ -30,7 +30,7 @@ def draw_fit(series: Series, spline: Spline, ax: Any, band: Any = None) -> Any:
     """
     picture = Picture(series, spline, axes(ax))
     picture.data()
-    picture.curve()
+    picture.line(picture.outside_gaps(picture.values))
     picture.knots()
     if band is not None:
         picture.band(band)
@@ -85,9 +85,6 @@ class Picture:
         self.ax.plot(
             x, y, ".", color="0.7", markersize=2.5, rasterized=self.many
         )
-
-    def curve(self) -> None:
-        self.line(self.outside_gaps(self.values))
 
     def knots(self) -> None:
         ticks = self.series.axis.drawn(self.spline.knot_places)

@@ -11,12 +11,13 @@ import numpy as np
 from .. import constants
 from ..noise.candidates import Candidate
 from ..noise.model import NoiseModel
-from ..noise.pilot import Pilot, could_be_noise
+from ..noise.pilot import Pilot
 
 
 class Correction(NamedTuple):
     position: int  # of the chosen candidate
     criterion: np.ndarray  # C_p for each candidate
+    smoother: Candidate | None = None  # what C_p chose, on too little evidence
 
 
 def mallows(path: list[Candidate], pilot: Pilot, n: int) -> np.ndarray:
@@ -41,25 +42,26 @@ def correct(
     n, start = len(noise.local_sigma), path[first]
     criterion = mallows(path, pilot, n)
     lams = np.array([candidate.lam for candidate in path])
-
-    def minimiser(values: np.ndarray) -> int:
-        return int(np.lexsort([-lams, values])[0])
-
-    if pilot.is_correlated:
-        allowed = [could_be_noise(candidate) for candidate in path]
-        best = minimiser(np.where(allowed, criterion, np.inf))
-        if lams[best] > start.lam:
+    best = int(np.lexsort([-lams, criterion])[0])
+    if pilot.is_correlated and lams[best] > start.lam:
+        # A short series cannot tell a wave from noise, unless that is rough.
+        if n * roughness(path[best], noise) >= constants.EVIDENCE:
             return Correction(best, criterion)
+        return Correction(first, criterion, path[best])
 
-    # A few points that no fit predicts do not sway Huber's loss.
+    # A few points that no fit predicts do not sway a robust loss.
     if noise.series.design.loss.is_robust and noise.ties is None:
         return Correction(first, criterion)
-    best = minimiser(criterion)
     excess = criterion[first] - criterion[best]
     raw_error = _raw_error(start, pilot, noise, unit)
     if lams[best] < start.lam and excess > raw_error:
         return Correction(best, criterion)
     return Correction(first, criterion)
+
+
+def roughness(fit: Candidate, noise: NoiseModel) -> float:
+    """The share of the residuals' size that shows in sixth differences."""
+    return min(noise.roughness / np.sqrt(fit.featureless.moments[0]), 1)
 
 
 def _raw_error(

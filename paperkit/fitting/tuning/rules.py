@@ -18,7 +18,7 @@ from ..observations.series import Series
 from ..selection import Selection
 from . import risk
 from .cross_validation import fold_paths, stopping_rule
-from .cycles import cycle_under
+from .readings import cycle_under, undecided
 
 RULES = {
     "auto": "{}-fold cross-validation",
@@ -27,7 +27,7 @@ RULES = {
     "sure": "SURE",
 }
 CORRELATED = (
-    "the residuals are correlated ({:.2f} at lag 1), so this rule "
+    "The residuals are correlated ({:.2f} at lag 1), so this rule "
     'tends to follow the noise. The rule "auto" allows for that.'
 )
 FOLLOWS_THE_NOISE = (
@@ -42,10 +42,10 @@ FEW_EVENTS = (
     "But there are too few events for so many knots, and a fit with fewer "
     "does not predict significantly worse."
 )
-LARGEST = "that is the largest lam tried, at the grid's end."
+LARGEST = "The choice is the largest lam tried, at the grid's end."
 LEAST = (
-    "that is the least lam tried, at the grid's end. The fit may be little "
-    "more than the data."
+    "The choice is the least lam tried, at the grid's end. The fit may be "
+    "little more than the data. To smooth more, give a larger lam."
 )
 
 
@@ -63,6 +63,7 @@ class Choice(NamedTuple):
     name: str  # of the rule that made it
     reason: str = ""  # why it is not that of cross-validation
     criterion: np.ndarray | None = None  # C_p, if that decided
+    rival: Candidate | None = None  # a smoother fit that may be right
 
 
 class Curve:
@@ -117,7 +118,7 @@ class Curve:
     def _stein(self) -> np.ndarray:
         n = self.series.design.size
         level = self.request.sigma or sigma(self.series, self.k)
-        squares = np.array([fit.variance for fit in self.path])
+        squares = np.array([fit.moments[0] for fit in self.path])
         df = np.array([fit.df for fit in self.path])
         risks = n * squares + (level / self.unit) ** 2 * (2 * df - n)
         return risks / self.series.n
@@ -137,17 +138,18 @@ def choose(series: Series, k: int, request: Request) -> Selection:
     pilot = choose_pilot(curve.path, curve.noise)
     name = RULES[request.rule].format(len(curve.by_fold[0]))
     choice = Choice(first, name)
-    cautions = []
+    reading = None
     if request.rule == "auto":
         choice = _corrected(curve, pilot, choice)
         choice = _resisting(series, curve, _supported(curve, choice))
-    elif pilot.is_correlated:
-        cautions.append(CORRELATED.format(pilot.model.correlation))
-    chosen, cycle = curve.path[choice.position], None
-    if request.rule == "auto":
-        cycle = cycle_under(chosen, curve.path, series)
-    if cycle:
-        cautions.append(cycle.caution)
+        chosen, path = curve.path[choice.position], curve.path
+        reading = cycle_under(chosen, path)
+        reading = reading or undecided(chosen, choice.rival, path, curve.noise)
+    cautions = (
+        [reading.caution] if reading else _end_of_grid(curve, choice.position)
+    )
+    if request.rule != "auto" and pilot.is_correlated:
+        cautions.insert(0, CORRELATED.format(pilot.model.correlation))
 
     start, changed = curve.path[first], choice.position != first
     was = f"cross-validation chose lam = {start.lam:.4g} (df = {start.df})"
@@ -155,14 +157,14 @@ def choose(series: Series, k: int, request: Request) -> Selection:
     criterion = choice.criterion
     return Selection(
         rule=choice.name,
-        lam=chosen.lam,
+        lam=curve.path[choice.position].lam,
         lams=curve.lams,
         errors=errors * unit * unit,
         standard_errors=None if spread is None else spread * unit * unit,
         _notes=(f"{was}. {choice.reason}",) if changed else (),
-        _cautions=(*cautions, *_end_of_grid(curve, choice.position)),
+        _cautions=tuple(cautions),
         _overruled=start.lam if changed else None,
-        _trend=cycle.trend_lam if cycle else None,
+        _trend=reading.lam if reading else None,
         _mallows=None if criterion is None else criterion * unit * unit,
     )
 
@@ -170,19 +172,16 @@ def choose(series: Series, k: int, request: Request) -> Selection:
 def _corrected(curve: Curve, pilot: Pilot, choice: Choice) -> Choice:
     """Cross-validation's choice, or that of Mallows's C_p."""
     path, first = curve.path, choice.position
-    index, criterion = risk.correct(
-        path, first, pilot, curve.noise, curve.unit
-    )
+    arguments = path, first, pilot, curve.noise, curve.unit
+    index, criterion, rival = risk.correct(*arguments)
     at_the_end = 0 < index == len(path) - 1
     sparse = 2 * path[index].df < curve.series.design.size
     if curve.request.lams is None and at_the_end and sparse:
         # The noise is smaller than the grid assumed.
         curve.walk(curve.lams[-1] / np.array([10, 100, 1000]))
-        index, criterion = risk.correct(
-            path, first, pilot, curve.noise, curve.unit
-        )
+        index, criterion, rival = risk.correct(*arguments)
     if index == first:
-        return choice
+        return choice._replace(rival=rival)
     if path[index].lam < path[first].lam:
         return Choice(index, "Mallows's Cp", WORSE_THAN_RAW, criterion)
     reason = FOLLOWS_THE_NOISE.format(pilot.model.correlation)

@@ -1,0 +1,56 @@
+"""A smoother reading of the series, to offer beside the default fit."""
+
+from typing import NamedTuple
+
+from ..noise.candidates import Candidate
+from ..noise.model import NoiseModel
+from ..noise.pilot import could_be_noise
+
+UNDECIDED = (
+    "The data cannot tell whether the swings that this fit follows are signal "
+    "or correlated noise. For a smoother trend, give lam = {:.4g}."
+)
+CYCLE = (
+    "The fit follows a regular cycle of {}. For the trend under it, give "
+    "lam = {:.4g}."
+)
+
+
+class Reading(NamedTuple):
+    caution: str
+    lam: float
+
+
+def cycle_under(chosen: Candidate, path: list[Candidate]) -> Reading | None:
+    """The trend is the closest fit with at most one knot for two turns."""
+
+    def turns(fit: Candidate) -> float:
+        return fit.series.design.size / fit.cycle
+
+    trends = [
+        fit for fit in path if fit.cycle and 2 * (fit.df - fit.k) <= turns(fit)
+    ]
+    trend = min(trends, key=lambda fit: fit.lam, default=None)
+    if trend is None or chosen.df - chosen.k < turns(trend):
+        return None
+    period = chosen.series.duration(trend.cycle)
+    return Reading(CYCLE.format(period, trend.lam), trend.lam)
+
+
+def undecided(
+    chosen: Candidate,
+    rival: Candidate | None,
+    path: list[Candidate],
+    noise: NoiseModel,
+) -> Reading | None:
+    """C_p's rival, or else the smoothest fit that could leave only noise."""
+    if (
+        not rival
+        and 2 * chosen.df >= noise.series.n
+        and noise.roughness > 1 / 2
+    ):
+        rivals = filter(could_be_noise, path)
+        rival = max(rivals, key=lambda fit: fit.lam, default=None)
+    if rival is None or 2 * (rival.df - rival.k) >= chosen.df - chosen.k:
+        return None
+    return Reading(UNDECIDED.format(rival.lam), rival.lam)
