@@ -44,8 +44,10 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import display
 
 import paperkit as pk
+from paperkit import summary
 from paperkit.plotting import colour, panels, save, show
 
 # %% tags=["lesson"]
@@ -53,7 +55,7 @@ if not data:
     data, y = "data/us_economy.csv", y or "inflation"
 
 # %% [markdown]
-# ## The fit
+# ## What the data show
 
 # %% tags=["summary"]
 series = pk.read_series(
@@ -69,22 +71,21 @@ values, points = series.y[placed], series.x[placed]
 w = None if series.weights is None else series.weights[placed]
 fit = pk.trend_filter(values, k, lam, points, w, "omit", loss=loss)
 
-print(
-    f"{series.y_name!r} against {series.x_name!r}: {len(placed)} rows, "
-    f"{np.isnan(values).sum()} without y, {(~placed).sum()} without x",
-    *series.notes,
-    fit,
-    sep="\n",
-)
-
-# %%
-title = "The fit, with a tick for each knot"
+# The fit is reported even if the band or the change points fail.
+band, pieces, missing = False, None, []
 try:
     band = fit.band(draws=200 if len(values) < 20_000 else 40)
-    title += ", and its 95% confidence band"
-except ValueError as error:
-    band = False
-    print(f"There is no confidence band: {error}.")
+except (ValueError, pk.SolverError) as error:
+    missing.append(f"There is no confidence band: {error}.")
+try:
+    pieces = pk.find_breaks(
+        values, min(k, 2), breaks, points, w, "omit", loss=loss
+    )
+except (ValueError, pk.SolverError) as error:
+    missing.append(f"The change points are missing: {error}.")
+
+names = series.x_name, series.y_name
+summary.opening(fit, pieces, names, [*series.notes, *missing])
 
 
 # %% tags=["figure"]
@@ -93,58 +94,60 @@ def labelled(ax):
     ax.set_ylabel(series.y_name, parse_math=False)
 
 
+title = "The fitted trend" + (", with its 95% confidence band" if band else "")
 figure, (ax,) = panels(title)
 labelled(fit.plot(ax, band))
 show(figure, "11_fit")
+summary.caption(fit, bool(band))
 
 # %% [markdown]
-# The shaded region is a pointwise 95% confidence band for the mean, from a
-# bootstrap. Its coverage is too low at sharp changes. Rows without a value are
-# left out of the fit, and still get a fitted value. A grey vertical strip, if
-# there is one, marks a gap in the data. If the fit follows a regular cycle, a
-# dashed line shows the trend without it.
+# ## The series in a few pieces
 #
-# ## Change points and segments
-#
-# The penalised fit above bends a little at many knots. Next we look only for
-# the few change points, or *breaks*, at which the level or the slope clearly
-# changes. Between them we fit constants or straight lines, with no penalty.
-# Slopes are per unit of x, or per day if x holds dates.
-
-# %% tags=["summary"]
-pieces = pk.find_breaks(
-    values, min(k, 2), breaks, points, w, "omit", loss=loss
-)
-print(pieces)
+# The fitted trend may bend a little in many places. Here we keep only the
+# *change points*, at which the level or the slope clearly changes, and fit the
+# data between them as simply as possible.
 
 # %% tags=["figure"]
-figure, (ax,) = panels("The series in a few pieces")
-labelled(pieces.plot(ax))
-show(figure, "11_breaks")
-segments = pieces.segments
-segments.astype(str).assign(
-    **{segments.columns[-1]: segments.iloc[:, -1].map("{:.4g}".format)}
-)
+if pieces:
+    figure, (ax,) = panels("The series in a few pieces")
+    labelled(pieces.plot(ax))
+    show(figure, "11_breaks")
+    display(summary.segments_table(pieces, names))
 
 # %% [markdown]
-# ## How λ was chosen
+# ## Technical summary
 #
-# A larger λ gives fewer knots, and so fewer degrees of freedom (df). The curve
-# below is the cross-validation error: the mean squared error of predicting
-# observations that were held out. Its minimiser is the default λ, unless the
-# residuals show that cross-validation is unreliable for these data. In that
-# case λ minimises Mallows's $C_p$, a criterion that allows for correlated
-# noise, and the figure shows that curve too.
+# The method is *trend filtering*. These are its terms, with the options of
+# `make fit` that set them.
 #
-# The fit is the exact minimiser for its λ. The theorems about its error assume
-# equally spaced points and independent noise, which real data seldom have.
+# - **k** (`K=`) is the shape of the pieces: 1 for steps, 2 for straight lines,
+#   and 3 or 4 for smooth curves.
+# - **lam**, or λ (`LAM=`), is the amount of smoothing. A larger λ gives fewer
+#   **knots**, the places where one piece meets the next. **df**, the degrees
+#   of freedom, is k plus the number of knots.
+# - **Cross-validation** chooses the λ that best predicts observations which
+#   were held out. Any gross outliers are first replaced by typical values. If
+#   the noise is clearly correlated, **Mallows's Cp** chooses instead, since it
+#   allows for that.
+# - The **objective** is the misfit plus the penalty for the knots. **Certified
+#   optimal** means that the program has checked that no other fit makes it
+#   smaller.
+# - A **break** (`BREAKS=`) is a change point.
+#
+# The theorems about the error of this fit assume equally spaced points and
+# independent noise, which real data seldom have.
 
-# %%
-print(fit.selection or f"lam = {lam:g} was given.")
+# %% tags=["summary"]
+print(
+    f"{series.y_name!r} against {series.x_name!r}: {len(placed)} rows, "
+    f"{np.isnan(values).sum()} without y, {(~placed).sum()} without x"
+)
+for result in filter(None, (fit, pieces)):
+    print(str(result).partition("\nCaution")[0])  # those are above
+
+# %% tags=["figure"]
 if fit.selection:
-    figure, (ax,) = panels(
-        "The estimated error of predicting a new observation"
-    )
+    figure, (ax,) = panels("The estimated error for each amount of smoothing")
     fit.selection.plot(ax)
     show(figure, "11_choice")
 
@@ -161,6 +164,11 @@ if out:
     limits.to_csv(folder / "band.csv", index=False)
     knots = pd.DataFrame({"x": fit.knot_locations, "jump": fit.jumps})
     knots.to_csv(folder / "knots.csv", index=False)
+    segments = pd.DataFrame(
+        columns=["start", "end", "size", "level" if k == 1 else "slope"]
+    )
+    if pieces:
+        segments = pieces.segments
     segments.to_csv(folder / "segments.csv", index=False)
     figure, axes = panels(title, 2 if fit.selection else 1)
     labelled(fit.plot(axes[0], band))
@@ -271,6 +279,8 @@ show(figure, "11_criterion")
 #   default rule checks it against a model of the noise. `tune(y, k)` gives
 #   plain cross-validation.
 # - From one series, signal and correlated noise cannot always be told apart.
+#   If the series is short, the default keeps the fit of cross-validation, and
+#   offers the smoother reading in `fit.cautions`.
 #   The default treats a regular cycle, such as the seasons, as signal. [The
 #   manual](../docs/choosing.md) describes the rule, and [the
 #   benchmarks](../docs/benchmarks.md#the-default-rule) measure its errors.

@@ -1,6 +1,7 @@
 """The library as a user installs it."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -37,3 +38,12 @@ def test_wheel_runs_the_readme_in_an_empty_environment(tmp_path):
     (tmp_path / "README.md").write_bytes((ROOT / "README.md").read_bytes())
     report = run(python, "-m", "doctest", "-v", "README.md", **outside)
     assert "Test passed" in report and "\n0 passed" not in report
+
+
+def test_fitting_never_asks_for_the_type_of_a_loss():
+    """What depends on the loss is an attribute of it, in solver/losses.py."""
+    for path in ROOT.glob("paperkit/fitting/**/*.py"):
+        source = path.read_text()
+        assert not re.search(r"isinstance\(\S*loss|[=!]= GAUSSIAN", source), (
+            path
+        )

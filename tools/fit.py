@@ -163,7 +163,9 @@ def main() -> None:
     (out / "report.html").write_text(PAGE + heading + page, encoding="utf-8")
     for cell in report.cells:
         if "summary" in cell.metadata.get("tags", ()):
-            print(cell.outputs[0].text, end="")
+            output = cell.outputs[-1]
+            print((output.get("text") or output.data["text/plain"]).strip())
+            print()
     print(f"wrote {', '.join(RESULTS)} to {out}")
 
 
@@ -172,7 +174,8 @@ PAGE = """<!doctype html><meta charset="utf-8"><title>Trend filter</title>
 <style>body{font-family:sans-serif;max-width:50em;margin:auto;padding:1em}
 img{max-width:100%}.prompt,.anchor-link{display:none}pre{white-space:pre-wrap}
 table{border:0;border-collapse:collapse}td,th{border:0;padding:.2em .8em;
-text-align:right}</style>
+text-align:right}blockquote{margin:1em 0;padding:.5em 1em;background:#fff6e0;
+border-left:4px solid #e69f00}</style>
 """
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ def test_a_move_of_five_per_cent_shows_in_every_committed_curve():
                 curves += 1
                 new = {part: old | {"values": values}}
                 assert figures.differences({part: old}, new), (name, part)
-    assert curves > 400
+    assert curves > 5 * len(figures.committed())
 
 
 def test_each_committed_figure_is_whole_and_has_its_notebook():

@@ -127,7 +127,7 @@ def test_make_fit_with_weights_a_loss_and_a_count(tmp_path):
     options = ["X=age", "Y=share", "W=asked", "LOSS=logistic"]
     options += ["BREAKS=2", "LAM=0.5"]
     run = make("fit", f"DATA={data}", f"OUT={tmp_path}", *options)
-    assert "skipped 'Total'" in run.stdout and "2 breaks" in run.stdout
+    assert "Skipped 'Total'" in run.stdout and "2 breaks" in run.stdout
     expected = pk.trend_filter(
         table.share, 2, 0.5, table.age, table.asked, loss="logistic"
     )
@@ -135,6 +135,18 @@ def test_make_fit_with_weights_a_loss_and_a_count(tmp_path):
         pd.read_csv(tmp_path / "fitted.csv").fitted, expected.fitted
     )
     assert len(pd.read_csv(tmp_path / "segments.csv")) == 3
+
+
+def test_make_fit_writes_the_fit_without_the_breaks(tmp_path):
+    data = tmp_path / "table.csv"
+    data.write_text("t,x\n" + "".join(f"{t},{t % 5}\n" for t in range(12)))
+    run = make("fit", f"DATA={data}", f"OUT={tmp_path}", "BREAKS=50")
+    assert run.returncode == 0, run.stderr
+    assert run.stdout.startswith("From t 0 to 11, the fitted trend of x")
+    assert "The change points are missing: count must be" in run.stdout
+    assert len(pd.read_csv(tmp_path / "fitted.csv")) == 12
+    assert pd.read_csv(tmp_path / "segments.csv").empty
+    assert "$" not in (tmp_path / "report.html").read_text()
 
 
 def test_make_fit_per_exposure(tmp_path):
