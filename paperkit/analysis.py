@@ -121,8 +121,10 @@ def analysis_estimator(y: ArrayLike, D: Any, lam: float) -> AnalysisFit:
         raise ValueError(
             f"D must have one column for each y ({n}), not {D.shape[1]}"
         )
-    f, dual, jumps, gap = general.fit(y, D, n * lam)
-    objective = float(np.mean((y - f) ** 2) + 2 * lam * np.abs(jumps).sum())
+    # No dual vector is this large, and a larger bound could overflow.
+    mu = min(n * lam, 1e300 / np.abs(D.data).max(initial=1))
+    f, dual, jumps, gap = general.fit(y, D, mu)
+    objective = float(np.mean((y - f) ** 2) + lam * np.abs(2 * jumps).sum())
     positions = np.flatnonzero(jumps)
     signs = np.sign(jumps[positions]).astype(np.int64)
     fit = AnalysisFit(f, dual, objective, 2 * gap / n)

@@ -114,7 +114,7 @@ def test_dependent_rows_get_the_pseudo_inverse():
     assert G(D, [], []).dictionary == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("lam", [0.01, 10, 1e30])
+@pytest.mark.parametrize("lam", [0.01, 10, 1e30, 1e308])
 def test_what_d_cannot_see_changes_nothing(lam):
     y = R(0).normal(size=200) + 1e6 * np.arange(200)
     fit = pk.analysis_estimator(y, delta(200, 3), lam)

@@ -155,8 +155,8 @@ WRONG = [
     (
         "test_theorem_2_2_on_a_ring",
         "analysis",
-        "general.fit(y, D, n * lam)",
-        "general.fit(y, D, lam)",
+        "min(n * lam,",
+        "min(lam,",
     ),
     (
         "test_the_oracle_bound_holds",
