@@ -79,6 +79,12 @@ def test_dictionary_with_dependent_rows():
     assert S.r_S == S.r_bar == 2
     assert np.allclose(pk.projection(S, f), means)
     assert np.allclose(pk.dictionary_matrix(S) @ D @ f, f - means)
+    # Row 12 is the sum of the rows 0 and 1.
+    other = S.dictionary + np.outer(
+        f, np.isin(range(15), [0, 1]) - np.eye(15)[12]
+    )
+    given = pk.GeneralActiveSet(D, [6, 9], [1, -1], dictionary=other)
+    assert np.allclose(pk.column_lengths(given), np.linalg.norm(other, axis=0))
     with pytest.raises(ValueError, match="dictionary must"):
         pk.GeneralActiveSet(D, [6, 9], [1, -1], dictionary=2 * S.dictionary)
 
