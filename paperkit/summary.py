@@ -17,7 +17,7 @@ from .fitting.report.cautions import gaps
 TOLD = 4  # pieces, up to which each is described
 # The library's arguments, as make fit spells them.
 OPTIONS = {
-    r"give lam = ": "give LAM=",
+    r"give lam( = )?": "give LAM=",
     r'loss="huber"': "LOSS=huber",
     r"a larger lam": "a larger LAM=",
     r"Give count": "Give a number as BREAKS=",
@@ -44,6 +44,7 @@ TIMES = (
     Unit("an hour", 1 / 24, "%d %B %Y, %H:%M"),
     Unit("a minute", 1 / 1440, "%d %B %Y, %H:%M"),
     Unit("a second", 1 / 86_400, "%d %B %Y, %H:%M:%S"),
+    Unit("a millisecond", 1 / 86_400_000, "%d %B %Y, %H:%M:%S.%f"),
 )
 
 
@@ -87,7 +88,7 @@ def opening(
     if pieces:
         paragraphs.append(_story(pieces, unit, y_name))
     cautions = [*fit.cautions, *(pieces.cautions if pieces else ()), *missing]
-    return Text(paragraphs, [*dict.fromkeys(map(_for_make, cautions))])
+    return Text(paragraphs, [*dict.fromkeys(map(_sentence, cautions))])
 
 
 def natural_unit(fit: Fit, x_name: str) -> Unit:
@@ -178,10 +179,16 @@ def caption(fit: Fit, has_band: bool) -> Text:
     return Text([" ".join(sentences)])
 
 
-def _for_make(caution: str) -> str:
+def for_make(text: str) -> str:
+    """With the options of make fit in place of the library's arguments."""
     for pattern, option in OPTIONS.items():
-        caution = re.sub(pattern, option, caution)
-    return caution[0].upper() + caution[1:].removesuffix(".") + "."
+        text = re.sub(pattern, option, text)
+    return text
+
+
+def _sentence(caution: str) -> str:
+    text = for_make(caution)
+    return text[0].upper() + text[1:].removesuffix(".") + "."
 
 
 def _place(x: Any, unit: Unit) -> str:

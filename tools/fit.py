@@ -21,6 +21,7 @@ from paperkit._support.progress import progress
 from paperkit.files.reading import Observations, read_series
 from paperkit.files.text import FileError
 from paperkit.solver.losses import LOSSES
+from paperkit.summary import for_make
 from tools import pairing
 from tools.execution import execute
 from tools.layout import NotebookError, find
@@ -182,6 +183,7 @@ if __name__ == "__main__":
     try:
         main()
     except NotebookError as error:
-        sys.exit("error: " + str(error).split("Error: ", 1)[-1])
+        cause = str(error).split("Error: ", 1)[-1]
+        sys.exit(f"error: {for_make(cause)}")
     except (FileError, OSError) as error:
         sys.exit(f"error: {error}")

@@ -149,6 +149,13 @@ def test_make_fit_writes_the_fit_without_the_breaks(tmp_path):
     assert "$" not in (tmp_path / "report.html").read_text()
 
 
+def test_make_fit_names_a_fill_value(tmp_path):
+    data = tmp_path / "table.csv"
+    data.write_text("y\n" + "3\n5\n4\n" * 5 + "9.97e36\n" * 8 + "2\n")
+    run = make("fit", f"DATA={data}", f"OUT={tmp_path}")
+    assert "fill value for missing data: write NA" in run.stderr
+
+
 def test_make_fit_per_exposure(tmp_path):
     rng = np.random.default_rng(0)
     people = rng.integers(100, 5000, 80)
