@@ -19,6 +19,7 @@
 # **Functions used:** [`trend_filter`](../docs/api.md#solver),
 # [`tune`](../docs/api.md#own-data), [`find_breaks`](../docs/api.md#own-data),
 # [`read_series`](../docs/api.md#own-data),
+# [`SolverError`](../docs/api.md#solver),
 # [`simulation.finding`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
