@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ._support import checks
 from .operators import difference_operator
-from .solver import Knots, Solver
+from .solver import Solver
 
 GAP = 8  # a jump is this many times larger than any rounding error
 MOST = 1e5  # the largest rounding error, in units of the last place
@@ -49,9 +49,4 @@ def nearest_spline(
     f: np.ndarray, k: int, rows: np.ndarray, mu: float = np.inf
 ) -> np.ndarray:
     """The g that minimises ½ ‖f - g‖² + mu ‖(Δ(k) g) outside the rows‖₁."""
-    solver = Solver(f, checks.solver_order(k))
-    if not len(rows):
-        return solver.solve(mu).fitted
-    penalty = np.full(len(f) - k, mu)
-    penalty[rows] = 0
-    return solver.solve(penalty, pinned=Knots(rows, np.ones_like(rows))).fitted
+    return Solver(f, checks.solver_order(k)).solve_free_at(rows, mu).fitted

@@ -119,6 +119,14 @@ class Solver:
         # On a rough grid, float64 can lose the dual although the fit is right.
         return self._in_decimal(problem, solution.knots, pinned)
 
+    def solve_free_at(self, rows: Array, mu: float = np.inf) -> Solution:
+        """With no penalty in these rows. An infinite mu gives a projection."""
+        if not len(rows):
+            return self.solve(mu)
+        penalty = np.full(len(self.y) - self.k, mu)
+        penalty[rows] = 0
+        return self.solve(penalty, pinned=Knots(rows, np.ones_like(rows)))
+
     def _bounds(self, mu: float | Array) -> Array:
         """mu in the units of the search."""
         if isinstance(mu, float) and math.isnan(mu):

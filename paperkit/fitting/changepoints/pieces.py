@@ -5,7 +5,7 @@ import numpy as np
 from ...solver.design import Design
 from ...solver.gaussian import Purpose, Solver, is_mild
 from ...solver.medians import running_median
-from ...solver.solution import Knots, Solution, SolverError
+from ...solver.solution import Solution, SolverError
 
 Positions = list[int]
 MAX_STEPS = 1000
@@ -15,14 +15,8 @@ LIGHTEST = 1e-12  # weight, relative to the heaviest, where the mean is about 0
 def least_squares(
     design: Design, k: int, rows: Positions, purpose: Purpose
 ) -> Solution:
-    """The solver's bounds of 0 and ∞ make it a projection."""
     solver = Solver(design.y, k, design.x, design.w, purpose)
-    knots = np.array(rows, np.int64)
-    if not rows:
-        return solver.solve(np.inf)
-    penalty = np.full(len(design.y) - k, np.inf)
-    penalty[knots] = 0
-    return solver.solve(penalty, pinned=Knots(knots, np.ones_like(knots)))
+    return solver.solve_free_at(np.array(rows, np.int64))
 
 
 def least_loss(
