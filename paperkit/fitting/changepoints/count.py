@@ -83,11 +83,9 @@ def _choose(
     ]
     models.reverse()
 
-    n, last = design.size, models[-1]  # is even its weakest break clear?
-    variance = max(last.noise.long_run, least)
     if noise.replicate_sigma:
         count = _count_in_known_noise(models, least, noise.series.n)
-    elif len(models) > most + 1 and last.weakest > _cost(n) * variance:
+    elif len(models) > most + 1 and _is_clear(models[-1], least, design.size):
         count = most + 1
     else:
         count = _best_count(models, noise, design, k)
@@ -150,6 +148,11 @@ def _model(design: Design, search: Segmentation) -> Model:
 def _cost(n: int) -> float:
     """BIC's penalty for one break."""
     return constants.BREAK_COST * math.log(n)
+
+
+def _is_clear(model: Model, least: float, n: int) -> bool:
+    """Whether even its weakest break is."""
+    return model.weakest > _cost(n) * max(model.noise.long_run, least)
 
 
 def _count_in_known_noise(models: list[Model], variance: float, n: int) -> int:

@@ -212,6 +212,8 @@ def _supported(curve: Curve, choice: Choice) -> Choice:
 def _resisting(series: Series, curve: Curve, choice: Choice) -> Choice:
     """Under a robust loss, raise lam until the fit follows no outlier."""
     loss, found = series.design.loss, curve.noise.screening
+    if not loss.is_robust:
+        return choice
     y, _, point = series.rows()
     outliers = found.is_outlier & (np.abs(y - found.expected) > loss.threshold)
     if not outliers.any():
