@@ -14,7 +14,7 @@ import pytest
 import paperkit as pk
 from tests.released import record
 
-RELEASES = ["4383ffe", "3af8cb7", "fb48ae9", "6c02e38"]
+RELEASES = ["4383ffe", "3af8cb7", "fb48ae9", "6c02e38", "effd5c1"]
 LATER = RELEASES[1:]  # the first recorded only its fits and its interface
 CALLS = record.calls() | record.later_calls()
 
