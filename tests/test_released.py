@@ -4,6 +4,7 @@ import importlib
 import io
 import json
 import pickle
+import re
 import subprocess
 import sys
 from operator import attrgetter
@@ -14,7 +15,14 @@ import pytest
 import paperkit as pk
 from tests.released import record
 
-RELEASES = ["4383ffe", "3af8cb7", "fb48ae9", "6c02e38", "effd5c1"]
+VERSIONS = {
+    "4383ffe": "0.1.0",
+    "3af8cb7": "0.1.0",
+    "fb48ae9": "0.1.0",
+    "6c02e38": "0.1.0",
+    "effd5c1": "0.1.0",
+}
+RELEASES = list(VERSIONS)
 LATER = RELEASES[1:]  # the first recorded only its fits and its interface
 CALLS = record.calls() | record.later_calls()
 
@@ -113,6 +121,14 @@ def test_make_targets_and_notebook_parameters(release):
     now = record.commands()
     for name, members in listed(release, "commands.json").items():
         assert set(members) <= set(now[name]), name
+
+
+def test_the_version_is_new_and_every_citation_has_it():
+    assert pk.__version__ not in VERSIONS.values()
+    for name in ("CITATION.cff", "README.md"):
+        text = (record.ROOT / name).read_text()
+        cited = re.findall(r"(?i)(?<!cff-)version\W+(\d+\.\d+\.\d+)", text)
+        assert set(cited) == {pk.__version__}, name
 
 
 def test_the_old_forms_of_import():
