@@ -45,6 +45,9 @@ HARMLESS = {
     "root-user-action",
     "verbose",
 }
+# These would send the packages elsewhere, so they are overruled.
+DESTINATIONS = {"prefix", "root", "target", "user"}
+IN_PLACE = ["--no-user", "--root=/"]
 
 
 def succeeds(*command, **options) -> bool:
@@ -81,7 +84,7 @@ def any_pip(python: Path) -> list:
 def find_uv(pip: list) -> str | None:
     folder = ROOT / ".venv/uv"
     if not (shutil.which("uv") or folder.exists()):
-        fetch = ["install", "--no-compile", "--target", folder, UV]
+        fetch = ["install", *IN_PLACE, "--no-compile", "--target", folder, UV]
         succeeds(*pip, *fetch, capture_output=True)
     return shutil.which("uv", path=folder / "bin") or shutil.which("uv")
 
@@ -117,7 +120,7 @@ def for_uv(settings: dict[str, str]) -> tuple[list, dict] | None:
         elif name in ("no-index", "no-cache-dir"):
             if value.lower() not in ("0", "false", "no", "off"):
                 arguments.append(f"--{name}")
-        elif name not in HARMLESS:
+        elif name not in HARMLESS | DESTINATIONS:
             return None
     if "extra-index-url" in settings:  # pip looks in all of its indexes
         variables["UV_INDEX_STRATEGY"] = "unsafe-best-match"
@@ -142,12 +145,16 @@ def install(folder: Path, *arguments) -> None:
         if succeeds(*command, env=os.environ | variables):
             return
     print("uv cannot be used here: installing with pip", flush=True)
-    if not succeeds(*own_pip(python), *common):
+    destination = [*IN_PLACE, "--target=", f"--prefix={folder}"]
+    if not succeeds(*own_pip(python), *common, *destination):
         sys.exit("error: the installation failed")
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["--afresh"]:
-        venv.create(ROOT / ".venv", symlinks=True, clear=True)
-    else:
-        install(ROOT / ".venv", *sys.argv[1:])
+    try:
+        if sys.argv[1:] == ["--afresh"]:
+            venv.create(ROOT / ".venv", symlinks=True, clear=True)
+        else:
+            install(ROOT / ".venv", *sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit("interrupted")
