@@ -2,7 +2,7 @@
 is_typed = $(filter command,$(firstword $(origin $(1))))
 given = $(if $(call is_typed,$(1)),$(value $(1)))
 FIT_OPTIONS := DATA X Y W PER K LAM LOSS BREAKS OUT DATES DECIMAL SEP ENCODING
-include tools/variables.mk
+include tools/variables.mk tools/environment.mk tools/chapters.mk
 
 # The conda environment of environment.yml is used as it is, once it is active
 # and unless PYTHON= is given. Otherwise everything is installed into .venv.
@@ -12,8 +12,6 @@ IN_CONDA := $(if $(PYTHON),,$(shell [ -n "$$CONDA_PREFIX" ] && cd "$$CONDA_PREFI
 # extra installs a module at a version, from a package that may have another name.
 ifdef IN_CONDA
 BIN := "$(CONDA_PREFIX)/bin"
-# The environment may have been made from another clone.
-export PYTHONPATH := $(CURDIR)
 extra = $(BIN)/python -c "import $(1)" 2>/dev/null \
     || { echo "error: this needs $(1): run pip install $(or $(3),$(1))==$(2)" >&2; exit 1; }
 IMPORT_LINTER := @echo "skipped import-linter, which environment.yml lacks"
@@ -28,29 +26,16 @@ extra = $(INSTALL) $(or $(3),$(1))==$(2)
 IMPORT_LINTER := $(BIN)/lint-imports --no-cache --no-logo
 endif
 
-# NAMES= takes a chapter's name, its number, or the start of its name.
-CHAPTERS := $(sort $(basename $(notdir $(wildcard notebooks/*.py))))
-only = $(if $(word 2,$(filter $(1),$(CHAPTERS))),,$(filter $(1),$(CHAPTERS)))
-chapter = $(or $(call only,$(1)),$(call only,0$(1)_%),$(call only,$(1)%),\
-    $(error NAMES=$(1) is not one chapter of $(CHAPTERS)))
-COMMA := ,
-WORDS := $(basename $(notdir $(subst $(COMMA), ,$(call given,NAMES))))
-CHOSEN := $(sort $(or $(foreach word,$(WORDS),$(call chapter,$(word))),$(CHAPTERS)))
 STAMPS := $(CHOSEN:%=build/%.figures)
 SOURCES := $(wildcard paperkit/*.py paperkit/*/*.py paperkit/*/*/*.py paperkit/data/*)
-RUNNER := tools/notebooks.py tools/execution.py tools/figures.py
+RUNNER := tools/notebooks.py tools/execution.py tools/figures.py tools/environment.mk
 NOTEBOOK := $(BIN)/python -m tools.notebooks
+each_own = $(if $(OWN),@for name in $(OWN); do $(NOTEBOOK) $(1) "$$name" || exit; done)
+LINTED := . $(CHAPTERS:%=notebooks/%.py)
 PYTEST := $(BIN)/python -m pytest -q -rsfE -n 2 --dist loadfile
-VALIDATE := $(BIN)/python -m tools.validate $(CHOSEN)
+VALIDATE := $(BIN)/python -m tools.validate $(CHOSEN) $(OWN)
 # Runs on the core that mypy leaves idle, or each test worker would do it.
 COMPILE := $(BIN)/python -c "import paperkit as pk; pk.trend_filter([0, 1] * 500, 2, 1)"
-
-export JUPYTER_PREFER_ENV_PATH := 1
-# The matrices are small, and results must not depend on the number of cores.
-export OPENBLAS_NUM_THREADS := 1
-unexport MPLBACKEND PAPERKIT_FIGURES PAPERKIT_RECORDS
-# uv compiles no bytecode, so Python must keep its own, or every import is slow.
-unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: figures validate test notebooks lab rerun large fit book bench fuzz mutants help
 .DELETE_ON_ERROR:
@@ -58,7 +43,8 @@ ifeq ($(filter-out figures notebooks,$(MAKECMDGOALS)),)
 MAKEFLAGS += -j2
 endif
 
-figures: $(STAMPS) ## Run the stale notebooks and write figures/ (the default; NAMES=)
+figures: $(STAMPS) $(FOR_FIGURES) ## Run the stale notebooks and write figures/ (the default; NAMES=)
+	$(call each_own,figures)
 
 build/%.figures: notebooks/%.py $(SOURCES) $(RUNNER) $(FOR_FIGURES)
 	@$(NOTEBOOK) figures $*
@@ -66,6 +52,8 @@ build/%.figures: notebooks/%.py $(SOURCES) $(RUNNER) $(FOR_FIGURES)
 # A stamp lists its figures, and is stale too if one is gone or has changed.
 $(foreach stamp,$(wildcard $(STAMPS)),$(eval $(stamp): $(shell cat $(stamp))))
 figures/%: ;
+notebooks/%.py:
+	@test -f $@ || { echo "error: $@ is missing, though docs/book/index.md lists it" >&2; exit 1; }
 
 ifndef IN_CONDA
 include tools/venv.mk
@@ -75,14 +63,15 @@ validate: $(FOR_VALIDATION) ## Check that the stored results and figures reprodu
 	@$(VALIDATE)
 
 test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and the validation
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+	$(BIN)/ruff check $(LINTED)
+	$(BIN)/ruff format --check $(LINTED)
 	$(COMPILE) & $(BIN)/mypy paperkit && wait $$!
 	$(IMPORT_LINTER)
 	$(PYTEST) tests paperkit README.md docs
 	@$(VALIDATE)
 
-notebooks: $(CHOSEN:%=refresh-%) ## Refresh the committed .ipynb files (NAMES=)
+notebooks: $(CHOSEN:%=refresh-%) $(FOR_FIGURES) ## Refresh the committed .ipynb files (NAMES=)
+	$(call each_own,refresh)
 
 refresh-%: $(FOR_FIGURES)
 	@$(NOTEBOOK) refresh $*

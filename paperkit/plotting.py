@@ -1,6 +1,7 @@
 """Figures. Each k has one colour, from Okabe and Ito's colour-blind set."""
 
 import io
+import logging
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -134,10 +135,17 @@ def save(figure: Any, stem: str | Path) -> None:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     plotting.save(figure, f"{folder}/empty")
     """
-    figure.canvas.draw()
+    _write(figure, stem, ("png", "pdf"))
+
+
+def _write(figure: Any, stem: str | Path, suffixes: tuple[str, ...]) -> None:
+    # It would remark on the dates in matplotlib's own fonts.
+    logging.getLogger("fontTools.ttLib").setLevel(logging.ERROR)
+    figure.draw_without_rendering()
     figure.set_layout_engine("none")  # or each save would shift the layout
-    for suffix, omitted in (("png", "Software"), ("pdf", "CreationDate")):
+    for suffix in suffixes:
         content = io.BytesIO()
+        omitted = {"png": "Software", "pdf": "CreationDate"}[suffix]
         with plt.rc_context({"pdf.fonttype": _STYLE["pdf.fonttype"]}):
             figure.savefig(
                 content, format=suffix, dpi=150, metadata={omitted: None}
@@ -164,6 +172,7 @@ def show(figure: Any, name: str) -> None:
     if folder := os.environ.get("PAPERKIT_FIGURES"):
         save(figure, Path(folder) / name)
     if folder := os.environ.get("PAPERKIT_RECORDS"):  # for the validation
+        _write(figure, Path(folder) / name, ("png",))
         drawn.write(figure, Path(folder) / name)
     plt.show()
 

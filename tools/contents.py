@@ -2,7 +2,7 @@
 
 jupytext shows the text of the script, and saves over both files. Here an
 edit that was made elsewhere is also shown if it can be, and is copied before a
-save would overwrite it.
+save would overwrite it. Other notebooks are left to the reader's own settings.
 """
 
 import uuid
@@ -12,7 +12,7 @@ import nbformat
 from jupytext import AsyncTextFileContentsManager
 
 from tools import pairing
-from tools.layout import NOTEBOOKS
+from tools.layout import scripts
 
 TAB = "opened_as"  # in the metadata of an open notebook; never in a file
 
@@ -24,9 +24,15 @@ class Contents(AsyncTextFileContentsManager):
 
     def script_of(self, path: str) -> Path | None:
         file = Path(self.root_dir, path.strip("/")).resolve()
-        if file.parent == NOTEBOOKS and file.suffix in (".py", ".ipynb"):
-            return file.with_suffix(".py")
+        for script in scripts():
+            if file in (script, script.with_suffix(".ipynb")):
+                return script
         return None
+
+    async def get_config(self, path, use_cache=False):
+        if self.script_of(path):
+            return pairing.CONFIG
+        return await super().get_config(path, use_cache)
 
     async def get(
         self, path, content=True, *arguments, require_hash=False, **options

@@ -7,6 +7,9 @@ import tempfile
 from pathlib import Path
 
 import jupytext
+
+# The first import lists the fonts. In a kernel, it may say so in a cell.
+import matplotlib.font_manager  # noqa: F401
 import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
@@ -24,13 +27,11 @@ KERNEL = {
 UNSUPPORTED = "NOT SUPPORTED"  # starts a verdict of ``simulation.finding``
 
 
-def kernel_environment(
+def destinations(
     figures: Path | None = None, records: Path | None = None
 ) -> dict[str, str]:
-    """The variables under which a notebook runs alike for every reader."""
+    """The variables that tell ``plotting.show`` where to write."""
     return {
-        "JUPYTER_PREFER_ENV_PATH": "1",
-        "MATPLOTLIBRC": os.devnull,
         "PAPERKIT_FIGURES": str(figures.resolve()) if figures else "",
         "PAPERKIT_RECORDS": str(records.resolve()) if records else "",
     }
@@ -54,11 +55,10 @@ def execute(
     if parameters:
         check_names(list(parameters), defaults(notebook), script.name)
         recompute_dependents(notebook, parameters)
-    os.environ.update(kernel_environment(figures, records))
+    os.environ.update(destinations(figures, records))
     for stream in (1, 2):  # the kernel has no terminal to show progress on
         if os.isatty(stream):
             os.environ["PAPERKIT_TTY"] = os.ttyname(stream)
-    os.environ.pop("MPLBACKEND", None)  # it would keep figures out of cells
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "in.ipynb"), Path(folder, "out.ipynb")
@@ -68,6 +68,8 @@ def execute(
                 source,
                 result,
                 parameters,
+                kernel_name=KERNEL["name"],
+                language=KERNEL["language"],
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 cwd=script.parent,
@@ -91,14 +93,20 @@ def _cause(error: Exception) -> str:
     )
 
 
-def unsupported(notebook: NotebookNode) -> list[str]:
-    """The verdicts of the statistical findings that failed."""
-    printed = "".join(
-        output.get("text", "")
+def printed(notebook: NotebookNode, stream: str) -> str:
+    """All that the cells wrote to "stdout" or to "stderr"."""
+    return "".join(
+        output.text
         for cell in notebook.cells
         for output in cell.get("outputs", ())
+        if output.get("name") == stream
     )
-    return re.findall(rf"(?m)^{UNSUPPORTED}.*(?:\n  .*){{2}}", printed)
+
+
+def unsupported(notebook: NotebookNode) -> list[str]:
+    """The verdicts of the statistical findings that failed."""
+    verdict = rf"(?s){UNSUPPORTED}:.*?(?=\n  This run cannot support|\Z)"
+    return re.findall(verdict, printed(notebook, "stdout"))
 
 
 def _without_traces(notebook: NotebookNode) -> NotebookNode:

@@ -1,14 +1,14 @@
 """The committed figures: each a PNG, a PDF, and a record of what it shows."""
 
-import hashlib
 import json
 import shutil
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw
 
-from tools.layout import ROOT, scripts, shown
+from tools.layout import ROOT, chapters, listed, shown, stamp
+from tools.pictures import looks_the_same, side_by_side
 
 FIGURES = ROOT / "figures"
 RECORDS = FIGURES / "records"
@@ -60,7 +60,7 @@ def differences(old: dict, new: dict) -> list[str]:
 
 def _change(old: object, new: object) -> str | None:
     if not isinstance(old, dict):
-        return None if old == new else f"was {old!r}, and is {new!r}"
+        return None if old == new else _change_of_text(old, new)
     if old["size"] != new["size"]:
         return f"had {old['size']} values, and has {new['size']}"
     moved = np.abs(np.subtract(old["values"], new["values"])).max(initial=0)
@@ -69,20 +69,43 @@ def _change(old: object, new: object) -> str | None:
     return None
 
 
-def _checksum(picture: Path) -> str:
-    return hashlib.sha256(picture.read_bytes()).hexdigest()
+def _change_of_text(old: str | list[str], new: str | list[str]) -> str:
+    if isinstance(old, str):
+        old, new = [old], [new]
+    if len(old) == len(new):
+        pairs = [(a, b) for a, b in zip(old, new, strict=True) if a != b]
+        old, new = zip(*pairs, strict=True)
+    before, after = (
+        listed([f"“{text}”" for text in texts if text]) or "empty"
+        for texts in (old, new)
+    )
+    return f"was {before}, and is {after}"
+
+
+def _checksums(name: str) -> dict[str, str]:
+    return {
+        f"{file.suffix[1:]}_sha256": sha256(file.read_bytes()).hexdigest()
+        for file in files(name)[:2]
+    }
+
+
+def has_same_renderer(name: str, record: dict) -> bool:
+    """Whether the pixels of a new figure can be held to the committed ones."""
+    return (stored(name) or {}).get("renderer") == record["renderer"]
 
 
 def fault(name: str, parts: dict) -> str | None:
-    """How a figure that was just drawn differs from the committed one."""
+    """How the committed files differ from their record, or that from parts."""
     for file in files(name):
         if not file.exists():
             return f"{shown(file)} is missing"
     record = stored(name)
     if record is None:
         return "its record cannot be read"
-    if record["png_sha256"] != _checksum(FIGURES / f"{name}.png"):
-        return "the PNG is not the one that was written with its record"
+    for key, checksum in _checksums(name).items():
+        if record.get(key) != checksum:
+            kind = key[:3].upper()
+            return f"the {kind} is not the one written with its record"
     found = differences(record["parts"], parts)
     if len(found) > 3:
         found[3:] = [f"and {len(found) - 3} more"]
@@ -91,73 +114,56 @@ def fault(name: str, parts: dict) -> str | None:
 
 def compare(folder: Path, notebooks: list[str]) -> list[str]:
     """The faults of the figures that these notebooks drew into the folder."""
-    drawn, found = drawn_in(folder), {}
-    for name, parts in drawn.items():
-        if message := fault(name, parts):
+    drawn, owners, found = drawn_in(folder), committed(), {}
+    for name, record in drawn.items():
+        old, new = FIGURES / f"{name}.png", folder / f"{name}.png"
+        if message := fault(name, record["parts"]):
             found[name] = message
-    left_out = {script.stem for script in scripts()} - set(notebooks)
-    for name, notebook in committed().items():
-        if name in drawn or notebook in left_out:
+        elif has_same_renderer(name, record) and not looks_the_same(old, new):
+            found[name] = "the picture differs from the stored one"
+    for name, owner in owners.items():
+        if name in drawn:
             continue
-        if notebook in notebooks:
-            found[name] = f"{notebook} did not draw it"
-        else:
+        if owner in notebooks:
+            found[name] = f"{owner} did not draw it"
+        elif owner is None:
             found[name] = "no notebook draws it, so delete its files"
     for outdated in COMPARISONS.glob("*.png"):
         outdated.unlink()
-    return [
-        f"figure {name}: {message}.{_side_by_side(name, folder)}"
-        for name, message in found.items()
-    ]
-
-
-def _side_by_side(name: str, folder: Path) -> str:
-    """Write the stored and the new picture, and say where."""
-    width, margin, pictures = 600, 30, {}
-    for label, place in (("stored", FIGURES), ("new", folder)):
-        try:
-            with Image.open(place / f"{name}.png") as picture:
-                height = round(picture.height * width / picture.width)
-                pictures[label] = picture.resize((width, height))
-        except OSError:
-            pictures[f"{label}: none"] = Image.new("RGB", (1, 1), "white")
-    height = max(picture.height for picture in pictures.values())
-    sheet = Image.new("RGB", (2 * width + margin, height + margin), "white")
-    for column, (label, picture) in enumerate(pictures.items()):
-        left = column * (width + margin)
-        sheet.paste(picture, (left, margin))
-        ImageDraw.Draw(sheet).text((left + 8, 6), label, "black", font_size=18)
-    COMPARISONS.mkdir(parents=True, exist_ok=True)
-    sheet.save(COMPARISONS / f"{name}.png")
-    return f" See {shown(COMPARISONS / f'{name}.png')}"
-
-
-def looks_the_same(old: Path, new: Path) -> bool:
-    """Whether two pictures differ only as by another processor's rounding."""
-    with Image.open(old) as first, Image.open(new) as second:
-        before, after = np.asarray(first) / 255, np.asarray(second) / 255
-    if before.shape != after.shape:
-        return False
-    change = np.abs(before - after).max(axis=-1)
-    # Even a decimal point has 5 pixels, and a faint change of shade has 200.
-    return bool(np.sum(change > 0.2) < 5 and np.sum(change > 0.02) < 200)
+    lines = []
+    for name, message in found.items():
+        file = f"{name}.png"
+        side_by_side(FIGURES / file, folder / file, COMPARISONS / file)
+        lines.append(
+            f"figure {name}: {message}. See {shown(COMPARISONS / file)}"
+        )
+        # So that `make figures` repairs it, whatever the dates of the files.
+        for notebook in [owners[name]] if owners.get(name) else notebooks:
+            stamp(notebook).unlink(missing_ok=True)
+    return lines
 
 
 def update(notebook: str, pictures: Path, records: Path) -> list[str]:
     """Commit what a notebook drew. Returns a line for each change."""
-    drawn, before, changes = drawn_in(records), committed(), []
+    drawn, owners, changes = drawn_in(records), committed(), []
     RECORDS.mkdir(parents=True, exist_ok=True)
-    for name, parts in drawn.items():
+    for name, record in drawn.items():
         old, new = FIGURES / f"{name}.png", pictures / f"{name}.png"
-        same = before.get(name) == notebook and not fault(name, parts)
+        owner = owners.get(name)
+        if owner in chapters() and notebook not in chapters():
+            changes.append(
+                f"left {shown(old)} to {owner}: give your figure another name"
+            )
+            continue
+        same = owner == notebook and not fault(name, record["parts"])
         if same and looks_the_same(old, new):
             continue
         for suffix in PICTURES:
             shutil.copyfile(new.with_suffix(suffix), old.with_suffix(suffix))
-        _write_record(name, notebook, parts)
-        verb = "changed" if name in before else "added"
+        _write_record(name, notebook, record)
+        verb = "changed" if name in owners else "added"
         changes.append(f"{verb} {shown(old)}")
-    for name, owner in before.items():
+    for name, owner in owners.items():
         if owner == notebook and name not in drawn:
             for file in files(name):
                 file.unlink(missing_ok=True)
@@ -165,18 +171,20 @@ def update(notebook: str, pictures: Path, records: Path) -> list[str]:
     return changes
 
 
-def _write_record(name: str, notebook: str, parts: dict) -> None:
+def _write_record(name: str, notebook: str, record: dict) -> None:
     """JSON with a line for each part, so that a diff can be read."""
-    lines = [
-        f'"{part}": {json.dumps(value, ensure_ascii=False, separators=",:")}'
-        for part, value in parts.items()
-    ]
-    body = ",\n".join(lines)
-    checksum = _checksum(FIGURES / f"{name}.png")
+
+    def lines(entries: dict) -> str:
+        return ",\n".join(
+            f'"{key}": '
+            + json.dumps(value, ensure_ascii=False, separators=",:")
+            for key, value in entries.items()
+        )
+
+    origin = {"notebook": notebook, "renderer": record["renderer"]}
+    head, body = lines(origin | _checksums(name)), lines(record["parts"])
     (RECORDS / f"{name}.json").write_text(
-        f'{{"notebook": {json.dumps(notebook)},\n"png_sha256": "{checksum}",\n'
-        f'"parts": {{\n{body}\n}}}}\n',
-        encoding="utf-8",
+        f'{{{head},\n"parts": {{\n{body}\n}}}}\n', encoding="utf-8"
     )
 
 

@@ -1,10 +1,12 @@
-"""Where the project keeps its files, and how a chapter is named."""
+"""Where the project keeps its files, and how a notebook is named."""
 
 import os
+import re
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "notebooks"
+CONTENTS = ROOT / "docs/book/index.md"  # the one list of the chapters
 
 
 class NotebookError(Exception):
@@ -15,22 +17,54 @@ class NotebookError(Exception):
         self.partial = partial  # the notebook, as far as it ran
 
 
+def chapters() -> list[str]:
+    """The name of each chapter, in order."""
+    return re.findall(r"(?m)^notebooks/(.+)", CONTENTS.read_text("utf-8"))
+
+
 def scripts() -> list[Path]:
     """The script of each chapter, in order."""
-    return sorted(NOTEBOOKS.glob("[!.]*.py"))
+    return [NOTEBOOKS / f"{name}.py" for name in chapters()]
 
 
 def find(name: str) -> Path:
-    """The script with this name, this number, or this start of a name."""
-    stem = Path(name).stem
+    """A chapter's script, or the source of another notebook.
+
+    A chapter is given by its name, its number, or the start of its name. Any
+    other notebook needs its full name, and may have no script.
+    """
+    stem = re.sub(r"\.(py|ipynb)$", "", Path(name).name)
     for start in (f"{stem}.py", f"0{stem}_", stem):
         found = [s for s in scripts() if s.name.startswith(start)]
-        if len(found) == 1:
-            return found[0]
-    choices = ", ".join(script.stem for script in scripts())
-    raise NotebookError(f"name one notebook: {choices}")
+        if len(found) != 1:
+            continue
+        if not found[0].exists():
+            raise NotebookError(
+                f"{shown(found[0])} is missing, though {shown(CONTENTS)} "
+                "lists it as a chapter"
+            )
+        return found[0]
+    for suffix in (".py", ".ipynb"):
+        if (source := NOTEBOOKS / f"{stem}{suffix}").is_file():
+            return source
+    raise NotebookError(
+        f"name one notebook: {', '.join(chapters())}, or another in "
+        f"{shown(NOTEBOOKS)}/ by its full name"
+    )
+
+
+def stamp(notebook: str) -> Path:
+    """The file by which make knows that a chapter's figures are current."""
+    return ROOT / "build" / f"{notebook}.figures"
 
 
 def shown(path: Path) -> str:
     """A path as a message gives it."""
     return os.path.relpath(path)
+
+
+def listed(words: list[str]) -> str:
+    """Words as a sentence lists them: a, b and c."""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"

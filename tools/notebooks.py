@@ -15,8 +15,8 @@ import nbformat
 from nbformat import NotebookNode
 
 from tools import figures, pairing
-from tools.execution import execute, unsupported
-from tools.layout import ROOT, NotebookError, find, shown
+from tools.execution import execute, printed, unsupported
+from tools.layout import ROOT, NotebookError, find, shown, stamp
 from tools.parameters import defaults, parse
 
 
@@ -30,6 +30,8 @@ def as_committed(script: Path, *folders: Path) -> NotebookNode:
             raise
         pairing.publish(error.partial, path)
         raise _stopped(str(error), path) from None
+    if warnings := printed(notebook, "stderr"):
+        print(f"{script.name} warned:\n{warnings}", file=sys.stderr)
     if verdicts := unsupported(notebook):
         pairing.publish(notebook, path)
         lines = [f"{script.name}, a finding failed:", *verdicts]
@@ -54,10 +56,10 @@ def write_figures(script: Path) -> None:
         changes = figures.update(script.stem, *folders)
         names = figures.drawn_in(Path(records))
     print("\n".join(changes) or f"no figure of {script.stem} changed")
-    stamp = ROOT / "build" / f"{script.stem}.figures"
-    stamp.parent.mkdir(exist_ok=True)
+    stamp(script.stem).parent.mkdir(exist_ok=True)
     files = [file for name in names for file in figures.files(name)]
-    stamp.write_text("".join(f"{f.relative_to(ROOT)}\n" for f in files))
+    listing = "".join(f"{file.relative_to(ROOT)}\n" for file in files)
+    stamp(script.stem).write_text(listing)
 
 
 def refresh(script: Path) -> None:
@@ -67,7 +69,7 @@ def refresh(script: Path) -> None:
     if not pairing.agree(script):
         print(
             f"{script.name} was edited during the run. "
-            f"Run `make refresh-{script.stem}` again."
+            f"Run `{pairing.refresh_command(script)}` again."
         )
 
 
@@ -122,7 +124,7 @@ def main() -> None:
     if options.action != "refresh" and pairing.notebook_is_ahead(script):
         print(
             f"{script.stem}.ipynb has an edit that this run leaves out. "
-            f"`make refresh-{script.stem}` copies it to the script.",
+            f"`{pairing.refresh_command(script)}` copies it to the script.",
             file=sys.stderr,
         )
     print(f"running {script.stem}", flush=True)

@@ -10,19 +10,23 @@ that digest, nobody has edited it, and it holds nothing of its own.
 import hashlib
 import itertools
 import json
+import shlex
 import shutil
 import sys
 from pathlib import Path
 
 import jupytext
 import nbformat
-from jupytext.config import load_jupytext_config
+from jupytext.config import load_jupytext_configuration_file
 from nbformat import NotebookNode
 
-from tools.layout import shown
+from tools.layout import ROOT, shown
 
 KEY = "cells_sha256"
 FORMAT = "py:percent"
+CONFIG = load_jupytext_configuration_file(
+    str(ROOT / "tools/lab/jupytext.toml")
+)
 
 
 def read(path: Path) -> NotebookNode | None:
@@ -58,6 +62,8 @@ def digest(notebook: NotebookNode) -> str:
 
 
 def is_edited(notebook: NotebookNode) -> bool:
+    if any(cell.get("attachments") for cell in notebook.cells):
+        return True  # a pasted picture, which no script can hold
     return notebook.metadata.get(KEY) != digest(notebook)
 
 
@@ -127,8 +133,7 @@ def settle(script: Path) -> None:
     path = script.with_suffix(".ipynb")
     stored = read(path)
     protect(script, stored, stored.metadata.get(KEY))
-    config = load_jupytext_config(str(script))
-    text = jupytext.writes(stored, FORMAT, config=config)
+    text = jupytext.writes(stored, FORMAT, config=CONFIG)
     script.write_text(text, encoding="utf-8")
     print(f"copied the edit in {path.name} to its script", file=sys.stderr)
 
@@ -136,7 +141,8 @@ def settle(script: Path) -> None:
 def store(notebook: NotebookNode, script: Path) -> None:
     """Write an executed notebook beside its script."""
     path = script.with_suffix(".ipynb")
-    protect(path, jupytext.read(script))
+    # A reader's own notebook may be its own source.
+    protect(path, notebook if path == script else jupytext.read(script))
     _write(notebook, path)
 
 
@@ -152,7 +158,16 @@ def publish(notebook: NotebookNode, path: Path) -> None:
 def _write(notebook: NotebookNode, path: Path) -> None:
     notebook.metadata[KEY] = digest(notebook)
     path.parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(notebook, path)
+    content = f"{nbformat.writes(notebook)}\n".encode()
+    # JupyterLab would ask about a file that was merely written again.
+    if not path.exists() or path.read_bytes() != content:
+        path.write_bytes(content)
+
+
+def refresh_command(script: Path) -> str:
+    if (name := shlex.quote(script.stem)) == script.stem:
+        return f"make refresh-{name}"
+    return f"make notebooks NAMES={name}"
 
 
 def disagreement(script: Path) -> str | None:
@@ -161,5 +176,5 @@ def disagreement(script: Path) -> str | None:
         return None
     return (
         f"{script.name} and its notebook differ. "
-        f"Run `make refresh-{script.stem}`, which loses no edit."
+        f"Run `{refresh_command(script)}`, which loses no edit."
     )

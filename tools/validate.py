@@ -12,14 +12,21 @@ from importlib.metadata import version
 from pathlib import Path
 
 import nbformat
+from pytest import ExitCode
 
-from tools import figures, pairing
-from tools.execution import kernel_environment, unsupported
-from tools.layout import ROOT, NotebookError, find, scripts
+from tools import figures, pairing, provenance
+from tools.execution import destinations, unsupported
+from tools.layout import ROOT, NotebookError, chapters, find, listed
 
 PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "matplotlib")
+# No plugin or option of the reader's takes part, since it could skip a cell.
 # The settings in conftest.py need packages that only `make test` installs.
-NBVAL = "-q -n 2 --dist loadfile --noconftest --nbval --nbval-current-env"
+NBVAL = (
+    "-q -c pyproject.toml --noconftest --disable-plugin-autoload "
+    "-p xdist.plugin -n 2 --dist loadfile "
+    "-p nbval.plugin --nbval --nbval-current-env -p tools.unexpected"
+)
+NO_OPTIONS = {"PYTEST_ADDOPTS": "", "PYTEST_PLUGINS": ""}
 
 
 def faults(script: Path) -> list[str]:
@@ -34,8 +41,8 @@ def faults(script: Path) -> list[str]:
     ]
     # nbval compares nothing for a cell that has not been run.
     if counts != [*range(1, len(counts) + 1)]:
-        name = script.stem
-        return [f"{name} was not run in order: run `make refresh-{name}`."]
+        command = pairing.refresh_command(script)
+        return [f"{script.stem} was not run in order: run `{command}`."]
     return [f"{script.stem}: {verdict}" for verdict in unsupported(stored)]
 
 
@@ -48,25 +55,43 @@ def count_results(path: Path) -> int:
     )
 
 
-def summary(notebooks: list[Path], drawn: int) -> str:
-    counts = {
-        "notebook": len(notebooks),
-        "printed result": sum(map(count_results, notebooks)),
-        "figure": drawn,
-    }
-    first, second, third = (
-        f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-        for noun, count in counts.items()
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def _how_compared(drawn: dict[str, dict]) -> str:
+    others = [
+        record["renderer"]
+        for name, record in drawn.items()
+        if not figures.has_same_renderer(name, record)
+    ]
+    if not others:
+        return "The figures were compared as pictures." if drawn else ""
+    return (
+        f"For {_counted(len(others), 'figure')}, only the records were "
+        f"compared and not the pictures, which {others[0]} did not draw."
     )
+
+
+def summary(notebooks: list[Path], drawn: dict[str, dict]) -> str:
+    ran = _counted(len(notebooks), "notebook")
+    if own := [path.stem for path in notebooks if path.stem not in chapters()]:
+        ran += f" (not of the book: {listed(own)})"
+    results = _counted(sum(map(count_results, notebooks)), "printed result")
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     return (
-        f"Reproduced {first}, {second} and {third} with Python "
-        f"{platform.python_version()}, {versions}."
-    )
+        f"Reproduced {ran}, {results} and {_counted(len(drawn), 'figure')} "
+        f"with {provenance.description()}, Python "
+        f"{platform.python_version()}, {versions}. {_how_compared(drawn)}"
+    ).strip()
 
 
 def validate(chosen: list[Path]) -> str:
     """The line that a reader can quote, or NotebookError."""
+    if not provenance.imports_this_folder():
+        raise NotebookError(
+            "the notebooks would not import the paperkit of this folder"
+        )
     if found := [fault for script in chosen for fault in faults(script)]:
         raise NotebookError("\n".join(found))
     notebooks = [script.with_suffix(".ipynb") for script in chosen]
@@ -75,21 +100,25 @@ def validate(chosen: list[Path]) -> str:
         status = subprocess.call(
             [sys.executable, "-m", "pytest", *NBVAL.split(), *notebooks],
             cwd=ROOT,
-            env=os.environ | kernel_environment(records=folder),
+            env=os.environ | NO_OPTIONS | destinations(records=folder),
         )
+        if status not in (ExitCode.OK, ExitCode.TESTS_FAILED):
+            raise NotebookError("pytest did not run the notebooks: see above.")
         found = figures.compare(folder, [script.stem for script in chosen])
-        drawn = len(figures.drawn_in(folder))
-    if found:
-        found.append("If the change is meant, run `make figures`.")
+        drawn = figures.drawn_in(folder)
     if status:
         found.append("nbval did not reproduce every result: see above.")
     if found:
+        found.append(
+            "If the change is meant, run `make notebooks figures`, which "
+            "overwrites the stored results and figures."
+        )
         raise NotebookError("\n".join(found))
     return summary(notebooks, drawn)
 
 
 if __name__ == "__main__":
     try:
-        print(validate([*map(find, sys.argv[1:])] or scripts()))
+        print(validate([*map(find, sys.argv[1:] or chapters())]))
     except NotebookError as error:
-        sys.exit(f"error: {error}")
+        sys.exit(f"error: {error}\n{provenance.way_back()}")

@@ -17,14 +17,18 @@ INSTALL = $(or $(call first_supported,$(CANDIDATES)),\
     $(error Python 3.11 to 3.14 is needed: $(REMEDY))) tools/install.py
 
 # .venv is built anew if its interpreter is gone, is not supported, or is not
-# the PYTHON= given.
+# the PYTHON= given. So is a copied or moved one, whose programs still lead to
+# the old place. The first stage records that place.
 PRESENT := $(realpath $(call first_supported,.venv/bin/python))
+PLACE := (cd .venv && pwd -P)
+HAS_MOVED := $(shell [ -f .venv/for-fit ] && [ "$$(cat .venv/for-fit)" != "$$( $(PLACE))" ] \
+    && echo yes)
 ifdef PYTHON
 WANTED := $(realpath $(shell $(PYTHON) -c "import sys; print(sys.executable)"))
 else
 WANTED := $(PRESENT)
 endif
-ifneq ($(WANTED),$(or $(PRESENT),none))
+ifneq ($(WANTED),$(if $(HAS_MOVED),moved,$(or $(PRESENT),none)))
 .PHONY: afresh
 $(FOR_FIT): afresh
 afresh:
@@ -36,7 +40,7 @@ $(FOR_FIT): requirements.txt pyproject.toml
 	@$(INSTALL) joblib matplotlib numba pandas scipy tqdm \
 	    editables hatchling ipykernel jupytext nbconvert papermill
 	@$(INSTALL) --no-deps --no-build-isolation -e .
-	@touch $@
+	@$(PLACE) > $@
 
 $(FOR_FIGURES): $(FOR_FIT)
 	@echo "installing into .venv: what the chapters use"

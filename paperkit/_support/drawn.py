@@ -1,7 +1,7 @@
 """What a figure shows, apart from its fonts and its layout.
 
 A record maps the name of each part of a figure to a text, or to numbers with a
-tolerance. Validation compares records, because pixels depend on the machine.
+tolerance. Unlike the pixels, it does not depend on the version of matplotlib.
 """
 
 import json
@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
+from matplotlib import ft2font
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.ticker import FixedLocator
@@ -23,9 +25,13 @@ Parts = Iterator[tuple[str, Any]]
 
 
 def write(figure: Any, stem: Path) -> None:
-    """Write the record as JSON, and a picture to show if it is wrong."""
-    figure.savefig(f"{stem}.png", dpi=75)
-    Path(f"{stem}.json").write_text(json.dumps(describe(figure)))
+    """Write the record as JSON, with the versions that decide the pixels."""
+    renderer = (
+        f"matplotlib {matplotlib.__version__}, "
+        f"FreeType {ft2font.__freetype_version__}"
+    )
+    record = {"renderer": renderer, "parts": describe(figure)}
+    Path(f"{stem}.json").write_text(json.dumps(record))
 
 
 def describe(figure: Any) -> dict[str, Any]:
@@ -117,11 +123,16 @@ def _images(ax: Any) -> Parts:
 
 def _shades(name: str, artist: Any) -> Parts:
     """The values that a colour map shows."""
-    values = np.ma.filled(artist.get_array().astype(float), np.nan).ravel()
+    values = np.ma.filled(artist.get_array().astype(float), np.nan)
+    if getattr(artist, "origin", None) == "lower":
+        values = values[::-1]
     limits = np.array(artist.get_clim(), float)
     yield f"{name}, colours", [artist.cmap.name, type(artist.norm).__name__]
     yield f"{name}, range", _numbers(limits, limits)
-    yield f"{name}, values", _numbers(values, limits)
+    yield f"{name}, values", _numbers(values.ravel(), limits)
+    if values.ndim > 1:  # blocks of whole rows would miss a mirror image
+        by_column = values.swapaxes(0, 1).ravel()
+        yield f"{name}, values by column", _numbers(by_column, limits)
 
 
 def _points(name: str, ax: Any, points: Any, transform: Any) -> Parts:

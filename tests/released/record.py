@@ -20,7 +20,7 @@ import numpy as np
 
 import paperkit as pk
 from paperkit import datasets, plotting, simulation
-from tools.layout import NOTEBOOKS, ROOT
+from tools.layout import ROOT, scripts
 from tools.parameters import defaults
 
 FOLDER = Path(__file__).parent
@@ -200,7 +200,7 @@ def commands():
         "make": re.findall(r"(?m)^(\w+):.*## ", makefile),
         "make fit": re.search(r"FIT_OPTIONS := (.*)", makefile)[1].split(),
     }
-    for script in sorted(NOTEBOOKS.glob("*.py")):
+    for script in scripts():
         listing[script.stem] = [*defaults(jupytext.read(script))]
     return listing
 

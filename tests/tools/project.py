@@ -27,13 +27,33 @@ def make(*arguments, folder=ROOT):
         env=make_environment(),
         capture_output=True,
         text=True,
+        errors="replace",
     )
 
 
-def copy_rules(folder):
-    """The Makefile and its tools, with no notebook."""
+def copy_rules(folder, chapters=("01_small",)):
+    """The Makefile, its tools and the package, with no notebook."""
     for name in ("Makefile", "requirements.txt", "pyproject.toml"):
         shutil.copy2(ROOT / name, folder)
+    shutil.copy2(ROOT / ".gitignore", folder)
     shutil.copytree(ROOT / "tools", folder / "tools", dirs_exist_ok=True)
+    if not (folder / "paperkit").exists():
+        (folder / "paperkit").symlink_to(ROOT / "paperkit")
     (folder / "notebooks").mkdir(exist_ok=True)
-    shutil.copy2(ROOT / "notebooks/jupytext.toml", folder / "notebooks")
+    (folder / "docs/book").mkdir(parents=True, exist_ok=True)
+    contents = "".join(f"notebooks/{name}\n" for name in chapters)
+    (folder / "docs/book/index.md").write_text(contents)
+
+
+def copy_project(folder, target):
+    return shutil.copytree(folder, target, symlinks=True)
+
+
+def commit_all(folder):
+    """Make the folder a repository, and return its one commit."""
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in ("init -q", "add -A", "commit -qm all"):
+        subprocess.run([*git, *step.split()], cwd=folder, check=True)
+    return subprocess.check_output(
+        ["git", "rev-parse", "--short", "HEAD"], cwd=folder, text=True
+    ).strip()

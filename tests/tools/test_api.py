@@ -12,7 +12,7 @@ from numpydoc.validate import validate
 import paperkit as pk
 from tests.released import record
 from tools import api
-from tools.layout import NOTEBOOKS, ROOT
+from tools.layout import ROOT, scripts
 
 NAMES = [name for group in api.GROUPS for name in api.names(group)]
 # The summary follows the quotes, and may be all that needs saying.
@@ -67,9 +67,7 @@ def used_in(script):
     return [name for name in NAMES if name in used]
 
 
-@pytest.mark.parametrize(
-    "script", sorted(NOTEBOOKS.glob("*.py")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("script", scripts(), ids=lambda path: path.stem)
 def test_a_chapter_links_to_the_functions_that_it_uses(script):
     links = re.findall(
         r"\[`(\S+)`\]\(\S+api.md#([\w-]+)\)", script.read_text()

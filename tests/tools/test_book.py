@@ -14,7 +14,7 @@ from sphinx.cmd.build import build_main
 
 from paperkit import explorer, plotting
 from tools import book
-from tools.layout import NOTEBOOKS, ROOT
+from tools.layout import ROOT, scripts
 from tools.pages import chapters, statements
 
 pytestmark = pytest.mark.slow
@@ -23,7 +23,7 @@ REPOSITORY = "https://github.com/owner/name"
 PHONE = {"width": 360, "height": 740}
 OURS = re.findall(
     r"\*\*(\w+ (?:[89]|1\d)\.\d+)\.\*\*",
-    "".join(path.read_text() for path in NOTEBOOKS.glob("*.py")),
+    "".join(path.read_text() for path in scripts()),
 )
 NAMES = statements.names("; ".join(statements.PAPER.values())) + OURS
 
@@ -78,7 +78,7 @@ def typeset(page):
 
 def test_the_book_needs_no_network(site):
     pages = [*site.glob("*.html"), *site.glob("[dn]*/*.html")]
-    assert len(pages) > len(list(NOTEBOOKS.glob("*.py")))
+    assert len(pages) > len(scripts())
     for page in pages:
         remote = r'<(?:script|link|img)[^>]*(?:src|href)="(?:https?:)?//'
         assert not re.search(remote, page.read_text()), page.name

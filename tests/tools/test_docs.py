@@ -6,7 +6,7 @@ import shutil
 from paperkit.fitting import constants
 from tests.wrong_claims import CONSTANTS, WRONG
 from tools import book
-from tools.layout import NOTEBOOKS, ROOT, find
+from tools.layout import NOTEBOOKS, ROOT, find, scripts
 
 LEDGER = (ROOT / "docs/ledger.md").read_text()
 STATEMENTS = {
@@ -31,17 +31,13 @@ def test_ledger_has_every_statement_in_its_notebook():
 
 
 def test_the_book_follows_the_numbers_of_the_files():
-    index = (ROOT / "docs/book/index.md").read_text()
-    scripts = sorted(NOTEBOOKS.glob("*.py"))
-    assert re.findall(r"(?m)^notebooks/(\w+)", index) == [
-        s.stem for s in scripts
-    ]
-    for script in scripts:
+    for number, script in enumerate(scripts(), 1):
+        assert int(script.stem[:2]) == number
         assert f"\n# # {int(script.stem[:2])}. " in script.read_text()
 
 
 def test_each_equation_that_is_cited_has_a_tag():
-    text = "".join(path.read_text() for path in NOTEBOOKS.glob("*.py"))
+    text = "".join(path.read_text() for path in scripts())
     tags = re.findall(r"\\tag\{([\d.]+)\}", text)
     prose = "\n".join(re.findall(r"(?m)^# .*", text))
     cited = re.findall(r"(?<![\w)])\((\d+\.\d+)\)", prose + LEDGER)
@@ -87,7 +83,7 @@ def test_citations_and_references_match():
     listed = {
         re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles
     }
-    text = "".join(path.read_text() for path in NOTEBOOKS.glob("*.py"))
+    text = "".join(path.read_text() for path in scripts())
     assert set(re.findall(r"references.md#([\w-]+)", text)) == listed
 
 
@@ -95,7 +91,7 @@ def test_links_lead_somewhere():
     for page in [
         ROOT / "README.md",
         *ROOT.glob("docs/*.md"),
-        *NOTEBOOKS.glob("*.py"),
+        *scripts(),
     ]:
         for target in re.findall(
             r"\]\((?!http)([\w./-]+\.\w+)[#)]", page.read_text()

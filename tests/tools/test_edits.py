@@ -84,7 +84,7 @@ class Desk:
 @pytest.fixture
 def desk(script, monkeypatch):
     """Makes a desk, whose refresh needs no kernel."""
-    monkeypatch.setattr(contents, "NOTEBOOKS", script.parent)
+    monkeypatch.setattr(contents, "scripts", lambda: [script])
     monkeypatch.setattr(notebooks, "as_committed", jupytext.read)
     return lambda seed=0: Desk(script, seed)
 
@@ -136,6 +136,43 @@ def test_an_edit_that_is_saved_during_a_refresh(desk, monkeypatch, capsys):
     desk.refresh()
     assert not desk.missing_from(desk.script, *desk.copies())
     assert "make refresh-01_small` again" in capsys.readouterr().out
+
+
+def test_a_refresh_that_changes_nothing_writes_nothing(published):
+    files = [*published.glob("notebooks/01_small.*")]
+    for file in files:
+        os.utime(file, (1e9, 1e9))
+    assert "running" in make("notebooks", folder=published).stdout
+    assert [file.stat().st_mtime for file in files] == [1e9, 1e9]
+
+
+@pytest.mark.parametrize("is_shown", [True, False])
+def test_a_pasted_picture_is_an_edit(desk, is_shown):
+    desk = desk()
+    desk.script.write_text(f"{SCRIPT}\n# %% [markdown]\n# A note\n")
+    desk.refresh()
+    notebook = nbformat.read(desk.notebook, 4)
+    notebook.cells[-1].attachments = {"a.png": {"image/png": "cGFzdGVk"}}
+    notebook.cells[-1].source += "![a](attachment:a.png)" * is_shown
+    nbformat.write(notebook, desk.notebook)
+    assert pairing.is_edited(notebook)
+    desk.refresh()
+    (kept,) = desk.copies()
+    assert "cGFzdGVk" in kept.read_text()
+
+
+def test_only_a_chapter_is_paired(desk):
+    desk = desk()
+    desk.save_tab(0)
+    asyncio.run(desk.lab.copy(desk.PATH))
+    asyncio.run(desk.lab.new(path="notebooks/my fit.ipynb"))
+    own = ["01_small-Copy1.ipynb", "my fit.ipynb"]
+    for name in own:
+        model = asyncio.run(desk.lab.get(f"notebooks/{name}"))
+        asyncio.run(desk.lab.save(model, f"notebooks/{name}"))
+    found = {file.name for file in desk.script.parent.glob("[!.]*")}
+    assert found == {"01_small.py", "01_small.ipynb", *own}
+    assert not desk.missing_from(desk.script)
 
 
 def test_a_damaged_notebook_is_kept(desk):

@@ -1,7 +1,6 @@
 """Validation sees what is drawn, and not how the machine draws it."""
 
 import re
-import shutil
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,33 +9,9 @@ from PIL import Image
 
 from paperkit._support.drawn import describe
 from paperkit.plotting import panels, save
-from tests.tools.project import HEADER, copy_rules, make
 from tools import figures
-from tools.layout import scripts
-
-SCRIPT = f"""{HEADER}
-
-# %% tags=["parameters"]
-n = 30
-
-# %%
-import os
-
-import numpy as np
-
-from paperkit.plotting import panels, show
-
-fault = os.environ.get("FAULT")
-figure, (ax,) = panels("A title")
-ax.plot(np.arange(1, n) * (1.05 if fault == "moved" else 1))
-ax.plot([0, 40])
-if fault == "cleared":
-    ax.clear()
-show(figure, "01_other" if fault == "renamed" else "01_lines")
-
-# %%
-print(n)
-"""
+from tools.layout import chapters
+from tools.pictures import looks_the_same
 
 
 def example(noise=0.0):
@@ -74,10 +49,12 @@ CHANGES = {
         ax.collections[0].get_offsets() * [1, 1.05]
     ),
     "patches, y moved": lambda ax, *_: ax.patches[0].set_height(2.1),
-    "x scale was 'linear'": lambda ax, *_: ax.set_xscale("log"),
+    "x scale was “linear”, and is “log”": lambda ax, *_: ax.set_xscale("log"),
     "limits, y moved": lambda ax, *_: ax.set_ylim(top=9),
-    "y label was": lambda ax, *_: ax.set_ylabel("error"),
-    "legend was": lambda ax, *_: ax.legend(["small", "large"]),
+    "y label was empty, and is “error”": lambda ax, *_: ax.set_ylabel("error"),
+    "legend was “large” and “small”": lambda ax, *_: ax.legend(
+        ["small", "large"]
+    ),
     "line 1, style was": lambda ax, *_: ax.lines[0].set_color("red"),
     "values moved": lambda _, __, image, ___: image.images[0].set_data(
         image.images[0].get_array().T
@@ -122,9 +99,9 @@ def test_a_move_of_five_per_cent_shows_in_every_committed_curve():
 
 
 def test_each_committed_figure_is_whole_and_has_its_notebook():
-    notebooks = {script.stem for script in scripts()}
+    numbers = [name[:2] for name in chapters()]
     for name, notebook in figures.committed().items():
-        assert notebook in notebooks
+        assert notebook in chapters() or name[:2] not in numbers
         assert not figures.fault(name, figures.stored(name)["parts"])
 
 
@@ -138,74 +115,33 @@ def test_only_a_visible_change_rewrites_a_figure(tmp_path):
         ax.plot(np.sin(np.arange(50)) + shift * np.arange(50))
         save(figure, tmp_path / name)
     a, b, c = (tmp_path / f"{name}.png" for name in "abc")
-    assert figures.looks_the_same(a, b) and not figures.looks_the_same(a, c)
+    assert looks_the_same(a, b) and not looks_the_same(a, c)
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("built")
-    copy_rules(folder)
-    (folder / "notebooks/01_small.py").write_text(SCRIPT)
-    run = make("notebooks", "figures", folder=folder)
-    assert "added figures/01_lines.png" in run.stdout, run.stderr
-    return folder
+def test_a_shift_of_one_pixel_is_tolerated_and_no_more(tmp_path):
+    for name in figures.committed():
+        stored = figures.FIGURES / f"{name}.png"
+        with Image.open(stored) as picture:
+            pixels = np.asarray(picture)
+        for shift in (1, 2):
+            moved = np.roll(pixels, (shift, -shift), axis=(0, 1))
+            Image.fromarray(moved).save(tmp_path / "a.png", compress_level=0)
+            assert looks_the_same(stored, tmp_path / "a.png") == (shift == 1)
 
 
-@pytest.fixture
-def project(built, tmp_path):
-    return shutil.copytree(built, tmp_path / "project")
+@pytest.mark.parametrize("size", [5, 64, 128])
+@pytest.mark.parametrize("change", ["mirror", "upside down", "origin"])
+def test_the_record_of_an_image_has_both_directions(size, change):
+    def record(values, **options):
+        figure, (ax,) = panels("A square")
+        ax.imshow(values, extent=(0, 1, 0, 1), **options)
+        return describe(figure)
 
-
-def test_success_ends_with_a_line_to_quote(project, monkeypatch):
-    settings = project / "notebooks/matplotlibrc"
-    settings.write_text("text.usetex: True\nlines.linestyle: :\n")
-    monkeypatch.setenv("MATPLOTLIBRC", str(settings))
-    run = make("validate", "NAMES=1", folder=project)
-    assert run.stdout.splitlines()[-1].startswith(
-        "Reproduced 1 notebook, 1 printed result and 1 figure with Python 3."
-    ), run.stderr
-    assert f"numpy {np.__version__}" in run.stdout
-    run = make("-B", "figures", folder=project)
-    assert "no figure of 01_small changed" in run.stdout
-
-
-@pytest.mark.parametrize(
-    "fault, messages",
-    [
-        ("moved", ["01_lines: panel 1, line 1, y moved"]),
-        ("cleared", ["01_lines: panel 1, line 1, style is gone"]),
-        ("renamed", ["01_small did not draw it", "01_other.png is missing"]),
-    ],
-)
-def test_a_failure_names_the_figure(project, monkeypatch, fault, messages):
-    monkeypatch.setenv("FAULT", fault)
-    run = make("validate", folder=project)
-    assert run.returncode and "Reproduced" not in run.stdout
-    assert all(message in run.stderr for message in messages), run.stderr
-    assert "out/validation/01_lines.png" in run.stderr
-    with Image.open(project / "out/validation/01_lines.png") as sheet:
-        left, right = np.hsplit(np.asarray(sheet)[30:], 2)
-    assert left.std() > 0 and (right.std() > 0) == (fault != "renamed")
-
-
-def test_a_stray_or_replaced_picture_is_noticed_and_mended(project):
-    picture = project / "figures/01_lines.png"
-    original = picture.read_bytes()
-    stray = shutil.copy(picture, project / "figures/01_old.png")
-    Image.new("RGBA", (9, 9)).save(picture)
-    run = make("validate", folder=project)
-    assert "01_old: no notebook draws it" in run.stderr
-    assert "01_lines: the PNG is not the one" in run.stderr
-    run = make("figures", folder=project)
-    assert "changed figures/01_lines.png" in run.stdout
-    assert picture.read_bytes() == original and stray.exists()
-
-
-def test_make_figures_removes_what_is_no_longer_drawn(project, monkeypatch):
-    monkeypatch.setenv("FAULT", "renamed")
-    (project / "figures/01_lines.pdf").unlink()
-    run = make("figures", folder=project)
-    assert "removed figures/01_lines.png" in run.stdout
-    assert {file.stem for file in project.glob("figures/**/*.*")} == {
-        "01_other"
+    square = np.zeros((size, size))
+    square[: size // 3, size // 4 : size // 2] = 1
+    changed = {
+        "mirror": record(square[:, ::-1]),
+        "upside down": record(square[::-1]),
+        "origin": record(square, origin="lower"),
     }
+    assert figures.differences(record(square), changed[change])

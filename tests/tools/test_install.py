@@ -43,6 +43,21 @@ def test_no_index_and_find_links(offline, tmp_path):
         install.install(tmp_path / "new", "--no-deps", "six")
 
 
+@pytest.mark.parametrize("setting", ["user", "target", "prefix", "root"])
+@pytest.mark.parametrize("with_uv", [True, False])
+def test_packages_go_into_the_environment_whatever_pip_is_told(
+    offline, tmp_path, monkeypatch, setting, with_uv
+):
+    value = "true" if setting == "user" else tmp_path / "elsewhere"
+    with (tmp_path / "settings.conf").open("a") as settings:
+        settings.write(f"{setting} = {value}\n")
+    if not with_uv:
+        monkeypatch.setenv("PIP_ONLY_BINARY", ":all:")
+    install.install(tmp_path / "new", "local")
+    assert list(tmp_path.glob("new/lib/*/site-packages/local.py"))
+    assert not (tmp_path / "elsewhere").exists()
+
+
 def test_a_setting_reaches_uv_or_rules_it_out():
     settings = {"cert": "a.pem", "proxy": "http://localhost:1", "quiet": "1"}
     _, variables = install.for_uv(settings | {"extra-index-url": "\na\nb"})
@@ -97,15 +112,26 @@ def test_when_the_environment_is_rebuilt(present, options, rebuilt, tmp_path):
         fake_python(python, present)
     else:
         python.symlink_to(present)
-    (tmp_path / ".venv/for-fit").touch()
+    (tmp_path / ".venv/for-fit").write_text(f"{python.parents[1]}\n")
     steps = plan(tmp_path, "fit", *options).stdout
     assert "tools.fit" in steps and ("--afresh" in steps) == rebuilt
+
+
+def test_a_moved_or_copied_environment_is_rebuilt(tmp_path):
+    python = tmp_path / "one/.venv/bin/python"
+    python.parent.mkdir(parents=True)
+    python.symlink_to(sys.executable)
+    (tmp_path / "one/.venv/for-fit").write_text(f"{python.parents[1]}\n")
+    assert "--afresh" not in plan(tmp_path / "one", "fit").stdout
+    copy = shutil.copytree(tmp_path / "one", tmp_path / "a b", symlinks=True)
+    assert "--afresh" in plan(copy, "fit").stdout
 
 
 @pytest.mark.parametrize("minor", [9, 15])
 def test_a_python_outside_the_range(minor, tmp_path):
     path = str(tmp_path / "bin")
     fake_python(tmp_path / "bin/python3", minor)
+    (tmp_path / "bin/sed").symlink_to(shutil.which("sed"))
     for options in ([], ["PYTHON=python3"]):
         run = plan(tmp_path, "fit", *options, PATH=path)
         (line,) = run.stderr.splitlines()
@@ -124,7 +150,7 @@ def test_an_active_conda_environment(ours, tmp_path):
         (packages / "trendfilter_paperkit-0.dist-info").mkdir(parents=True)
     for target in record.commands()["make"]:
         steps = plan(tmp_path, target, CONDA_PREFIX=str(prefix)).stdout
-        if target not in ("help", "figures", "notebooks"):  # no notebook here
+        if target != "help":
             assert (str(prefix) in steps) == ours, target
             assert ("tools/install.py" in steps) != ours, target
             assert (".venv" in steps) != ours, target

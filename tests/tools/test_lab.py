@@ -15,7 +15,7 @@ import pytest
 
 from tests.tools.project import INSTALLED, copy_rules, make_environment
 from tools import pairing
-from tools.layout import NOTEBOOKS, ROOT
+from tools.layout import ROOT, scripts
 
 TOKEN = secrets.token_hex()
 
@@ -62,7 +62,7 @@ def lab(tmp_path_factory):
 
 def test_every_link_of_a_chapter_is_served(lab):
     _, call = lab
-    text = "".join(script.read_text() for script in NOTEBOOKS.glob("*.py"))
+    text = "".join(script.read_text() for script in scripts())
     links = set(re.findall(r"\]\((?!http)([\w./-]+\.\w+)[#)]", text))
     assert any(link.startswith("../docs/") for link in links)
     for link in links:

@@ -13,11 +13,11 @@ import pytest
 import paperkit as pk
 from tests.tools.project import HEADER, make
 from tools.execution import execute
-from tools.layout import NOTEBOOKS, ROOT, NotebookError
+from tools.layout import ROOT, NotebookError, scripts
 from tools.parameters import defaults
 from tools.validate import faults
 
-SCRIPTS = sorted(NOTEBOOKS.glob("*.py"))
+SCRIPTS = scripts()
 
 
 @pytest.fixture

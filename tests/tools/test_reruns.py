@@ -9,11 +9,12 @@ import pandas as pd
 import pytest
 
 import paperkit as pk
+from paperkit.simulation import finding
 from tests.released import record
 from tests.tools.project import HEADER, copy_rules, make
 from tools import pairing
-from tools.execution import execute
-from tools.layout import NOTEBOOKS, ROOT, NotebookError, find
+from tools.execution import execute, unsupported
+from tools.layout import ROOT, NotebookError, chapters, find, scripts
 from tools.parameters import defaults, parse
 
 SCRIPT = f"""{HEADER}
@@ -65,6 +66,19 @@ def test_a_failed_finding_fails_each_committed_target(project, monkeypatch):
         assert "NOT SUPPORTED: n is large" in run.stdout + run.stderr
     assert (project / "notebooks/01_small.ipynb").read_bytes() == stored
     assert "measured: 2" in printed(project / "out/stopped/01_small.ipynb")
+
+
+@pytest.mark.parametrize("broken", range(3))
+def test_a_failed_finding_may_have_line_breaks(broken, capsys):
+    texts = ["a claim", "a value", "another"]
+    texts[broken] += "\nover\n\nlines"
+    print("no line break", end="")
+    finding(texts[0], False, *texts[1:])
+    finding("it holds", True, 1, 1)
+    output = nbformat.v4.new_output("stream", text=capsys.readouterr().out)
+    cell = nbformat.v4.new_code_cell(outputs=[output])
+    (verdict,) = unsupported(nbformat.v4.new_notebook(cells=[cell]))
+    assert all(text in verdict for text in texts) and "holds" not in verdict
 
 
 def test_a_stored_failure_does_not_validate(project, monkeypatch):
@@ -186,7 +200,7 @@ def shown_commands():
     pages = [
         ROOT / "README.md",
         *ROOT.glob("docs/*.md"),
-        *NOTEBOOKS.glob("*.py"),
+        *scripts(),
     ]
     text = "\n".join(page.read_text() for page in pages)
     shell = "".join(re.findall(r"(?s)```sh\n(.*?)```", text))
@@ -203,10 +217,11 @@ def shown_commands():
 @pytest.mark.parametrize("command", shown_commands())
 def test_each_command_that_is_shown(command, project):
     target, *options = shlex.split(command)
-    refreshes = [f"refresh-{script.stem}" for script in NOTEBOOKS.glob("*.py")]
+    refreshes = [f"refresh-{script.stem}" for script in scripts()]
     assert target in record.commands()["make"] + refreshes
-    (project / "notebooks/01_small.py").unlink()
-    for script in NOTEBOOKS.glob("*.py"):
+    copy_rules(project, chapters())
+    (project / "notebooks/my fit.py").write_text(SCRIPT)
+    for script in scripts():
         (project / "notebooks" / script.name).symlink_to(script)
     if not options or target not in ("rerun", "fit"):
         # These take minutes or hours, or are running now. Check their plans.

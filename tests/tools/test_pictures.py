@@ -1,0 +1,49 @@
+"""The comparison of pictures notices a fault in each committed figure."""
+
+import contextlib
+import runpy
+
+import matplotlib.pyplot as plt
+import pytest
+
+from paperkit import plotting
+from tools import figures
+from tools.layout import NOTEBOOKS, scripts
+from tools.pictures import looks_the_same
+
+pytestmark = pytest.mark.slow
+
+
+def curves(figure):
+    """The last that was drawn of each kind, which nothing else covers."""
+    for ax in figure.axes:
+        if found := ax.lines or ax.collections or ax.images or ax.patches:
+            yield found[-1]
+
+
+@pytest.mark.parametrize("script", scripts(), ids=lambda path: path.stem)
+def test_a_hidden_curve_and_a_reversed_axis(script, tmp_path, monkeypatch):
+    seen = []
+
+    def differs(figure):
+        plotting._write(figure, tmp_path / "new", ("png",))
+        return not looks_the_same(tmp_path / "old.png", tmp_path / "new.png")
+
+    def show(figure, name):
+        seen.append(name)
+        plotting._write(figure, tmp_path / "old", ("png",))
+        assert not differs(figure), name
+        curve = next(curves(figure))
+        alpha = curve.get_alpha()
+        curve.set_alpha(0)
+        assert differs(figure), name
+        curve.set_alpha(alpha)
+        curve.axes.invert_xaxis()
+        assert differs(figure), name
+        plt.close(figure)
+
+    monkeypatch.setattr(plotting, "show", show)
+    with contextlib.chdir(NOTEBOOKS), plt.rc_context():
+        runpy.run_path(script)
+    owners = figures.committed()
+    assert set(seen) == {n for n in owners if owners[n] == script.stem}
