@@ -52,7 +52,7 @@ build/%.figures: notebooks/%.py $(SOURCES) $(RUNNER) $(FOR_FIGURES)
 # A stamp lists its figures, and is stale too if one is gone or has changed.
 $(foreach stamp,$(wildcard $(STAMPS)),$(eval $(stamp): $(shell cat $(stamp))))
 figures/%: ;
-notebooks/%.py:
+$(CHOSEN:%=notebooks/%.py):
 	@test -f $@ || { echo "error: $@ is missing, though docs/book/index.md lists it" >&2; exit 1; }
 
 ifndef IN_CONDA
