@@ -177,9 +177,8 @@ def _centre(net: Network, start: int, end: int) -> None:
         net.excess[node] = net.y[node]
         for arc in range(net.first[node], net.first[node + 1]):
             net.excess[node] -= net.flow[arc]
-    for _ in range(2):  # the second pass removes the error of the first
-        total = real(0)
-        for place in range(start, end):
-            total += net.excess[net.order[place]]
-        for place in range(start, end):
-            net.excess[net.order[place]] -= total / (end - start)
+    total = real(0)
+    for place in range(start, end):
+        total += net.excess[net.order[place]]
+    for place in range(start, end):
+        net.excess[net.order[place]] -= total / (end - start)
