@@ -10,7 +10,6 @@ from . import _released, datasets
 from .active_set import ActiveSet
 from .analysis import AnalysisFit, analysis_estimator
 from .bounds import (
-    Bound,
     adaptive_bound,
     best_bound,
     non_adaptive_bound,
@@ -52,6 +51,7 @@ from .sparsity import (
     effective_sparsity,
     optimal_interpolation,
 )
+from .terms import Bound
 from .thresholds import (
     lambda_0,
     lambda_1_1,

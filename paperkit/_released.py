@@ -6,8 +6,10 @@ import sys
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 # Of a pickle. Formats 1 to 4 had no number, and named private classes.
-FORMAT = 5
+FORMAT = 6
 
 # Each module that has moved, and the modules that hold its names now.
 MOVED = {
@@ -83,9 +85,11 @@ class Stored:
         number = state.pop("format", 0)
         if number > FORMAT:
             raise ValueError(f"this {name} was stored by a later paperkit")
-        if number < FORMAT:
+        if not number:
             state = self._taken_apart(state)
             UPGRADES[name](state)
+        if number < 6 and name == "GeneralActiveSet":
+            state["mock_vectors"] = np.empty((state["n"], 0))
         vars(self).update(self._put_together(state))
 
 

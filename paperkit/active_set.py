@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ._support import checks
-from .jumps import spline_knots
+from .jumps import signed_jumps
 from .operators import difference_operator, row_labels, row_positions
 
 
@@ -62,7 +62,9 @@ class ActiveSet:
     def from_signal(cls, f: ArrayLike, k: int) -> "ActiveSet":
         """Return the knots and signs of a signal.
 
-        Differences that are only rounding errors do not count as jumps.
+        Differences that are only rounding errors, in the type of ``f``, do not
+        count as jumps. The result is checked: up to such errors, f is a spline
+        with these knots.
 
         Parameters
         ----------
@@ -89,16 +91,9 @@ class ActiveSet:
         >>> S.knots, S.signs
         (array([5]), array([-1]))
         """
-        f = checks.vector(f, "f")
-        n, k = checks.size_and_order(len(f), k)
-        rows = spline_knots(f, k, precision=1e-8)
-        if rows is None:
-            raise ValueError(
-                f"the differences of order {k} of f are lost in its rounding "
-                "errors. Give its knots to ActiveSet, or use oracle_bound"
-            )
-        jumps = (difference_operator(n, k) @ f)[rows]
-        return cls(n, k, row_labels(rows, k), np.sign(jumps))
+        n, k = checks.size_and_order(len(checks.vector(f, "f")), k)
+        rows, signs = signed_jumps(difference_operator(n, k), f, k)
+        return cls(n, k, row_labels(rows, k), signs)
 
     @property
     def s(self) -> int:
@@ -164,18 +159,6 @@ class ActiveSet:
     @property
     def _D(self) -> sparse.csr_array:
         return difference_operator(self.n, self.k)
-
-    def _jumps(self, f: np.ndarray) -> np.ndarray:
-        """D f, for the exact spline that f stands for if there is one.
-
-        λ grows like n^(k - 1), so rounding errors would dominate a penalty.
-        """
-        jumps = self._D @ f
-        if self.k <= checks.MAX_ORDER:
-            rows = spline_knots(f, self.k, precision=1e-13)
-            if rows is not None:
-                jumps[np.delete(np.arange(self.m), rows)] = 0
-        return jumps
 
     def _adjoint(self, q: np.ndarray) -> np.ndarray:
         """D'q for a vector of ``Decimal``."""

@@ -4,10 +4,11 @@ Each bound is on ‖f̂ - f⁰‖_n², for noise of variance σ². ``f`` is the 
 that the estimator is compared with, and ``f0`` the true signal.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple, cast
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +18,11 @@ from ._support.progress import progress
 from .active_set import ActiveSet
 from .certificates import certificate, headroom, printed_sum
 from .general_set import AnyActiveSet
+from .jumps import LARGEST_ERROR, Cleaned, as_given, without_rounding
 from .profiles import profile
 from .solver import SolverError
 from .sparsity import interpolate
+from .terms import Bound, total_of, with_witness
 from .thresholds import (
     lambda_1_1,
     lambda_3_4,
@@ -29,92 +32,7 @@ from .thresholds import (
     require_lambda,
 )
 
-
-@dataclass(frozen=True, repr=False)
-class Bound:
-    """A bound on the prediction error ‖f̂ - f⁰‖ₙ², term by term.
-
-    The terms are those of Theorem 2.2, for noise of variance σ²::
-
-        estimation = (dimension + confidence + sparsity)²
-        total      = approximation + penalty + estimation
-
-    Attributes
-    ----------
-    lam : float
-        The tuning parameter λ for which the bound holds.
-    probability : float
-        A lower bound on the probability that it holds, 1 - exp(-u) - exp(-v).
-    approximation : float
-        The approximation error ‖f - f⁰‖ₙ².
-    penalty : float
-        4 λ times the ℓ₁ norm of D f. An adaptive bound counts only the rows
-        outside S.
-    dimension : float
-        σ √(r / n), where r is ``S.r_bar`` or its bound k (s + 1).
-    confidence : float
-        σ √(2 v / n).
-    sparsity : float
-        λ Γ, where Γ² is the effective sparsity or a bound on it. It is 0 in a
-        non-adaptive bound.
-    S : ActiveSet or None
-        The active set that ``oracle_bound`` chose. None for any other bound.
-    f : ndarray of shape (n,) or None
-        Likewise, the vector that it compares the estimator with.
-
-    Examples
-    --------
-    >>> import paperkit as pk
-    >>> S = pk.ActiveSet(400, 1, [101, 201, 301], [1, -1, -1])
-    >>> pk.best_bound(S)
-    Prediction error <= 0.9048 at lam = 0.05691, with probability >= 0.95
-      approximation  0
-      penalty        0
-      estimation     0.9048 = (dimension + confidence + sparsity)²
-        dimension    0.1
-        confidence   0.1358
-        sparsity     0.7154 = lam Γ, with Γ² = 158
-    """
-
-    lam: float
-    probability: float
-    approximation: float
-    penalty: float
-    dimension: float
-    confidence: float
-    sparsity: float
-    # These are no fields, so that a bound remains a tuple of seven numbers.
-    S = cast(ActiveSet, None)
-    f = cast(np.ndarray, None)
-
-    @property
-    def estimation(self) -> float:
-        """The estimation error, (dimension + confidence + sparsity)²."""
-        return (self.dimension + self.confidence + self.sparsity) ** 2
-
-    @property
-    def total(self) -> float:
-        """The value of the bound."""
-        return self.approximation + self.penalty + self.estimation
-
-    def __repr__(self) -> str:
-        gamma = self.sparsity / self.lam if self.sparsity else 0
-        lines = [
-            f"Prediction error <= {self.total:.4g} at lam = {self.lam:.4g}, "
-            f"with probability >= {self.probability:.4g}",
-            f"  approximation  {self.approximation:.4g}",
-            f"  penalty        {self.penalty:.4g}",
-            f"  estimation     {self.estimation:.4g} "
-            "= (dimension + confidence + sparsity)²",
-            f"    dimension    {self.dimension:.4g}",
-            f"    confidence   {self.confidence:.4g}",
-            f"    sparsity     {self.sparsity:.4g} "
-            f"= lam Γ, with Γ² = {gamma * gamma:.4g}",
-        ]
-        if self.S is not None:
-            kind = "adaptive" if self.sparsity else "non-adaptive"
-            lines.append(f"It is the {kind} bound, with s = {self.S.s}.")
-        return "\n".join(lines)
+NEGLIGIBLE = 1e-9  # a share of the bound that is worth no decomposition of D
 
 
 def non_adaptive_bound(  # noqa: PLR0913
@@ -444,6 +362,16 @@ def best_bound(
     return at(_least_feasible(S, q, noise_levels(S, u, sigma)))
 
 
+def unpenalised_bound(
+    S: AnyActiveSet, f0: np.ndarray, sigma: float, u: float
+) -> Bound:
+    """For an S whose space is everything, so that λ may be negligible."""
+    variation = float(np.sum(abs(S._D) @ np.maximum(abs(f0), sigma)))
+    lam = 1e-14 * sigma * (sigma / (variation or sigma))
+    bound = non_adaptive_bound(S, lam, u, u, f0, sigma=sigma)
+    return with_witness(bound, S, f0)
+
+
 def _least_feasible(
     S: AnyActiveSet, q: ArrayLike, levels: np.ndarray
 ) -> float:
@@ -495,7 +423,7 @@ def least_over_lambda(
             bounds=(0, max(widest, 1e-3)),
             options={"xatol": precision},
         )
-    return min(first, at(found.x), key=lambda bound: bound.total)
+    return min(first, at(found.x), key=total_of)
 
 
 class _Setting(NamedTuple):
@@ -515,39 +443,61 @@ def _bound(
     """The one formula behind all four. gamma2 is None if non-adaptive."""
     lam, u, v, f, f0, sigma = setting
     v = checks.positive(v, "v")
-    approximation = variation = 0.0
-    if f is not None:
-        f = checks.vector(f, "f", S.n)
-        variation = _variation(S, f, adaptive=gamma2 is not None)
-        if f0 is not None:
-            difference = f - checks.vector(f0, "f0", S.n)
-            approximation = float(np.mean(difference**2))
-    elif f0 is not None or gamma2 is None:
-        raise ValueError(
-            "f is needed: the vector to compare the estimator with"
-        )
-    return Bound(
+    estimate = Bound(
         lam=lam,
         probability=max(1 - math.exp(-u) - math.exp(-v), 0),
-        approximation=approximation,
-        penalty=4 * lam * variation,
+        approximation=0.0,
+        penalty=0.0,
         dimension=sigma * math.sqrt(rank / S.n),
         confidence=sigma * math.sqrt(2 * v / S.n),
         sparsity=lam * math.sqrt(gamma2 or 0),
+        _sigma=sigma,
     )
-
-
-def _variation(S: AnyActiveSet, f: np.ndarray, adaptive: bool) -> float:
-    """The part of ‖D f‖₁ that enters the bound."""
-    Df = S._jumps(f)
-    if adaptive:
-        agreement = S.signs * Df[S.positions]
-        rounding = 1e-14 * (abs(S._D) @ np.abs(f))[S.positions]
-        wrong = np.flatnonzero(agreement < -rounding)
-        if len(wrong):
+    if f is None:
+        if f0 is not None or gamma2 is None:
             raise ValueError(
-                "the signs of S must be those of (D f)_S, but "
-                f"signs[{wrong[0]}] should be {-S.signs[wrong[0]]:+d}"
+                "f is needed: the vector to compare the estimator with"
             )
-        Df[S.positions] = np.minimum(agreement, 0)
-    return float(np.abs(Df).sum())
+        return estimate
+    values = checks.vector(f, "f", S.n)
+    miss = values - (values if f0 is None else checks.vector(f0, "f0", S.n))
+
+    def compared_with(vector: Cleaned) -> Bound:
+        variation = _variation(S, vector.jumps, adaptive=gamma2 is not None)
+        return replace(
+            estimate,
+            approximation=float(np.mean((miss - vector.residual) ** 2)),
+            penalty=4 * lam * variation,
+        )
+
+    k = S.k if isinstance(S, ActiveSet) else None
+    literal = as_given(S._D, values, k)
+    if gamma2 is not None:
+        _require_signs(S, values, literal.jumps)
+    bound = compared_with(literal)
+    # λ can be so large that rounding errors dominate the penalty. The theorem
+    # holds for every vector, so we may take one without them instead.
+    if bound.penalty > (0 if k else NEGLIGIBLE * bound.total):
+        with contextlib.suppress(ValueError):  # D is too large to decompose
+            if cleaned := without_rounding(S._D, f, k):
+                return min(compared_with(cleaned), bound, key=total_of)
+    return bound
+
+
+def _require_signs(S: AnyActiveSet, f: np.ndarray, jumps: np.ndarray) -> None:
+    size = np.maximum(abs(f), np.median(abs(f)))
+    rounding = LARGEST_ERROR * (abs(S._D) @ size)[S.positions]
+    wrong = np.flatnonzero(S.signs * jumps[S.positions] < -rounding)
+    if len(wrong):
+        raise ValueError(
+            "the signs of S must be those of (D f)_S, but "
+            f"signs[{wrong[0]}] should be {-S.signs[wrong[0]]:+d}"
+        )
+
+
+def _variation(S: AnyActiveSet, jumps: np.ndarray, adaptive: bool) -> float:
+    """The part of ‖D f‖₁ that enters the bound."""
+    jumps = jumps.copy()
+    if adaptive:  # a rounding error of the wrong sign is paid for
+        jumps[S.positions] = np.minimum(S.signs * jumps[S.positions], 0)
+    return float(np.abs(jumps).sum())

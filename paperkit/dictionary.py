@@ -186,7 +186,7 @@ def projection(S: AnyActiveSet, f: ArrayLike, mock: bool = True) -> np.ndarray:
     require_active_set(S)
     f = checks.vector(f, "f", S.n)
     if isinstance(S, GeneralActiveSet):
-        return f - (S if mock else _without_mock(S))._rest.project(f)
+        return f - (S if mock else _without_mock(S))._anti_projection(f)
     return nearest_spline(f, S.k, _removed_rows(S) if mock else S.positions)
 
 
@@ -244,6 +244,8 @@ def column_lengths(S: AnyActiveSet) -> np.ndarray:
     ------
     ValueError
         If the lengths overflow float64.
+    SolverError
+        If the dictionary of a ``GeneralActiveSet`` fails its check.
 
     Examples
     --------
@@ -253,7 +255,7 @@ def column_lengths(S: AnyActiveSet) -> np.ndarray:
     """
     require_active_set(S)
     if isinstance(S, GeneralActiveSet):
-        return S._lengths()
+        return S._lengths.copy()
     lengths = np.zeros(S.m)
     firsts, sizes = _blocks(S)
     for m in np.unique(sizes):
@@ -388,7 +390,9 @@ def squared_length_bound(n: int, k: int) -> np.ndarray:
 
 
 def _without_mock(S: GeneralActiveSet) -> GeneralActiveSet:
-    return GeneralActiveSet(S.D, S.positions, S.signs) if len(S.mock) else S
+    if len(S.mock) or S.mock_vectors.size:
+        return GeneralActiveSet(S.D, S.positions, S.signs)
+    return S
 
 
 def _removed_rows(S: ActiveSet) -> np.ndarray:

@@ -1,10 +1,10 @@
 """Active sets for any penalty matrix D, and what the two kinds share.
 
 Both kinds have ``n``, ``m``, ``s``, ``positions``, ``signs``, ``r_S`` and
-``r_bar``. Within the package they also have ``_D``, ``_jumps`` and
-``_adjoint``.
+``r_bar``. Within the package they also have ``_D`` and ``_adjoint``.
 """
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,8 +16,10 @@ from scipy import sparse
 from ._released import Stored
 from ._support import checks, exact
 from .active_set import ActiveSet
-from .jumps import above_rounding
+from .jumps import signed_jumps
 from .row_space import DenseRowSpace, GraphRowSpace, row_space
+
+INDEPENDENT = 1e-8  # the least share of a mock vector that adds a dimension
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -45,6 +47,11 @@ class GeneralActiveSet(Stored):
         A matrix Ψ with zero columns on S, for which Ψ D f is the
         anti-projection of f. There are many if the rows of D are linearly
         dependent. The default is the pseudo-inverse.
+    mock_vectors : array_like of shape (n, c), optional
+        Mock variables of any form. These columns are added to the space that
+        f is projected on. Each costs one dimension, unless it lies in that
+        space already, and shortens the columns of the dictionary.
+        ``oracle_bound`` chooses them for you.
 
     Raises
     ------
@@ -52,7 +59,8 @@ class GeneralActiveSet(Stored):
         If a row is out of range, D is too large, or ``dictionary`` lacks that
         property.
     SolverError
-        If float64 cannot determine the rank of D without the rows of S.
+        If float64 cannot determine the rank of D without the rows of S. A
+        function that needs the dictionary raises it if that fails its check.
 
     Examples
     --------
@@ -66,18 +74,20 @@ class GeneralActiveSet(Stored):
     positions: np.ndarray
     signs: np.ndarray
     mock: np.ndarray
+    mock_vectors: np.ndarray
     n: int
     m: int
     s: int
     _given: np.ndarray | None  # the caller's dictionary
 
-    def __init__(
+    def __init__(  # noqa: PLR0913
         self,
         D: Any,
         positions: ArrayLike,
         signs: ArrayLike,
         mock: ArrayLike = (),
         dictionary: ArrayLike | None = None,
+        mock_vectors: ArrayLike | None = None,
     ) -> None:
         D = checks.matrix(D)
         m, n = D.shape
@@ -89,6 +99,7 @@ class GeneralActiveSet(Stored):
         )
         vars(self).update(D=D, positions=positions, signs=signs, mock=mock)
         vars(self).update(n=n, m=m, s=len(positions), _given=None)
+        vars(self).update(mock_vectors=_checked_vectors(mock_vectors, n))
         vars(self).update(_rest=row_space(D, self._removed))  # or a refusal
         if dictionary is not None:
             vars(self).update(_given=self._checked(dictionary))
@@ -99,7 +110,9 @@ class GeneralActiveSet(Stored):
     ) -> "GeneralActiveSet":
         """Return the rows in which D f is not zero, with its signs there.
 
-        Entries of D f that are only rounding errors count as zero.
+        Entries of D f that are only rounding errors, in the type of ``f``,
+        count as zero. The result is checked: up to such errors, f equals a
+        vector with no other jumps.
 
         Parameters
         ----------
@@ -118,7 +131,8 @@ class GeneralActiveSet(Stored):
         Raises
         ------
         ValueError
-            If f does not have one entry for each column of D.
+            If f does not have one entry for each column of D, or its jumps are
+            no larger than its rounding errors.
 
         Examples
         --------
@@ -128,35 +142,35 @@ class GeneralActiveSet(Stored):
         array([1, 3])
         """
         D = checks.matrix(D)
-        f = checks.vector(f, "f", D.shape[1])
-        rows = above_rounding(D, f)[0]
-        return cls(D, rows, np.sign(D @ f)[rows], mock)
+        checks.vector(f, "f", D.shape[1])
+        return cls(D, *signed_jumps(D, f, None), mock)
 
     @cached_property
     def dictionary(self) -> np.ndarray:
         """The dense matrix Ψ, of at most 200 million entries."""
         if self._given is not None:
-            return self._given
+            return self._off_the_vectors(self._given)
         checks.dense(
             (self.n, self.m),
             "the dictionary",
             "column_lengths and anti_projection need none",
         )
         Psi = np.zeros((self.n, self.m))
-        Psi[:, self._kept] = self._rest.pseudo_inverse()
-        return Psi
+        if self.r_bar < self.n:
+            Psi[:, self._kept] = self._rest.inverse.matrix()
+        return self._off_the_vectors(Psi)
 
     @cached_property
     def r_S(self) -> int:
         """The dimension of the space of f for which D f is zero outside S."""
         if not len(self.mock):
-            return self.r_bar
+            return self.n - self._rest.rank
         return self.n - row_space(self.D, self.positions).rank
 
     @cached_property
     def r_bar(self) -> int:
-        """The dimension of that space when the mock rows are added to S."""
-        return self.n - self._rest.rank
+        """The dimension of that space with the mock rows and vectors."""
+        return self.n - self._rest.rank + self._Q.shape[1]
 
     @property
     def _removed(self) -> np.ndarray:
@@ -174,18 +188,44 @@ class GeneralActiveSet(Stored):
     def _D(self) -> sparse.csr_array:
         return self.D
 
-    def _jumps(self, f: np.ndarray) -> np.ndarray:
-        return self.D @ f
+    @cached_property
+    def _Q(self) -> np.ndarray:
+        """An orthonormal basis of what the mock vectors add to the space."""
+        V = self.mock_vectors[:, self.mock_vectors.any(axis=0)]
+        if not V.size:
+            return V
+        V = V / abs(V).max(axis=0)
+        new = self._rest.project(V / np.linalg.norm(V, axis=0))
+        basis, shares, _ = np.linalg.svd(new, full_matrices=False)
+        basis = basis[:, shares > INDEPENDENT]
+        if not basis.size:
+            return basis
+        # A small share has magnified the rounding errors.
+        return np.linalg.qr(self._rest.project(basis))[0]
+
+    def _off_the_vectors(self, f: np.ndarray) -> np.ndarray:
+        return f - self._Q @ (self._Q.T @ f) if self._Q.size else f
+
+    def _anti_projection(self, f: np.ndarray) -> np.ndarray:
+        return self._off_the_vectors(self._rest.project(f))
+
+    def _with(self, **changes: np.ndarray) -> "GeneralActiveSet":
+        """With other signs or mock vectors, and the same decomposition."""
+        other = copy.copy(self)
+        vars(other).update(changes, _rest=self._rest)
+        return other
 
     def _adjoint(self, q: np.ndarray) -> np.ndarray:
         """D'q for a vector of ``Decimal``."""
         return exact.product(self.D.T, q)
 
+    @cached_property
     def _lengths(self) -> np.ndarray:
         if self._given is not None:
-            return np.linalg.norm(self._given, axis=0)
+            return np.linalg.norm(self.dictionary, axis=0)
         lengths = np.zeros(self.m)
-        lengths[self._kept] = self._rest.lengths
+        if self.r_bar < self.n:
+            lengths[self._kept] = self._rest.inverse.lengths(self._Q)
         return lengths
 
     def _checked(self, dictionary: ArrayLike) -> np.ndarray:
@@ -195,7 +235,10 @@ class GeneralActiveSet(Stored):
                 f"dictionary must have the shape {shape}, not {Psi.shape}"
             )
         checks.dense((self.n, self.n), "checking a dictionary", "Leave it out")
-        inverts = np.allclose(Psi @ self.D, self._rest.project(np.eye(self.n)))
+        inverts = np.allclose(
+            self._off_the_vectors(Psi) @ self.D,
+            self._anti_projection(np.eye(self.n)),
+        )
         if Psi[:, self.positions].any() or not inverts:
             raise ValueError(
                 "dictionary must be zero on S and map D f to the "
@@ -207,6 +250,21 @@ class GeneralActiveSet(Stored):
         """The arguments alone, without what was computed from them."""
         state = super().__getstate__()
         return {a: state[a] for a in ("format", *self.__dataclass_fields__)}
+
+
+def _checked_vectors(vectors: Any, n: int) -> np.ndarray:
+    """A new, read-only array of n rows."""
+    if vectors is None:
+        vectors = np.empty((n, 0))
+    V = vectors.toarray() if sparse.issparse(vectors) else np.asarray(vectors)
+    if V.ndim not in (1, 2) or len(V) != n:
+        raise ValueError(
+            f"mock_vectors must have one row for each column of D ({n}), but "
+            f"its shape is {V.shape}"
+        )
+    V = checks.vector(V.ravel(), "mock_vectors").reshape(n, V.size // n)
+    V.flags.writeable = False
+    return V
 
 
 AnyActiveSet = ActiveSet | GeneralActiveSet

@@ -38,9 +38,11 @@ def incidence_matrix(
 
     Notes
     -----
-    For a networkx graph, use ``nx.incidence_matrix(G, oriented=True).T``, with
-    ``weight="weight"`` if it has weights. Without ``oriented=True`` the matrix
-    penalises f[a] + f[b], which is another problem.
+    For a networkx graph, use ``nx.incidence_matrix(G, nodelist=nodes,
+    oriented=True).T``, with ``weight="weight"`` if it has weights. Here
+    ``nodes`` lists the nodes in the order of y, which may differ from the
+    graph's own. Without ``oriented=True`` the matrix penalises f[a] + f[b],
+    which is another problem.
 
     Examples
     --------
@@ -87,7 +89,8 @@ def grid_edges(shape: ArrayLike) -> np.ndarray:
     ----------
     shape : int or tuple of int
         The shape of the array, in any number of dimensions. Its entries are
-        numbered in the order of ``ravel``.
+        numbered in the order of ``ravel``. Every axis counts, so the shape of
+        a colour image joins its channels too.
 
     Returns
     -------

@@ -1,48 +1,135 @@
-"""Tell the jumps of a signal from its rounding errors."""
+"""Tell the jumps D f of a signal from its rounding errors.
+
+Where a function takes the order k, it is that of D = Δ(k), or else None.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ._support import checks
-from .operators import difference_operator
-from .solver import Solver
+from ._support import checks, exact
+from .inverses import EPS
+from .row_space import row_space
+from .solver import Solver, SolverError
 
 GAP = 8  # a jump is this many times larger than any rounding error
-MOST = 1e5  # the largest rounding error, in units of the last place
+LARGEST_ERROR = 1e5 * EPS  # relative to the signal, after cancellation
+HUGE_RATIO = 1e8  # between huge values and all the others
+LARGEST_BLUR = 1e-5  # of the signal's range, from the rounding of D itself
 
 
-def above_rounding(D: sparse.csr_array, f: np.ndarray) -> list[np.ndarray]:
-    """Two readings of where D f is not zero. The sparser comes first.
+class Cleaned(NamedTuple):
+    """The vector g that a signal f stands for, given by f - g and D g."""
 
-    A signal that was computed with cancellation has errors of many units in
-    the last place. They fill the range from 0 up to a gap, below the jumps.
+    residual: np.ndarray
+    jumps: np.ndarray
+
+
+def as_given(D: sparse.csr_array, f: np.ndarray, k: int | None) -> Cleaned:
+    """f itself. Unlike D @ f, these jumps lose nothing to a large offset."""
+    jumps = np.diff(f, k) if k else exact.rounded_product(D, f)
+    return Cleaned(np.zeros(len(f)), jumps)
+
+
+def without_rounding(
+    D: sparse.csr_array, signal: ArrayLike, k: int | None
+) -> Cleaned | None:
+    """The vector with the fewest jumps that equals the signal up to rounding.
+
+    None if none is found: the differences of a long, smooth signal can all be
+    below its rounding errors, and yet add up.
     """
-    size = np.sort(abs(f))[-2:][0]  # one huge value must not hide the rest
-    unit = np.finfo(float).eps * (abs(D) @ np.maximum(abs(f), size))
-    errors = abs(D @ f) / np.where(unit > 0, unit, 1)
+    f, dtype = np.asarray(signal, float), np.asarray(signal).dtype
+    literal = as_given(D, f, k)
+    if dtype.kind in "biu" and not (D.data % 1).any():
+        return literal
+    eps = max(float(np.finfo(dtype).eps), EPS) if dtype.kind == "f" else EPS
+    unit = eps * (abs(D) @ _sizes(f))
+    errors = abs(literal.jumps) / np.where(unit > 0, unit, 1)
+    for level in _rounding_levels(errors, eps):
+        rows = np.flatnonzero(errors > GAP * level)
+        if len(rows) == np.count_nonzero(literal.jumps):
+            return literal
+        # Each value is rounded, and errors may add up along the signal.
+        tolerance = (4 + np.sqrt(len(f))) * eps * abs(f).max()
+        tolerance += (len(f) + GAP * level) * EPS * np.ptp(f)
+        with contextlib.suppress(SolverError):
+            cleaned, blur = _projected(D, f, rows, k)
+            if abs(cleaned.residual).max() <= tolerance + blur:
+                return cleaned
+    return None
+
+
+def signed_jumps(
+    D: sparse.csr_array, signal: ArrayLike, k: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows in which the signal jumps, and the signs there."""
+    cleaned = without_rounding(D, signal, k)
+    if cleaned is None:
+        raise ValueError(
+            "the jumps D f are lost in its rounding errors, so they do not "
+            "describe f. Give its active set yourself, or use oracle_bound"
+        )
+    rows = np.flatnonzero(cleaned.jumps)
+    return rows, np.sign(cleaned.jumps[rows])
+
+
+def _sizes(f: np.ndarray) -> np.ndarray:
+    """For each value, the size that its rounding error is relative to.
+
+    A small value may be the difference of two large ones. But huge values,
+    far above all the others, have had no part in computing those.
+    """
+    sizes = abs(f)
+    largest = np.sort(sizes)[-2:][0]  # one outlier does not count
+    ladder = np.unique(sizes[sizes > 0])
+    gaps = np.flatnonzero(ladder[1:] / HUGE_RATIO > ladder[:-1])
+    if len(gaps):
+        small = ladder[gaps[-1]]
+        # What cancellation leaves of a true 0 is near the last place.
+        is_residue = EPS / 100 < small / ladder[-1] < LARGEST_ERROR
+        if small >= 1 or not is_residue:
+            is_small = sizes <= small
+            return np.where(is_small, _sizes(f * is_small), ladder[-1])
+    return np.maximum(sizes, largest)
+
+
+def _rounding_levels(errors: np.ndarray, eps: float) -> Iterator[float]:
+    """Guesses at the largest rounding error, in units of the last place.
+
+    After cancellation, the errors fill the range from 0 up to a gap below the
+    jumps. But so do the true jumps of a smooth signal, for which 1 is right.
+    """
     level = 1.0
     while (largest := errors[errors <= GAP * level].max(initial=0)) > level:
         level = largest
-    sparser = errors > GAP * (level if level <= MOST else 1)
-    return [np.flatnonzero(sparser), np.flatnonzero(errors > GAP)]
+    if 1 < level <= LARGEST_ERROR / eps:
+        yield level
+    yield 1.0
 
 
-def spline_knots(f: np.ndarray, k: int, precision: float) -> np.ndarray | None:
-    """The rows of the knots of a spline that equals f to this precision.
-
-    None if there is none: the k-th differences of a long, smooth signal can
-    all be below its rounding errors, and yet add up.
-    """
-    D = difference_operator(len(f), k)
-    for rows in above_rounding(D, f):
-        if k > checks.MAX_ORDER or len(rows) == np.count_nonzero(D @ f):
-            return rows
-        if (
-            abs(f - nearest_spline(f, k, rows)).max()
-            <= precision * abs(f).max()
-        ):
-            return rows
-    return None
+def _projected(
+    D: sparse.csr_array, f: np.ndarray, rows: np.ndarray, k: int | None
+) -> tuple[Cleaned, float]:
+    """The nearest vector with no other jumps, and how uncertain that is."""
+    jumps = np.zeros(D.shape[0])
+    if k and k <= checks.MAX_ORDER:
+        # Or the fit would be rounded to the last place of the offset.
+        centred = f - np.clip(0, f.min(), f.max())
+        spline = Solver(centred, k).solve_free_at(rows)
+        changes = np.diff(spline.pieces[:, -1])  # of the leading coefficient
+        jumps[spline.knots.rows] = math.factorial(k - 1) * changes
+        return Cleaned(centred - spline.fitted, jumps), 0.0
+    space = row_space(D, rows)
+    residual = space.residual(f)
+    jumps[rows] = exact.rounded_product(D[rows], f) - D[rows] @ residual
+    ceiling = LARGEST_BLUR * (np.ptp(f) or abs(f[0]))
+    return Cleaned(residual, jumps), min(GAP * space.blur(f), ceiling)
 
 
 def nearest_spline(

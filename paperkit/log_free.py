@@ -13,9 +13,10 @@ from scipy.special import gammaincinv, ndtr
 
 from ._support import checks
 from .active_set import ActiveSet, require_trend_filter
-from .bounds import Bound, least_over_lambda
+from .bounds import least_over_lambda
 from .dictionary import _blocks, _log_squared_lengths
 from .sparsity import effective_sparsity
+from .terms import Bound
 
 
 def log_free_bound(
@@ -76,9 +77,8 @@ def log_free_bound(
     radius = sigma * math.sqrt(2 * gammaincinv(S.r_bar / 2, 1 - risk) / S.n)
 
     def bound(lam: float, sparsity: float) -> Bound:
-        return Bound(
-            lam, level, 0.0, 0.0, dimension, radius - dimension, sparsity
-        )
+        terms = dimension, radius - dimension, sparsity
+        return Bound(lam, level, 0.0, 0.0, *terms, _sigma=sigma)
 
     def at(lam: float) -> Bound:
         gamma2 = effective_sparsity(S, w * min(least / lam, 1))

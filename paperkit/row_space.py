@@ -1,25 +1,23 @@
-"""The rank and the pseudo-inverse of a penalty matrix.
+"""The space that the rows of a penalty matrix span.
 
-Both kinds of row space have ``rank``, ``project``, ``pseudo_inverse`` and
-``lengths``, which are the norms of the pseudo-inverse's columns.
+Both kinds have ``rank``, ``project``, and the pseudo-inverse as ``inverse``.
+Their ``residual`` is the projection of a vector that lies almost wholly
+outside the space, and ``blur`` is how far the rounding of D could move that.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ._support import checks
+from ._support import checks, exact
 from ._support.progress import progress
 from .graphs import Graph, as_graph, components, part_means
+from .inverses import EPS, WEAK_ROWS, DenseInverse, GraphInverse
 from .operators import unit_rows
 from .solver import SolverError
 
 GAP = 1000  # between the singular values that count as zero and the others
-BLOCK = 8  # right-hand sides at a time; more would fall out of the cache
-MAX_IMBALANCE = 1e-10  # of a unit flow, at any node
-REFINEMENTS = 5
 
 
 class DenseRowSpace:
@@ -30,14 +28,13 @@ class DenseRowSpace:
             D.shape,
             "the singular value decomposition of D",
             "Only ActiveSet, for trend filtering, and the incidence matrix of "
-            "a graph with weights of a like size have no such limit",
+            f"a graph with weights of a like size have no limit. {WEAK_ROWS}",
             checks.MAX_DECOMPOSED,
         )
-        rows, self.sizes = unit_rows(D)
+        self.D, (self.rows, self.sizes) = D, unit_rows(D)
         with progress("decomposing D"):
-            U, values, V = np.linalg.svd(rows.toarray(), full_matrices=False)
-        noise = max(D.shape) * np.finfo(float).eps * values[0]
-        self.rank = rank = int(np.sum(values > noise))
+            U, values, V = np.linalg.svd(self.rows.toarray(), False)
+        self.rank = rank = int(np.sum(values > max(D.shape) * EPS * values[0]))
         if rank < len(values) and values[rank - 1] < GAP * values[rank]:
             raise SolverError(
                 "float64 cannot determine the rank of D, because its singular "
@@ -49,107 +46,47 @@ class DenseRowSpace:
     def project(self, f: np.ndarray) -> np.ndarray:
         return self.V.T @ (self.V @ f)
 
-    def pseudo_inverse(self) -> np.ndarray:
-        return self.V.T @ self._coordinates()
+    def residual(self, f: np.ndarray) -> np.ndarray:
+        return self._with_jumps(exact.rounded_product(self.rows, f))
+
+    def blur(self, f: np.ndarray) -> float:
+        entries = self.rows.data
+        if np.array_equal(entries, entries.astype(np.float32)):  # as in Δ(k)
+            return 0.0
+        noise = np.random.default_rng(0).normal(size=len(self.sizes))
+        errors = EPS * noise * (abs(self.rows) @ abs(f))
+        return float(np.linalg.norm(self._with_jumps(errors)))
+
+    def _with_jumps(self, jumps: np.ndarray) -> np.ndarray:
+        return self.V.T @ (self.U.T @ jumps / self.values)
 
     @cached_property
-    def lengths(self) -> np.ndarray:
-        return np.linalg.norm(self._coordinates(), axis=0)
-
-    def _coordinates(self) -> np.ndarray:
-        """The columns of the pseudo-inverse, in the basis V."""
-        from scipy import linalg  # slow to import, and rarely needed
-
-        # With the large rows first, QR is accurate for rows of any sizes.
-        order = np.argsort(-self.sizes, kind="stable")
-        scaled = (self.sizes[:, None] * self.U)[order]
-        Q, R, pivots = linalg.qr(scaled, mode="economic", pivoting=True)
-        inverse = np.empty(self.U.T.shape)
-        inverse[np.ix_(pivots, order)] = linalg.solve_triangular(R, Q.T)
-        return inverse / self.values[:, None]
+    def inverse(self) -> DenseInverse:
+        return DenseInverse(self.D, self.sizes, (self.U, self.values, self.V))
 
 
 class GraphRowSpace:
-    """From the connected components, and a sparse factorisation.
-
-    Row i of the pseudo-inverse is the electrical flow that spreads one unit
-    from node i evenly over its component.
-    """
+    """From the connected components."""
 
     def __init__(self, D: sparse.csr_array, graph: Graph) -> None:
-        self.D, self.graph = D, graph
-        self.part = components(D.shape[1], graph.edges)
+        self.D, self.part = D, components(D.shape[1], graph.edges)
         self.rank = D.shape[1] - int(self.part.max() + 1)
 
     def project(self, f: np.ndarray) -> np.ndarray:
         return f - np.apply_along_axis(part_means, 0, f, self.part)
 
-    def pseudo_inverse(self) -> np.ndarray:
-        Psi = np.zeros(self.D.T.shape)
-        part_of_edge = self.part[self.graph.edges[:, 0]]
-        try:
-            for nodes, columns, flows in self._flows():
-                inside = self.part[nodes, None] == part_of_edge
-                Psi[nodes] = flows[:, columns].T * inside
-        except RuntimeError:  # the weights differ too much for the Laplacian
-            return DenseRowSpace(self.D).pseudo_inverse()
-        return Psi
+    def residual(self, f: np.ndarray) -> np.ndarray:
+        return self.project(self.project(f))  # the first means are rounded
+
+    def blur(self, f: np.ndarray) -> float:
+        return 0.0
 
     @cached_property
-    def lengths(self) -> np.ndarray:
-        squares = np.zeros(self.D.shape[0])
+    def inverse(self) -> GraphInverse | DenseInverse:
         try:
-            for _, _, flows in self._flows():
-                squares += np.einsum("ij,ij->i", flows, flows)
-        except RuntimeError:
-            return DenseRowSpace(self.D).lengths
-        return np.sqrt(squares)
-
-    def _flows(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Nodes, their columns, and the flows. Components share a column."""
-        if self.rank == 0:
-            return
-        sizes, by_part = np.bincount(self.part), np.argsort(self.part)
-        place = np.empty(len(self.part), int)  # within the node's component
-        place[by_part] = np.arange(len(place))
-        place -= (np.cumsum(sizes) - sizes)[self.part]
-        network = _Network(self.D, is_grounded=place == 0)
-        size, starts = sizes[self.part, None], range(0, sizes.max(), BLOCK)
-        with progress("column lengths", len(starts)) as advance:
-            for start in starts:
-                block = np.arange(start, min(start + BLOCK, sizes.max()))
-                is_source = place[:, None] == block
-                flows = network.flows(is_source - (block < size) / size)
-                nodes, columns = np.nonzero(is_source)
-                yield nodes, columns, flows
-                advance()
-
-
-class _Network:
-    """The Laplacian D'D, factorised without one node of each component."""
-
-    def __init__(self, D: sparse.csr_array, is_grounded: np.ndarray) -> None:
-        from scipy.sparse.linalg import splu  # slow to import
-
-        self.free = np.flatnonzero(~is_grounded)
-        self.D = D[:, self.free]
-        self.factors = splu(
-            (self.D.T @ self.D).tocsc(),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
-
-    def flows(self, supply: np.ndarray) -> np.ndarray:
-        """The z of least norm with D'z = supply."""
-        imbalance = supply = supply[self.free]
-        flows = 0
-        for _ in range(REFINEMENTS):
-            flows += self.D @ self.factors.solve(imbalance)
-            imbalance = supply - self.D.T @ flows
-            if abs(imbalance).max() <= MAX_IMBALANCE:
-                return np.asarray(flows)
-        raise SolverError("the flows do not balance")
+            return GraphInverse(self.D, self.part)
+        except RuntimeError:  # the weights differ too much for the Laplacian
+            return DenseRowSpace(self.D).inverse
 
 
 def row_space(

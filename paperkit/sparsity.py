@@ -15,7 +15,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks
+from ._support import checks, exact
 from .active_set import ActiveSet
 from .general_set import AnyActiveSet, GeneralActiveSet, require_active_set
 from .solver import Knots, Solver, SolverError, conic, general
@@ -126,7 +126,7 @@ def optimal_interpolation(
     array([0.25, 0.5 , 0.75, 1.  , 0.75, 0.5 , 0.25])
     """
     w = checked_weights(S, w)
-    return _checked(interpolate(S, S.signs, w))
+    return _checked(S, interpolate(S, S.signs, w))
 
 
 def interpolate(
@@ -138,7 +138,7 @@ def interpolate(
     if S.s == 0:
         return Interpolation(np.zeros(S.m), np.zeros(S.n), 0.0, 0.0)
     if isinstance(S, GeneralActiveSet):
-        q, f, gain = _for_any_matrix(S, signs, 1 - w)
+        q, f, gain = _for_any_matrix(S, signs, w)
     else:
         q, f, gain = _through_solver(S, signs, w)
     q = np.clip(q, w - 1, 1 - w)
@@ -149,7 +149,11 @@ def interpolate(
     return Interpolation(q, f / norm, upper, lower)
 
 
-def _checked(found: Interpolation) -> Interpolation:
+def _checked(S: AnyActiveSet, found: Interpolation) -> Interpolation:
+    if isinstance(S, GeneralActiveSet):
+        rounding = 1e-13 * (abs(S.D).T @ abs(found.q)).max()
+        if math.sqrt(found.upper) <= S.n * rounding:
+            return Interpolation(found.q, np.zeros(S.n), 0.0, 0.0)
     if not abs(found.upper - found.lower) <= MAX_GAP * found.upper:
         raise SolverError(
             "the effective sparsity is only known to lie between "
@@ -178,17 +182,19 @@ def _through_solver(
 
 
 def _for_any_matrix(
-    S: GeneralActiveSet, signs: np.ndarray, bounds: np.ndarray
+    S: GeneralActiveSet, signs: np.ndarray, w: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The best q, a maximiser f as long as D'q, and the objective at f."""
+    """The best q, a maximiser f, and the objective at f. ‖f‖ is ‖D'q‖."""
+    # Rounded down, since a huge λ would magnify the least infeasibility.
+    bounds = np.where(w > 0, np.nextafter(1 - w, 0), 1)
     q, is_free = np.zeros(S.m), bounds > 0
     q[S.positions], is_free[S.positions] = signs, False
     problem = S.D.T @ q, S.D[is_free], bounds[is_free]
     dual, direction = general.least_norm(*problem)
     q[is_free] = -dual
-    image = S.D.T @ q
-    if (abs(image) <= 1e-13 * (abs(S.D).T @ abs(q)).max()).all():
-        return q, np.zeros(S.n), 0.0  # Γ is 0, up to rounding
+    image = exact.rounded_product(S.D.T, q)
+    if not image.any():
+        return q, image, 0.0
     size = float(np.linalg.norm(image))
     direction = direction if direction.any() else image
     f = direction * (size / np.linalg.norm(direction))
@@ -232,7 +238,7 @@ def compatibility_constant(
     if not 1 <= S.s <= MAX_SIGNS:
         raise ValueError(f"S must have 1 to {MAX_SIGNS} rows, not s = {S.s}")
     worst = max(
-        _checked(interpolate(S, np.array((1, *signs)), w)).upper
+        _checked(S, interpolate(S, np.array((1, *signs)), w)).upper
         for signs in itertools.product((1, -1), repeat=S.s - 1)
     )
     return S.r_S / worst if worst else math.inf

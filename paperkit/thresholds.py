@@ -77,7 +77,7 @@ def lambda_min(S: AnyActiveSet, u: float, *, sigma: float = 1) -> float:
     Raises
     ------
     ValueError
-        If ``u`` is not positive, or every row is in S.
+        If ``u`` is not positive.
 
     Examples
     --------
@@ -86,7 +86,7 @@ def lambda_min(S: AnyActiveSet, u: float, *, sigma: float = 1) -> float:
     >>> round(pk.lambda_min(S, u=3), 4)
     0.055
     """
-    return float(noise_levels(S, u, sigma).max())
+    return float(noise_levels(S, u, sigma).max(initial=0))
 
 
 def noise_weights(
@@ -127,7 +127,7 @@ def noise_weights(
     array([0.43, 0.5 , 0.43, 0.  , 0.35])
     """
     levels = noise_levels(S, u, sigma)
-    lam = require_lambda(lam, float(levels.max()), "Section 2.3")
+    lam = require_lambda(lam, float(levels.max(initial=0)), "Section 2.3")
     return np.minimum(levels / lam, 1)
 
 
@@ -258,5 +258,10 @@ def require_lambda(lam: float, threshold: float, source: str) -> float:
 
 def noise_levels(S: AnyActiveSet, u: float, sigma: float) -> np.ndarray:
     """‖ψⱼ‖ₙ λ₀(u), for each row."""
+    require_active_set(S)
+    if S.s == S.m:  # no noise is left for the penalty to dominate
+        checks.positive(u, "u")
+        checks.positive(sigma, "sigma")
+        return np.zeros(S.m)
     level = lambda_0(S, u, sigma=sigma)
     return column_lengths(S) * (level / math.sqrt(S.n))

@@ -4,6 +4,7 @@ import pickle
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 import cvxpy as cp
@@ -133,6 +134,20 @@ def test_a_wrong_cut_is_an_error(monkeypatch):
     monkeypatch.setattr(graph, "advance", lambda *_, **__: 0)
     with pytest.raises(pk.SolverError, match="check of optimality"):
         pk.analysis_estimator([0, 1, 3, 7], grid(4), 0.25)
+
+
+def test_a_jump_against_a_slack_flow_is_an_error(monkeypatch):
+    """The flows balance and are feasible, but one is not at its bound."""
+    flows, is_cut = np.array([0.5]), np.array([True])
+    monkeypatch.setattr(graph, "_cut", lambda *_: (flows, is_cut))
+    with pytest.raises(pk.SolverError, match="check of optimality"):
+        pk.analysis_estimator([0, 7], grid(2), 0.5)
+
+
+def test_a_copy_of_a_fit_keeps_its_jumps():
+    fit = replace(pk.analysis_estimator([0, 1, 3, 7], grid(4), 0.25))
+    assert fit.positions.tolist() == [1, 2] and fit.signs.tolist() == [1, 1]
+    assert fit.df == 3
 
 
 def test_the_work_can_stop_and_resume_anywhere(monkeypatch):

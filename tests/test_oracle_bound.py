@@ -1,10 +1,14 @@
 """The search for the best bound of Theorem 2.2."""
 
+import pickle
+from dataclasses import astuple, fields, replace
+
 import numpy as np
 import pytest
 from numpy.random import default_rng as R
 
 import paperkit as pk
+from paperkit import difference_operator as delta
 from paperkit.simulation import filter_at, simulate, spline_signal
 from tests.reference import U
 
@@ -42,9 +46,9 @@ def test_it_matches_the_bound_at_a_spline_s_own_knots(seed):
 
 
 def test_it_finds_a_large_jump_on_a_smooth_signal():
-    f0 = SMOOTH[::4] + 1e3 * (X[::4] > 0.3)
+    f0 = SMOOTH / 20 + 1e3 * (X > 0.3)
     bound = pk.oracle_bound(f0, 1, 0.3)
-    assert bound.sparsity > 0 and 151 in bound.S.knots and bound.total < 0.5
+    assert bound.sparsity > 0 and 601 in bound.S.knots and bound.total < 0.04
 
 
 def test_the_oracle_bound_holds():
@@ -72,3 +76,37 @@ def test_tiny_signals(k, rows, size):
     f0 = size * R(0).normal(size=k + rows)
     bound = pk.oracle_bound(f0, k)
     assert recomputed(bound, f0, 1).total == pytest.approx(bound.total)
+
+
+@pytest.mark.parametrize("operator", [{"k": 2}, {"D": delta(100, 2)}])
+def test_the_level(operator):
+    f0 = SMOOTH[::20]
+    bounds = [pk.oracle_bound(f0, level=p, **operator) for p in (0.5, 0.999)]
+    assert [bound.probability for bound in bounds] == pytest.approx(
+        [0.5, 0.999]
+    )
+    assert bounds[0].total < bounds[1].total
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+@pytest.mark.parametrize("n", [199, 200])
+def test_it_is_never_above_the_bound_of_the_raw_data(k, n):
+    raw = 1e-6 * (1 + np.sqrt(2 * U / n)) ** 2
+    for f0 in (np.sin(6 * np.arange(n) / 200), 1e9 * R(0).normal(size=n)):
+        bound = pk.oracle_bound(f0, k, 1e-3)
+        assert bound.total <= raw * (1 + 1e-9)
+        again = recomputed(bound, f0, 1e-3)
+        assert again.total / bound.total == pytest.approx(1)
+    assert "no better than the raw data" in str(bound)
+    assert "Γ²" not in str(bound)
+
+
+def test_the_witnesses_are_fields():
+    bound = pk.oracle_bound(SMOOTH[::20], 2, 0.01)
+    for copy in (replace(bound), pickle.loads(pickle.dumps(bound))):
+        assert [each.name for each in fields(copy)][-2:] == ["S", "f"]
+        assert np.array_equal(copy.f, bound.f) and str(copy) == str(bound)
+    assert b"_OracleBound" not in pickle.dumps(bound)
+    plain = pk.best_bound(pk.ActiveSet(400, 1, [201], [1]))
+    assert len(astuple(plain)) == 7 and plain.S is None
+    assert "raw data" not in str(plain)

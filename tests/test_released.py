@@ -103,7 +103,10 @@ def test_interface_only_grows(release):
             assert set(members) <= set(now[name]), name
         else:
             added = now[name][len(members) :]
-            assert now[name][: len(members)] == members, name
+            for old, new in zip(members, now[name], strict=False):
+                # A required parameter may become optional.
+                assert old in (new, new.partition("=")[0]), name
+            assert len(now[name]) >= len(members), name
             assert all("=" in parameter for parameter in added), name
 
 

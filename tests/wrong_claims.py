@@ -86,8 +86,8 @@ WRONG = [
     (
         "test_definition_2_1",
         "sparsity",
-        "_for_any_matrix(S, signs, 1 - w)",
-        "_for_any_matrix(S, signs, 1 - w / 2)",
+        "_for_any_matrix(S, signs, w)",
+        "_for_any_matrix(S, signs, w / 2)",
     ),
     ("test_lemma_2_4", "sparsity", "w[S.positions] = 0", "w[:] = 0"),
     (
@@ -157,6 +157,18 @@ WRONG = [
         "analysis",
         "min(n * lam,",
         "min(lam,",
+    ),
+    (
+        "test_chosen_vectors_beat_the_paper_s_rows",
+        "mock_vectors",
+        "weights[:, None] / weights.max() * gains",
+        "gains",
+    ),
+    (
+        "test_each_mock_vector_costs_a_dimension",
+        "general_set",
+        "self._rest.rank + self._Q.shape[1]",
+        "self._rest.rank",
     ),
     (
         "test_the_oracle_bound_holds",
@@ -286,9 +298,8 @@ CONSTANTS = {
 
 def functions(namespace):
     for name, member in namespace.items():
-        member = getattr(
-            member, "fget", getattr(member, "__wrapped__", member)
-        )
+        for wrapped in ("__wrapped__", "fget", "func"):
+            member = getattr(member, wrapped, member)
         if inspect.isfunction(member):
             yield name, member
         elif inspect.isclass(member) and member.__module__.startswith(

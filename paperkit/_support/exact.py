@@ -1,5 +1,7 @@
 """Sums whose terms cancel too far for float64."""
 
+import itertools
+import math
 from decimal import Decimal
 
 import numpy as np
@@ -18,3 +20,21 @@ def product(matrix: sparse.sparray, vector: np.ndarray) -> np.ndarray:
     terms = decimals(entries.data) * vector[entries.col]
     np.add.at(result, entries.row, terms)
     return result
+
+
+def rounded_product(matrix: sparse.sparray, vector: np.ndarray) -> np.ndarray:
+    """The matrix times a vector of floats, with each entry rounded once."""
+    rows = matrix.tocsr()
+    pairs = itertools.product(
+        _halves(rows.data), _halves(vector[rows.indices])
+    )
+    terms = np.column_stack([left * right for left, right in pairs]).ravel()
+    ends = itertools.pairwise((4 * rows.indptr.astype(int)).tolist())
+    return np.array([math.fsum(terms[a:b].tolist()) for a, b in ends])
+
+
+def _halves(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two summands of 26 bits each, whose products are therefore exact."""
+    fractions, exponents = np.frexp(values)
+    high = np.ldexp(np.rint(np.ldexp(fractions, 26)), exponents - 26)
+    return high, values - high

@@ -4,7 +4,6 @@ Clarabel's tolerances are absolute, so each problem is posed in the units of
 its answer. The largest entry of each row of D must be about 1.
 """
 
-from decimal import localcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,8 +36,7 @@ def fit(y: Array, D: sparse.csr_array, mu: Array) -> Estimate:
     The residual depends on y only through D y. So what D cannot see has no
     part in the computation, and a row that must jump is known beforehand.
     """
-    with localcontext(prec=60):
-        Dy = exact.product(D, exact.decimals(y)).astype(float)
+    Dy = exact.rounded_product(D, y)
     with np.errstate(over="ignore"):
         reach = abs(D) @ (abs(D).T @ mu)  # no residual changes a row by more
     target = np.clip(Dy, -2 * reach, 2 * reach)
