@@ -55,10 +55,18 @@ def large_fit():
     return ours(picture(1024), pk.grid_edges((1024, 1024)), 1.0)
 
 
-def large_bound():
+def square():
     image = np.pad(np.full((64, 64), 3.0), 32).ravel()
-    D = pk.incidence_matrix(pk.grid_edges((128, 128)))
-    return pk.best_bound(pk.GeneralActiveSet.from_signal(D, image))
+    return pk.incidence_matrix(pk.grid_edges((128, 128))), image
+
+
+def large_bound():
+    return pk.best_bound(pk.GeneralActiveSet.from_signal(*square()))
+
+
+def large_oracle():
+    D, image = square()
+    return pk.oracle_bound(image, D=D)
 
 
 def cost(call):
@@ -82,6 +90,7 @@ def main():
             )
     print("a fit at 1024 × 1024:", in_new_process(cost, large_fit))
     print("a bound at 128 × 128:", in_new_process(cost, large_bound))
+    print("the oracle at 128 × 128:", in_new_process(cost, large_oracle))
 
 
 if __name__ == "__main__":
