@@ -405,4 +405,12 @@ def plot_theory(
     """
     rate = np.asarray(rate, float)
     constant = np.exp(np.mean(np.log(errors.mean / rate)))
-    ax.plot(x, constant * rate, color="0.3", linewidth=1, label=label)
+    # Each label has a style of its own, so that the legend can be read.
+    rates = [line for line in ax.lines if line.get_gid() == "rate"]
+    labels = [line.get_label() for line in rates]
+    labels = [text for text in dict.fromkeys(labels) if text[0] != "_"]
+    place = [*labels, label].index(label) if label else 0
+    style = ("-", "--", ":", "-.")[place % 4]
+    ax.plot(
+        x, constant * rate, style, color="0.3", lw=1, label=label, gid="rate"
+    )

@@ -6,6 +6,7 @@ import pytest
 from distributed import LocalCluster
 
 import paperkit as pk
+from paperkit import plotting
 from paperkit.simulation import (
     Errors,
     Slope,
@@ -170,3 +171,12 @@ def test_a_finding_prints_its_verdict(capsys, holds, supported):
     verdict, measured, claimed, *advice = capsys.readouterr().out.splitlines()
     assert verdict.startswith("Supported") == supported != bool(advice)
     assert measured.endswith("0.123, -1.00 ± 0.10") and "below 1" in claimed
+
+
+def test_each_labelled_rate_has_its_own_line_style():
+    errors = pk.simulation.Errors(np.array([[1.0, 1.2], [0.1, 0.2]]))
+    _, (ax,) = plotting.panels("Rates")
+    for label in ("a", "b", "c", "a", ""):
+        plotting.plot_theory([10, 100], [0.1, 0.01], errors, ax, label)
+    styles = [line.get_linestyle() for line in ax.lines]
+    assert styles == ["-", "--", ":", "-", "-"]
