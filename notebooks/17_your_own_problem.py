@@ -25,9 +25,11 @@
 # [`optimal_interpolation`](../docs/api.md#certificates),
 # [`ActiveSet`](../docs/api.md#operator),
 # [`GeneralActiveSet`](../docs/api.md#operator),
+# [`difference_operator`](../docs/api.md#operator),
 # [`incidence_matrix`](../docs/api.md#operator),
 # [`grid_edges`](../docs/api.md#operator),
 # [`analysis_estimator`](../docs/api.md#solver),
+# [`simulation.spline_signal`](../docs/api.md#simulation),
 # [`simulation.filter_at`](../docs/api.md#simulation),
 # [`simulation.simulate`](../docs/api.md#simulation),
 # [`simulation.finding`](../docs/api.md#simulation).
@@ -39,9 +41,11 @@ length = 100  # between two knots, for the new interpolating vector
 period = 300  # points on the circle
 side = 128  # of the image
 draws = 20
+quantile_draws = 400
 seed = 0
 
 # %% tags=["setup"]
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -49,7 +53,7 @@ from numpy.testing import assert_allclose
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
-from paperkit.simulation import filter_at, finding, simulate
+from paperkit.simulation import filter_at, finding, simulate, spline_signal
 
 rng, u = np.random.default_rng(seed), np.log(40)  # u = v, for the level 95%
 
@@ -213,51 +217,134 @@ show(figure, "17_vectors")
 
 # %% [markdown]
 # A vector is judged by $\lambda^2$ times its energy, so both columns of the
-# table matter. A wider $q$ has less energy, but needs a larger $\lambda$ to
-# fit its envelope. Here the paper's vector loses mainly on $\lambda$: it
-# stays close to $\pm 1$ near the knots, where it leaves little room for $w$.
+# table matter. The paper's vector is the widest of the three. It stays close
+# to $\pm 1$ near the knots, which leaves little room for $w$, so it needs the
+# largest $\lambda$. It then falls steeply, so it also has the most energy.
 #
 # ## Your own operator
 #
 # For periodic data, it is natural to take second differences around a circle.
-# `GeneralActiveSet.from_signal` reads $S$ and its signs off a signal, here a
-# triangular wave with two knots.
+# Our signal is a triangular wave, with two knots. At its own active set, the
+# theorem promises less than the raw data give.
 
 # %%
 shift = np.roll(np.eye(period), 1, axis=1)
 D = shift - 2 * np.eye(period) + shift.T
-wave = abs(np.arange(period) - period // 2) / 10
-plain = pk.GeneralActiveSet.from_signal(D, wave)
-print("knots in the rows", plain.positions)
+wave = abs(np.arange(period) - period // 2)
+pk.best_bound(pk.GeneralActiveSet.from_signal(D, wave))
 
 # %% [markdown]
-# Without the rows of $S$, the two arcs still share their end points. So the
-# columns $\psi_j$ of the dictionary extend around the whole circle, and are
-# long. Section 2.2 allows us to remove further rows, the **mock variables**,
-# at the price of one dimension each. As in [chapter 3](03_dictionary.ipynb),
-# removing the row after each knot separates the arcs.
+# The remedy is the **mock variables** of [chapter 3](03_dictionary.ipynb).
+# Section 2.1 lets us enlarge the space $\mathcal N_{-S}$ by *any* vectors. The
+# noise in their span is then paid for in the term `dimension`, at one
+# dimension each, and the penalty no longer has to dominate it. So each
+# $\psi_j$ is replaced by its residual after a regression on these vectors, and
+# becomes shorter.
+#
+# For trend filtering, the paper adds the $k - 1$ rows after each knot. For
+# another $D$ it is hard to guess good rows, and other vectors may do better.
+# Given `D`, `oracle_bound` chooses the vectors itself. **The theorem is the
+# paper's, and only the search is ours.** Whatever the search returns, its
+# value is that of Theorem 2.2.
 
 # %%
-mocked = pk.GeneralActiveSet.from_signal(D, wave, mock=plain.positions + 1)
-sets = {"none": plain, "one after each knot": mocked}
-results = {name: pk.best_bound(T) for name, T in sets.items()}
-table(
-    [
+bound = pk.oracle_bound(wave, D=D)
+print(bound)
+
+# %% [markdown]
+# At each step, the search finds the rows in which the envelope
+# $|q_j| \le 1 - w_j$ constrains the best $q$. It adds the vectors that shorten
+# the columns $\psi_j$ of those rows the most, and stops when a further
+# dimension costs more than it gains. [The manual](../docs/matrices.md) has the
+# details. To see the gain, we give the theorem only the first few vectors.
+
+# %%
+S, V = bound.S, bound.S.mock_vectors
+counts = np.unique(np.minimum([0, 2, 4, 8, 14, V.shape[1]], V.shape[1]))
+by_count = [
+    pk.best_bound(
+        pk.GeneralActiveSet(D, S.positions, S.signs, mock_vectors=V[:, :count])
+    )
+    for count in counts
+]
+
+# %% tags=["figure"]
+figure, (left, right) = panels(
+    "A few chosen vectors bring the bound below the raw error",
+    1,
+    2,
+)
+for number, vector in enumerate(V.T[:3], 1):
+    left.plot(vector, color=colour(number), label=f"vector {number}")
+for knot in S.positions:
+    left.axvline(knot, color="0.7", linestyle=":")
+left.set(xlabel="i (the knots are dotted)", ylabel="mock vector")
+left.legend(loc="lower right")
+right.semilogy(counts, [each.total for each in by_count], "ko-", label="bound")
+costs = [(each.dimension + each.confidence) ** 2 for each in by_count]
+right.semilogy(counts, costs, "--", color="0.4", label="without the term λΓ")
+right.axhline(1, color="0.5", linestyle=":", label="raw data")
+right.set(xlabel="number of mock vectors", ylabel="prediction error")
+right.legend()
+show(figure, "17_mock_vectors")
+
+# %% [markdown]
+# In this example the first two vectors are nearly linear on each arc, and jump
+# at the knots. So the search has found the paper's idea by itself, which is to
+# cut the circle apart there. The later vectors then halve the bound again.
+#
+# The chosen vectors help for trend filtering too. The next table is for three
+# equally spaced knots, with large jumps of the signs $+, -, -$. Its last
+# column is the 95% quantile of the simulated error, at the $\lambda$ of the
+# chosen vectors. No valid bound at that $\lambda$ can be lower.
+
+# %%
+rows = []
+for k in (1, 2, 3, 4):
+    S = pk.ActiveSet(300, k, [75, 150, 225], [1, -1, -1])
+    spline = spline_signal(S, 1e4)
+    chosen = pk.oracle_bound(spline, D=pk.difference_operator(300, k))
+    errors = simulate(
+        [(spline, filter_at(k, chosen.lam))], quantile_draws, seed
+    )
+    rows.append(
         {
-            "mock rows": name,
-            "dimension": T.r_bar,
-            "λ_min": pk.lambda_min(T, u),
-            "bound": results[name].total,
+            "k": k,
+            "the paper's rows": pk.best_bound(S).total,
+            "chosen vectors": chosen.total,
+            "95% quantile": np.quantile(errors.values, 0.95),
         }
-        for name, T in sets.items()
-    ]
+    )
+_, paper, ours, quantile = np.transpose([[*row.values()] for row in rows])
+finding(
+    "the chosen vectors lower the bound, and it still holds",
+    (quantile < ours) & (ours < paper),
+    measured=[f"{ratio:.1f}" for ratio in ours / quantile],
+    claimed="bound / quantile is above 1",
+)
+table(rows, digits=2)
+
+# %% [markdown]
+# Could we add vectors until nothing is left for the penalty? We could, but
+# each must be counted in the dimension. As a control, we take a zero signal,
+# $k = 1$ and 250 cosines as mock vectors, and then leave them out of the
+# dimension.
+
+# %%
+cosines = np.cos(np.outer(np.arange(300) + 0.5, range(1, 251)) * np.pi / 300)
+zero, D = np.zeros(300), pk.difference_operator(300, 1)
+S = pk.GeneralActiveSet(D, [], [], mock_vectors=cosines)
+counted = pk.non_adaptive_bound(S, pk.lambda_min(S, u), u, u, zero)
+uncounted = replace(counted, dimension=np.sqrt(S.r_S / S.n))
+errors = simulate([(zero, filter_at(1, counted.lam))], draws, seed).values
+finding(
+    "the bound holds, but not if the vectors are left out of the dimension",
+    (uncounted.total < errors) & (errors < counted.total),
+    measured=f"errors from {errors.min():.2f} to {errors.max():.2f}",
+    claimed=f"between {uncounted.total:.2f} and {counted.total:.2f}",
 )
 
 # %% [markdown]
-# The raw data have an error of 1, so here the theorem says something only with
-# the mock rows. For a general $D$, look for a few rows whose removal splits
-# the problem into parts.
-#
 # ## A large image
 #
 # The total variation of an image is the sum of the absolute differences
@@ -309,14 +396,19 @@ show(figure, "17_image")
 # The pixels of a region have identical values, and `fit.df` counts the
 # regions. `fit.positions` lists the edges between them.
 #
-# For any other graph, give its edges to `incidence_matrix`. If it comes from
-# networkx, write
+# `oracle_bound(image, D=D)` works at this size too, and nearly halves the
+# bound. For any other graph, give its edges to `incidence_matrix`. If it comes
+# from networkx, and `nodes` lists the nodes in the order of $y$, write
 #
 # ```python
-# D = networkx.incidence_matrix(G, oriented=True, weight="weight").T
+# D = networkx.incidence_matrix(
+#     G, nodelist=nodes, oriented=True, weight="weight"
+# ).T
 # ```
 #
-# and order $y$ like `list(G)`. Do not leave out `oriented=True`. The default
+# Without `nodelist`, the columns are in the order in which the nodes were
+# added to the graph, which may not be that of $y$.
+# Do not leave out `oriented=True`. The default
 # matrix has two *positive* entries for each edge, so it penalises sums of
 # neighbours instead of differences. That is a valid $D$, and you would get an
 # exact answer to another problem.
@@ -329,27 +421,29 @@ show(figure, "17_image")
 # | A piecewise polynomial | `best_bound(ActiveSet.from_signal(f0, k))` |
 # | Any other signal | `oracle_bound(f0, k)` |
 # | An interpolating vector | `certificate(S, w, q=q)`, `best_bound(S, q=q)` |
-# | A penalty matrix | `GeneralActiveSet.from_signal(D, f0, mock)` |
+# | A penalty matrix | `oracle_bound(f0, D=D)` |
+# | Mock variables | `GeneralActiveSet(..., mock=, mock_vectors=)` |
 # | A graph or an image | `incidence_matrix` and `grid_edges` |
 #
 # ## Exercises
 #
-# **Exercise 1.** Add a step of height $h$ to the smooth signal, and take
-# $k = 1$. How does the oracle bound grow with $h$?
+# **Exercise 1.** Add a step of height $h$ to a twentieth of the smooth signal,
+# and take $k = 1$. How does the oracle bound grow with $h$?
 #
 # <details><summary>Solution</summary>
 #
-# The non-adaptive bound grows linearly, through the term $4\lambda h$. The
+# For a fixed $S$, the non-adaptive bound grows linearly, through the term
+# $4\lambda h$. More knots allow a smaller $\lambda$, which slows this. The
 # adaptive bound has the step in $S$, and does not depend on $h$. So the oracle
 # bound grows at first, and then stays level.
 #
 # </details>
 
 # %% tags=["solution"]
-for height in (0, 3, 100, 1_000_000):
-    found = pk.oracle_bound((f0 + height * (x > 0.3))[::4], 1, sigma)
+for height in (0, 0.3, 100, 1_000_000):
+    found = pk.oracle_bound(f0 / 20 + height * (x > 0.3), 1, sigma)
     kind = "adaptive" if found.sparsity else "non-adaptive"
-    print(f"h = {height}: {found.total:.2f}, {kind}")
+    print(f"h = {height}: {found.total:.3f}, {kind}")
 
 # %% [markdown]
 # **Exercise 2.** Would the bumps fit the envelope for $k = 1$, at a moderate
