@@ -9,10 +9,8 @@
 # %% [markdown]
 # # 5. The main theorem
 #
-# Chapter 3 gave a threshold on $\lambda$, and chapter 4 an interpolating
-# vector. Together with the oracle inequality of chapter 2, they prove the
-# paper's main result. This chapter covers Theorem 1.1, its proof in Section
-# 3.4, and Remarks 1.1 and 1.3.
+# Chapters 2 to 4 together prove the paper's main result. This chapter covers
+# Theorem 1.1, its proof in Section 3.4, and Remarks 1.1 and 1.3.
 #
 # Our example has $n = 1000$, three equally spaced knots with the signs
 # $+, -, -$, and $u = v = 3$.
@@ -23,7 +21,9 @@
 # [`effective_sparsity`](../docs/api.md#certificates),
 # [`profile`](../docs/api.md#certificates),
 # [`certificate`](../docs/api.md#certificates),
+# [`interpolating_vector`](../docs/api.md#certificates),
 # [`best_bound`](../docs/api.md#bounds),
+# [`adaptive_bound`](../docs/api.md#bounds),
 # [`theorem_1_1`](../docs/api.md#bounds),
 # [`lambda_1_1`](../docs/api.md#bounds),
 # [`largest_interval`](../docs/api.md#bounds),
@@ -81,8 +81,8 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 #
 # $$
 # \begin{aligned}
-# \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2
-#   + 4\lambda \|(\Delta(k) f)_{-S}\|_1 \\
+# & \|\hat f - f^0\|_n^2 \\
+# & \le \|f - f^0\|_n^2 + 4\lambda \|(\Delta(k) f)_{-S}\|_1 \\
 # & + \Big(\sqrt{\tfrac{k(s+1)}{n}} + \sqrt{\tfrac{2v}{n}}
 #   + \lambda \Gamma_S\Big)^2 .
 # \end{aligned}
@@ -93,13 +93,15 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 # $k$, and
 #
 # $$
-# T(S) = n \sum_{\ell \in S^\pm} \frac{1 + \log n_\ell}{n_\ell^{2k-1}}
-# + n \sum_{\ell \notin S^\pm} \frac{1 + \log n_\ell}{n_{\max}^{2k-1}} .
+# \begin{aligned}
+# T(S) ={} & n \sum_{\ell \in S^\pm} \frac{1 + \log n_\ell}{n_\ell^{2k-1}} \\
+# & + n \sum_{\ell \notin S^\pm} \frac{1 + \log n_\ell}{n_{\max}^{2k-1}} .
+# \end{aligned}
 # $$
 #
-# The first line of (5.2) measures how well a spline with knots in $S$ can
-# approximate the signal. It vanishes if $f = f^0$ has all its knots in $S$.
-# The second line is the estimation error. Its first two terms bound, with
+# The first two terms of (5.2) measure how well a spline with knots in $S$ can
+# approximate the signal. They vanish if $f = f^0$ has all its knots in $S$.
+# The last line is the estimation error. Its first two terms bound, with
 # probability $1 - e^{-v}$, the root mean squared error of least squares with
 # $k(s+1)$ parameters. The third bounds the bias from the penalty. (We have
 # [corrected](../docs/errata.md) the index set of the second sum in $T(S)$.)
@@ -198,51 +200,53 @@ table([dict(zip(names, row, strict=True)) for row in rows], digits=2)
 #
 # ## The bound against the simulated error
 #
-# We take $f = f^0$, so that only the second line of (5.2) remains. A signal of
+# We take $f = f^0$, so that only the last line of (5.2) remains. A signal of
 # ordinary size would be a poor test. At $\lambda_{1.1}$ its fit is often a
 # single polynomial, whose error is below the bound just because the signal is
 # small. So we give the signal a standard deviation of 100 times the square
 # root of the bound. A fit that ignored this signal would violate the theorem.
 
+
 # %%
+def rounded(value, digits):
+    return f"{float(f'{value:.{digits}g}'):,.9g}"
+
+
 rows, frequencies = [], []
 for k, S in sets.items():
-    lam = pk.lambda_1_1(S, u)
-    bound = pk.theorem_1_1(S, lam, u, v)
-    f0 = spline_signal(S, size=100 * np.sqrt(bound.total))
-    errors = simulate([(f0, filter_at(k, lam))], draws, seed).values[0]
-    frequencies.append(np.mean(errors <= bound.total))
-    best = pk.best_bound(S, level=bound.probability)
-    fewer = simulate([(f0, filter_at(k, best.lam))], draws, seed).values[0]
-    rows.append(
-        {
-            "k": k,
-            "λ√energy": bound.sparsity,
-            "Theorem 1.1": bound.total,
-            "largest error at λ₁.₁": errors.max(),
-            "Theorem 2.2": best.total,
-            "largest error at its λ": fewer.max(),
-        }
-    )
+    paper = pk.theorem_1_1(S, pk.lambda_1_1(S, u), u, v)
+    q, lam = pk.interpolating_vector(S), 2 * pk.lambda_3_4(S, u)
+    bounds = {
+        "Theorem 1.1": paper,
+        "with c = 2": pk.adaptive_bound(S, lam, u, v, q=q),
+        "Theorem 2.2": pk.best_bound(S, level=paper.probability),
+    }
+    f0, row = spline_signal(S, size=100 * np.sqrt(paper.total)), {"k": k}
+    for name, bound in bounds.items():
+        errors = simulate([(f0, filter_at(k, bound.lam))], draws, seed).values
+        frequencies.append(np.mean(errors <= bound.total))
+        row[name] = f"{rounded(bound.total, 3)} ({rounded(errors.max(), 2)})"
+    rows.append(row)
 finding(
-    "the bound holds as often as Theorem 1.1 says, for k = 1 to 4",
-    min(frequencies) >= bound.probability,
-    measured=frequencies,
-    claimed=f"at least {bound.probability:.3f}",
+    "each bound holds as often as its theorem says, for k = 1 to 4",
+    min(frequencies) >= paper.probability,
+    measured=f"the least frequency is {min(frequencies):.2f}",
+    claimed=f"at least {paper.probability:.3f}",
 )
 table(rows)
 
 # %% [markdown]
-# The bound of Theorem 1.1 holds, and it is little more than the square of its
-# term in $\lambda$. But the raw data have an error of 1, so at this $n$ it
-# promises nothing. For $k = 3$ and 4 the error itself is large, because
-# $\lambda_{1.1}$ is so large that it biases the fit heavily.
+# Each entry is a bound, followed in brackets by the largest simulated error at
+# that bound's $\lambda$. The bound of Theorem 1.1 holds. But the raw data have
+# an error of 1, so at this $n$ it promises nothing. For $k = 3$ and 4 the
+# error itself is large, because $\lambda_{1.1}$ biases the fit heavily.
 #
-# The last two columns show what the explicit constants cost. They have the
-# best bound of Theorem 2.2 at the same probability, with the exact column
-# lengths, the exact $\Gamma$, and the $\lambda$ that minimises it. That bound
-# is below 1 for every $k$, and improves as $k$ grows. So Theorem 1.1 gives the
-# right rate, and Theorem 2.2 gives the useful numbers. [Chapter
+# The other columns show what the explicit constants cost. The second keeps the
+# paper's $q$, but replaces $c_k$ by 2, which our Proposition 8.3 allows. The
+# third is the best bound of Theorem 2.2, with the exact column lengths, the
+# exact $\Gamma$, and the $\lambda$ that minimises it. That bound is below 1
+# for every $k$, and improves as $k$ grows. So Theorem 1.1 gives the right
+# rate, and Theorem 2.2 gives the useful numbers. [Chapter
 # 9](09_sharpness.ipynb) finds out where the constants are lost.
 #
 # ## Remark 1.3: the active sets that a given λ allows

@@ -12,8 +12,8 @@
 # The paper proves Theorem 1.1 for $k \le 4$. For larger $k$ it lacks one fact:
 # that the profile of [chapter 4](04_interpolating_vectors.ipynb) is monotone
 # (Remark 1.4 and Section 3.3.1). Here we prove this for every $k$. We also
-# give the constant $C_k$ a value, and remove the paper's condition
-# $n_\ell \ge k(k+2)$.
+# give the constant $C_k$ a value, remove the paper's condition
+# $n_\ell \ge k(k+2)$, and lower the constant $c_k$ to 2.
 #
 # > The results of this chapter are our own, and not the authors'. Language
 # > models wrote and checked the proofs, which are not peer reviewed.
@@ -25,6 +25,7 @@
 # [`profile`](../docs/api.md#certificates),
 # [`certificate`](../docs/api.md#certificates),
 # [`theorem_1_1`](../docs/api.md#bounds),
+# [`lambda_3_4`](../docs/api.md#bounds),
 # [`lambda_1_1`](../docs/api.md#bounds), [`best_bound`](../docs/api.md#bounds),
 # [`simulation.equispaced`](../docs/api.md#simulation),
 # [`simulation.spline_signal`](../docs/api.md#simulation),
@@ -320,6 +321,156 @@ for k in range(1, 7):
 table(rows)
 
 # %% [markdown]
+# ## The constant 2 serves for every k
+#
+# The constant $c_k = 2/\bar a_0$ grows quickly, as the table shows. But the
+# proof above uses little about $Q$ beyond its cusp. A closer look removes the
+# growth.
+#
+# **Proposition 8.3.** For every $k$, Proposition 8.2 holds with 2 in place of
+# $c_k$, for the same vector $q$.
+#
+# Put $p = k - \frac12$ and $G = 1 - Q$. So $G$ rises from $G(0) = 0$, through
+# $G(\frac12) = 1$. Everything follows from one fact:
+#
+# $$
+# G(x) / x^p \ \text{ is non-increasing on } (0, 1] .
+# \tag{8.5}
+# $$
+#
+# For $k = 1$ and for $Q_{\rm alt}$, the ratio is constant on $(0, \frac12]$,
+# which is all that we need. The figure shows it for the general construction.
+
+# %%
+x = np.linspace(0, 1, 401)[1:]
+quotients = {
+    k: (1 - pk.profile(k, "general")(x)) / (2 * x) ** (k - 0.5)
+    for k in range(2, 7)
+}
+
+# %% tags=["figure"]
+figure, (ax,) = panels("The ratio falls, so it is at least 1 on the left half")
+for k, values in quotients.items():
+    ax.semilogy(x[8:], values[8:], color=colour(k), label=f"k = {k}")
+ax.plot(0.5, 1, "ko")
+ax.axhline(1, color="0.6", linewidth=0.8)
+ax.set(xlabel="x", ylabel="$G(x) \\,/\\, (2x)^p$")
+ax.legend(ncols=2)
+show(figure, "08_constant_2")
+
+# %% [markdown]
+# ### The proposition follows from (8.5)
+#
+# Take $\lambda \ge 2 \lambda_{3.4}$, and let $x \le \frac12$ be the distance
+# of row $j$ from the nearer end of its interval, divided by $n_\ell$. By
+# (4.2), $w_j \le \frac12 (2x)^p$. By (8.5), $G(x) / x^p$ is at least its value
+# at $\frac12$, so $G(x) \ge (2x)^p$.
+#
+# - On the half of an end interval that is next to the knot,
+#   $1 - |q_j| = \frac12 G(x) \ge w_j$.
+# - On its other half, $1 - |q_j| \ge \frac12 \ge w_j$, since $Q$ is monotone.
+# - Between opposite signs, $1 - |q_j| = G(x) \ge w_j$.
+# - Between equal signs, the constant 1 was already enough.
+#
+# So $q$ is inside its envelope. Its energy does not depend on $\lambda$.
+#
+# ### The proof of (8.5)
+#
+# In this proof a prime denotes a derivative. Let $Q$ be the profile of
+# Proposition 8.1, with $k \ge 2$.
+#
+# **Step 1: the first hump of each derivative.** In the proof of Proposition
+# 8.1, the number of sign changes starts at $Z(Q') = 0$, grows by at least one
+# with each derivative, and ends at $Z(Q^{(k)}) = k - 1$. So
+# $Z(G^{(r)}) = r - 1$ exactly, for $1 \le r \le k$.
+#
+# Each $G^{(r)}$ is positive on the cusp, since there $G = \bar a_0 (Nx)^p$ and
+# $p > k - 1$. For $r < k$, let $z_r$ be the largest number in $(0, 1]$ such
+# that $G^{(r)} \ge 0$ on $(0, z_r)$. In particular, $z_1 = 1$. Let $z_k = 1/N$
+# be the end of the cusp. We claim that, for $1 \le r < k$,
+#
+# $$
+# \begin{gathered}
+# z_{r+1} < z_r, \\
+# G^{(r+1)} \le 0 \ \text{ on } (z_{r+1}, z_r) .
+# \end{gathered}
+# \tag{8.6}
+# $$
+#
+# The function $G^{(r)}$ is continuous, and vanishes at 0 and 1. Cut $[0, 1]$
+# at its $r - 1$ sign changes, at the right end of any interval of zeros. This
+# gives $r$ stretches, of which the first is $[0, z_r]$. On each stretch it
+# leaves 0 and returns, so its derivative changes sign there. That derivative
+# has only $r$ sign changes, so it has exactly one on each stretch. On the
+# first, it thus turns negative once, and does not turn positive again. For
+# $r < k - 1$ it turns at $z_{r+1}$, which proves (8.6).
+#
+# For $r = k - 1$, it remains to show that $G^{(k)}$ is not positive between
+# the cusp and that turn. It has $k - 1$ sign changes on $k$ nonzero pieces. So
+# their signs alternate, and the first nonzero piece after the cusp is
+# negative. (For $k = 2$, the zero middle piece comes in between.)
+#
+# **Step 2: a descending induction.** For $0 \le r < k$, put
+#
+# $$
+# H_r(x) = (p - r) \, G^{(r)}(x) - x \, G^{(r+1)}(x) .
+# $$
+#
+# The derivative of $G(x)/x^p$ is $-H_0(x)/x^{p+1}$, so we must show that
+# $H_0 \ge 0$. On the cusp, $G$ is a multiple of $x^p$, so every $H_r$ vanishes
+# there. For $r < k - 1$, the function $H_r$ is continuous, with
+# $H_r' = H_{r+1}$ between the joints. Hence
+#
+# $$
+# H_r(x) = \int_0^x H_{r+1} .
+# \tag{8.7}
+# $$
+#
+# We show that $H_r \ge 0$ on $(0, z_r)$, apart from the joints, for
+# $r = k - 1, \dots, 1$ in turn.
+#
+# - On $(0, z_{r+1}]$, this is clear for $r = k - 1$, since that is the cusp.
+#   For a smaller $r$, it follows from (8.7) and the case $r + 1$.
+# - On $(z_{r+1}, z_r)$, we have $G^{(r)} \ge 0$, and $G^{(r+1)} \le 0$ by
+#   (8.6). Since $p > r$, both terms of $H_r$ are non-negative.
+#
+# So $H_1 \ge 0$ on $(0, z_1) = (0, 1)$, apart from the joints. By (8.7),
+# $H_0 \ge 0$ as well. $\square$
+#
+# ### A check, and a control
+#
+# We compute the margin of $q$ at $\lambda = 2 \lambda_{3.4}$, against the
+# bound (4.2) on the weights, which is all that the proof uses. As a control we
+# take the constant 1.9. That must fail in the middle of an end interval of
+# length $n_{\max}$, where $1 - |q_j| = \frac12$. So for this $q$, no constant
+# below 2 follows from (4.2).
+
+# %%
+rows = []
+for k in range(1, 9):
+    S = equispaced((len(signs) + 1) * length + k - 1, k, signs)
+    distance = abs(np.arange(k + 1, S.n + 1)[:, None] - S.t).min(axis=1)
+    most = (2 * distance / S.n_max) ** (k - 0.5)  # (4.2) with c = 1
+    w = pk.noise_weights(S, 2 * pk.lambda_3_4(S, u), u)
+    assert (w <= most / 2 * (1 + 1e-9)).all(), f"{k=}: w exceeds (4.2)"
+    two, less = (
+        pk.certificate(S, most / c, any_lengths=True).margin for c in (2, 1.9)
+    )
+    assert less < -1e-12 <= two, f"{k=}, margins {two} and {less}"
+    rows.append(
+        {
+            "k": k,
+            "cₖ of Proposition 8.2": float(pk.profile(k).c),
+            "fits with 2": two >= -1e-12,
+            "margin with 1.9": less,
+        }
+    )
+table(rows)
+
+# %% [markdown]
+# [Chapter 5](05_main_theorem.ipynb) evaluates the resulting bound. The
+# functions `lambda_1_1` and `theorem_1_1` keep the paper's constants.
+#
 # ## Examples for k = 5 and 6
 #
 # The figure shows the interpolating vectors, and fits at the much smaller
@@ -368,7 +519,8 @@ show(figure, "08_orders_5_and_6")
 # - Counting sign changes shows that the profile exists and is monotone for
 #   every $k$. An exact computation confirms it for $k \le 30$.
 # - So Theorem 1.1 holds for every $k$ and for intervals of any length, with
-#   explicit constants $c_k$ and $C_k$. Both grow quickly with $k$.
+#   an explicit constant $C_k$, which grows quickly with $k$.
+# - In its threshold, the constant 2 serves for every $k$.
 #
 # ## Exercises
 #
@@ -380,7 +532,8 @@ show(figure, "08_orders_5_and_6")
 # With $t = 4x$, the first piece is $1 - \bar a_0 t^{3/2}$, and the middle
 # piece is $b (2 - t)$. At $t = 1$ the values give $1 - \bar a_0 = b$, and the
 # slopes give $\frac32 \bar a_0 = b$. So $\bar a_0 = 2/5$, and
-# $c_2 = 2/\bar a_0 = 5$. (The table's $c_2 = 2$ is that of $Q_{\rm alt}$.)
+# $c_2 = 2/\bar a_0 = 5$. (The table's $c_2 = 2$ is that of $Q_{\rm alt}$.
+# By Proposition 8.3, the constant 2 serves for this profile too.)
 #
 # </details>
 #

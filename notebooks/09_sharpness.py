@@ -76,8 +76,9 @@ def high_error(S, lams):
 #
 # 1. **The choice of $q$.** Replace the energy of the paper's $q$ by the exact
 #    effective sparsity $\Gamma^2$.
-# 2. **The constant $c_k$.** It was needed only to fit that $q$ into its
-#    envelope. So lower $\lambda$ from $\lambda_{1.1}$ to $\lambda_{3.4}$.
+# 2. **The constant $c_k$.** It served only to fit that $q$ into its envelope,
+#    for which 2 would do (Proposition 8.3). The best $q$ needs no such factor.
+#    So lower $\lambda$ from $\lambda_{1.1}$ to $\lambda_{3.4}$.
 # 3. **Lemma 3.1.** With the exact lengths $\|\psi_j\|$, we may lower $\lambda$
 #    as far as $\lambda_{\min}$. Take the $\lambda$ that minimises the bound,
 #    as `best_bound` does.

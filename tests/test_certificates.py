@@ -97,6 +97,24 @@ def test_profile_is_monotone_for_every_k():
         assert max(max(piece) for piece in shape.slope_bernstein()) < 0
 
 
+@pytest.mark.parametrize("scheme", ["paper", "general"])
+@pytest.mark.parametrize("k", range(1, 11))
+def test_the_constant_2_serves_for_every_k(k, scheme):
+    """With Lemma 3.1's bound on the weights, on intervals of any length."""
+    rng = np.random.default_rng(k)
+    for _ in range(10):
+        lengths = np.append(60, rng.integers(1, 61, rng.integers(1, 5)))
+        t = k + np.cumsum(lengths)
+        S = pk.ActiveSet(t[-1] - 1, k, t[:-1], rng.choice([-1, 1], len(t) - 1))
+        distance = abs(np.arange(k + 1, S.n + 1)[:, None] - S.t).min(axis=1)
+        most = (2 * distance / S.n_max) ** (k - 0.5)
+        two, less = (
+            pk.certificate(S, most / c, scheme, any_lengths=True).feasible
+            for c in (2 + 1e-12, 1.99)
+        )
+        assert two and not less
+
+
 def test_bernstein_coefficients_describe_the_slope():
     shape, t = pk.profile(6), Fraction(2, 7)
     for piece, weights in zip(

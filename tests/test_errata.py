@@ -83,7 +83,7 @@ def test_index_in_the_discrete_variant():
 
 
 def test_threshold_for_k_4():
-    """The argument needs c_4: it has only Lemma 3.1's bound on the weights."""
+    """With only Lemma 3.1's bound on the weights, some factor is needed."""
     S = example(4, 120)
     distance = np.abs(np.arange(5, S.n + 1)[:, None] - S.t).min(axis=1)
     w = (distance / 60) ** 3.5

@@ -115,6 +115,12 @@ WRONG = [
     ("test_lemmas_a_1_to_a_3", "sparsity", "(S, w).upper", "(S, w).upper / 4"),
     ("test_lemma_b_1", "dictionary", "half[: m // 2][::-1]", "half[: m // 2]"),
     (
+        "test_the_constant_2_serves_for_every_k",
+        "certificates",
+        "j * number(shape.N) / n_i",
+        "j * j * number(2 * shape.N) / n_i**2",
+    ),
+    (
         "test_profile_is_monotone_for_every_k",
         "profiles",
         "piece[-1] + jump",
