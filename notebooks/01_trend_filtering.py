@@ -11,7 +11,8 @@
 #
 # How do we fit a curve that is a polynomial almost everywhere, when we do not
 # know where its pieces end? This chapter covers Section 1 of the paper: the
-# estimator, its optimality conditions, and what Theorem 1.1 promises.
+# estimator, its optimality conditions, and what Theorem 1.1 promises. It also
+# gives the paper's whole argument in the simplest case.
 #
 # Throughout the book, "Section" refers to the paper and "chapter" to this
 # book. Equation numbers are the book's own. The [notation
@@ -19,11 +20,15 @@
 # their names in the code.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`ActiveSet`](../docs/api.md#operator),
 # [`trend_filter`](../docs/api.md#solver),
 # [`trend_filter_path`](../docs/api.md#solver),
 # [`lambda_max`](../docs/api.md#solver),
 # [`falling_factorial_basis`](../docs/api.md#dictionary),
+# [`dictionary_matrix`](../docs/api.md#dictionary),
 # [`lambda_min`](../docs/api.md#dictionary),
+# [`noise_weights`](../docs/api.md#dictionary),
+# [`adaptive_bound`](../docs/api.md#bounds),
 # [`datasets.nile`](../docs/api.md#own-data),
 # [`datasets.co2`](../docs/api.md#own-data),
 # [`datasets.sunspots`](../docs/api.md#own-data),
@@ -42,7 +47,7 @@ from matplotlib.lines import Line2D
 from numpy.testing import assert_allclose
 
 import paperkit as pk
-from paperkit.plotting import panels, plot_dual, show
+from paperkit.plotting import colour, panels, plot_dual, show
 from paperkit.simulation import equispaced, spline_signal
 
 # %% [markdown]
@@ -222,9 +227,8 @@ plot_dual(fit, below)
 show(figure, "01_certificate")
 
 # %% [markdown]
-# Keep the lower panel in mind. The paper's main tool, the interpolating
-# vector, has the same shape, but is built by hand. [The page on the
-# algorithm](../docs/algorithm.md) explains how the fits are computed.
+# [The page on the algorithm](../docs/algorithm.md) explains how the fits are
+# computed.
 #
 # ## Section 1 and Remark 1.5: two equivalent forms
 #
@@ -277,7 +281,136 @@ for name, (fitted, penalty, constraints) in forms.items():
 # theorem for a fixed $C$. And the usual theory of the Lasso does not apply
 # well to (1.3), because neighbouring columns of $\Phi$ are almost collinear.
 #
+# ## The whole argument, for one jump
+#
+# Why is the error of the fit small? Here is the paper's proof for $k = 1$,
+# where $(Df)_j = f_j - f_{j-1}$. Let $f^0$ have a single, upward jump, in the
+# row $t$, and write $\delta = \hat f - f^0$.
+#
+# **Step 1: use that the fit is optimal.** By (1.2), $\epsilon - \delta = D'z$.
+# So $\|\delta\|_2^2 = \epsilon'\delta - z'D\delta$. In a row $j \ne t$ the
+# signal has no jump, so $(D\delta)_j = (D\hat f)_j$, and
+# $z_j (D\delta)_j = n\lambda |(D\delta)_j|$. In the row $t$, we have
+# $z_t (D\hat f)_t \ge n\lambda (D\hat f)_t$ and
+# $z_t (Df^0)_t \le n\lambda (Df^0)_t$. Hence
+#
+# $$
+# \|\delta\|_n^2 \le \frac{\epsilon'\delta}{n}
+# - \lambda \Big[ (D\delta)_t + \sum_{j \ne t} |(D\delta)_j| \Big] .
+# \tag{1.5}
+# $$
+#
+# **Step 2: split the noise.** Let $P$ replace a vector by its mean on each
+# side of the jump. Let $\phi_j$ be the unit step, which is 0 before $j$ and 1
+# from $j$ on. Then $\delta$ is a constant plus $\sum_j \phi_j (D\delta)_j$.
+# Since $P$ leaves a constant and $\phi_t$ unchanged,
+#
+# $$
+# \delta = P\delta + \sum_{j \ne t} \psi_j \, (D\delta)_j ,
+# $$
+#
+# where $\psi_j = \phi_j - P\phi_j$. These vectors are the **dictionary**. We
+# bound the noise in each part, with a number $u > 0$ for the confidence level.
+#
+# - $P\epsilon$ has only two degrees of freedom. By a $\chi^2$ tail bound,
+#   $\|P\epsilon\|_n \le R = \sqrt{2/n} + \sqrt{2u/n}$, except with probability
+#   $e^{-u}$. Then $\epsilon'P\delta / n \le R \|\delta\|_n$.
+# - Each $\epsilon'\psi_j$ is normal. By a union bound over the $n - 2$ rows,
+#   $|\epsilon'\psi_j| / n \le \lambda_0 \|\psi_j\|_n$ for all $j \ne t$,
+#   except with probability $e^{-u}$. Here
+#   $\lambda_0^2 = (2 \log(2(n-2)) + 2u)/n$.
+#
+# So the noise uses up the fraction $w_j = \lambda_0 \|\psi_j\|_n / \lambda$ of
+# the penalty in row $j$. We choose $\lambda$ so large that all these
+# **weights** are at most 1. Now (1.5) becomes
+#
+# $$
+# \begin{gathered}
+# \|\delta\|_n^2 \le R \|\delta\|_n - \lambda B, \\
+# B = (D\delta)_t + \sum_{j \ne t} (1 - w_j) |(D\delta)_j| .
+# \end{gathered}
+# \tag{1.6}
+# $$
+#
+# **Step 3: bound $B$ from below.** Its first term can be negative, since the
+# penalty shrinks the jump. Take any **interpolating vector** $q$, which means
+# that $q_t = 1$, and let $|q_j| \le 1 - w_j$ in the other rows. Then, by the
+# Cauchy–Schwarz inequality,
+#
+# $$
+# B \ge q'D\delta = (D'q)'\delta \ge -\sqrt n \, \|D'q\|_2 \, \|\delta\|_n .
+# $$
+#
+# Insert this into (1.6), and divide by $\|\delta\|_n$. With probability at
+# least $1 - 2e^{-u}$,
+#
+# $$
+# \|\hat f - f^0\|_n \le R + \lambda \sqrt n \, \|D'q\|_2 .
+# \tag{1.7}
+# $$
+#
+# Least squares with a known change point obeys this bound with $R$ alone. The
+# second term is the price of not knowing it. The entries of $D'q$ are the
+# differences of $q$, with a zero added at each end. So $q$ should rise slowly
+# from 0 to 1, and fall back again. We take a tent with its peak at $t$, times
+# $1 - w$, where $w_t = 0$. For a jump near the middle, $\lambda^2$ and
+# $\|D'q\|_2^2$ then both have the order $(\log n)/n$. So the error is at most
+# of the order $(\log n)^2/n$, against $1/n$ with a known change point.
+
+# %%
+t, u = n // 2 + 1, np.log(40)  # for the probability 0.95
+i, j = np.arange(1, n + 1), np.arange(2, n + 1)
+same_side = (i[:, None] < t) == (i < t)
+P = same_side / same_side.sum(axis=0)
+steps = 1.0 * (i[:, None] >= j)
+Psi = steps - P @ steps  # the dictionary
+
+lam_0 = np.sqrt((2 * np.log(2 * (n - 2)) + 2 * u) / n)
+needed = lam_0 * np.sqrt(np.mean(Psi**2, axis=0))
+lam = 1.5 * needed.max()
+w = needed / lam
+
+q = np.interp(j, [1, t, n + 1], [0, 1, 0]) * (1 - w)
+R = np.sqrt(2 / n) + np.sqrt(2 * u / n)
+price = lam * np.sqrt(n) * np.linalg.norm(np.diff(q, prepend=0, append=0))
+
+# %% [markdown]
+# `paperkit` gives the same objects. We also fit data with a jump of size 10.
+
+# %%
+S = pk.ActiveSet(n, 1, knots=[t], signs=[1])
+assert_allclose(Psi, pk.dictionary_matrix(S), atol=1e-12)
+assert_allclose(w, pk.noise_weights(S, lam, u), atol=1e-12)
+assert_allclose((R + price) ** 2, pk.adaptive_bound(S, lam, u, u, q=q).total)
+f0 = 10.0 * (i >= t)
+fit = pk.trend_filter(f0 + np.random.default_rng(seed).normal(size=n), 1, lam)
+error = np.mean((fit.fitted - f0) ** 2)
+print(f"R = {R:.2f}, price = {price:.2f}")
+print(f"the error is {error:.2f}, and its bound is {(R + price) ** 2:.2f}")
+
+# %% tags=["figure"]
+figure, (left, right) = panels(
+    "One jump: the dictionary gives the weights, and these confine q", 1, 2
+)
+for row, style in ((t // 2, "k-"), (t + n // 20, "k--")):
+    left.plot(i, Psi[:, row - 2], style, label=f"j = {row}")
+left.set(xlabel="i", ylabel="$\\psi_j(i)$")
+right.fill_between(j, w - 1, 1 - w, color="0.9", label="|q| ≤ 1 − w")
+right.plot(j, fit.dual / (n * lam), color="0.5", linewidth=1, label="z / nλ")
+right.plot(j, q, color=colour(1), label="q")
+right.set(xlabel="row j")
+figure.legend(loc="outside lower center", ncols=5)
+show(figure, "01_one_jump")
+
+# %% [markdown]
+# A row near the jump has a short $\psi_j$, and so a small weight. That lets
+# $q$ climb to 1 without a large last step. Notice too that $q$ resembles the
+# dual vector of the fit, divided by $n\lambda$. [Chapter
+# 2](02_oracle_inequality.ipynb) explains why.
+#
 # ## Section 1.3: what the paper proves
+#
+# The same three steps work for any $k$, and any number of knots.
 #
 # Fix an **active set** $S$ of $s$ knots $t_1 < \dots < t_s$, and put $t_0 = k$
 # and $t_{s+1} = n + 1$. These points bound $s + 1$ intervals, of lengths
@@ -295,16 +428,12 @@ for name, (fitted, penalty, constraints) in forms.items():
 # + \sqrt{\frac{2v}{n}} + \lambda \Gamma_S .
 # $$
 #
-# The number $\Gamma_S$ depends only on the knots and on the signs of their
-# jumps. It bounds the bias that the penalty causes, for each unit of
-# $\lambda$.
-#
-# Least squares with known knots obeys the same bound without the third term,
-# and with $k + s$ in place of $k(s+1)$. So $\lambda \Gamma_S$ accounts for not
-# knowing the knots. If the intervals have similar lengths, and $\lambda$ is of
-# the order of its threshold, then the prediction error is of the order
-# $(s+1)/n$, up to logarithmic factors (Corollary 1.2). In this sense the
-# filter *adapts* to the number of knots.
+# This has the form of (1.7). The number $\Gamma_S$ bounds
+# $\sqrt n \|D'q\|_2$, and depends only on the knots and the signs of their
+# jumps. If the intervals have similar lengths, and $\lambda$ is of the order
+# of its threshold, then the prediction error is of the order $(s+1)/n$, up to
+# logarithmic factors (Corollary 1.2). That is the order for least squares with
+# known knots, so the filter *adapts* to their number.
 #
 # ## Summary
 #

@@ -11,8 +11,8 @@
 #
 # Why should a penalised fit be nearly as good as one that knows the knots? A
 # bound that says so is called an *oracle inequality*. This chapter covers
-# Section 2 and Appendix A of the paper, and follows the proof on simulated
-# data.
+# Section 2 and Appendix A of the paper. It repeats the three steps of [chapter
+# 1](01_trend_filtering.ipynb) in general, and follows them on simulated data.
 #
 # All of it holds for the **analysis estimator**, also called the generalized
 # lasso:
@@ -69,9 +69,8 @@ noise = np.random.default_rng(seed).normal(size=(draws, n))
 # %% [markdown]
 # Our example has $k = 2$, $n = 400$, three equally spaced knots with the signs
 # $+, -, -$, and 1000 draws of the noise. The numbers that set the confidence
-# level below are $u = v = 3$, and $\lambda$ is 1.5 times its threshold. Two
-# helpers work on all draws at once. One is the norm $\|\cdot\|_n$. The other
-# checks that an event is as frequent as claimed, within three standard errors.
+# level below are $u = v = 3$, and $\lambda$ is 1.5 times its threshold. We
+# check that an event is as frequent as claimed, within three standard errors.
 
 
 # %%
@@ -276,19 +275,33 @@ sides["Lemma A.2"] = process[U & V], allowed[U & V]
 # %% [markdown]
 # ## Definition 2.1 and Lemma A.3: the effective sparsity
 #
-# When we insert Lemma A.2 into Lemma A.1, the terms that involve the penalty
-# are at most $2\lambda$ times
+# Insert Lemma A.2 into Lemma A.1. Apart from
+# $\|f - f^0\|_n^2 + 2R\|\delta\|_n$, the right side is then a sum over the
+# rows of $D$. With $a = (Df)_j$ and $b = (D\hat f)_j$, row $j$ contributes
+# $2\lambda (w_j |b - a| + |a| - |b|)$. By the triangle inequality,
+# $|a| - |b| \le 2|a| - |b - a|$. So the contribution is at most
 #
 # $$
-# \big(\|(Df)_S\|_1 - \|(D\hat f)_S\|_1\big)
-# - \|(1 - w)(D\delta)_{-S}\|_1 ,
+# 4\lambda |a| - 2\lambda (1 - w_j) |b - a| .
 # \tag{2.4}
 # $$
 #
-# plus $4\lambda \|(Df)_{-S}\|_1$, as the proof of Theorem 2.2 will show. The
-# first part of (2.4) is the decrease of the penalty on $S$. The second is the
-# penalty of $\delta$ outside $S$, weighted by $1 - w$. We want to bound (2.4)
-# by a multiple of $\|\delta\|_n$.
+# That suits the rows outside $S$, where $a$ should be small. In $S$ the jump
+# $a$ may be huge, so there we keep the contribution as it is, with $w_j = 0$.
+# The sum over all rows is then at most $4\lambda \|(Df)_{-S}\|_1$, plus
+# $2\lambda$ times
+#
+# $$
+# \begin{aligned}
+# & \|(Df)_S\|_1 - \|(D\hat f)_S\|_1 \\
+# & \quad - \|(1 - w)(D\delta)_{-S}\|_1 .
+# \end{aligned}
+# \tag{2.5}
+# $$
+#
+# The first line is what the fit saves by shrinking the jumps in $S$. The
+# second is what it pays for changing the other rows. We want to bound the
+# balance by a multiple of $\|\delta\|_n$.
 #
 # Write $q_S$ for the signs of $(Df)_S$. Where an entry is zero, either sign
 # will do. The **effective sparsity** (Definition 2.1) is $\Gamma^2$, where
@@ -296,13 +309,13 @@ sides["Lemma A.2"] = process[U & V], allowed[U & V]
 # $$
 # \Gamma = \max_{\|g\|_n \le 1} \;
 # q_S' (Dg)_S - \|(1 - w)(Dg)_{-S}\|_1 .
-# \tag{2.5}
+# \tag{2.6}
 # $$
 #
 # With $w = 0$ it is called the *noiseless* effective sparsity.
 #
-# **Lemma A.3** says that (2.4) is at most $\Gamma \|\delta\|_n$. To see this,
-# apply (2.5) to $g = -\delta / \|\delta\|_n$, and use that
+# **Lemma A.3** says that (2.5) is at most $\Gamma \|\delta\|_n$. To see this,
+# apply (2.6) to $g = -\delta / \|\delta\|_n$, and use that
 # $\|(Df)_S\|_1 = q_S'(Df)_S$ and $\|(D\hat f)_S\|_1 \ge q_S'(D\hat f)_S$.
 
 # %%
@@ -325,39 +338,31 @@ show(figure, "02_three_lemmas")
 # %% [markdown]
 # ## Theorem 2.2: the oracle inequalities
 #
-# This is the result of Section 2.4.
+# This is the result of the paper's Section 2.4.
 #
-# **Theorem 2.2.** Fix $u, v > 0$, any $f$ and any $S$, with $q_S$ as above. If
-# $\lambda$ is at least the threshold $\lambda_{\min}$ of that $S$, then each
-# of these bounds holds with probability at least $1 - e^{-u} - e^{-v}$:
+# **Theorem 2.2.** Fix $u, v > 0$, any $f$, and any $S$ with $s < m$. Take
+# $q_S$ as above. If $\lambda$ is at least the threshold $\lambda_{\min}$ of
+# that $S$, then each of these bounds holds with probability at least
+# $1 - e^{-u} - e^{-v}$:
 #
 # $$
 # \begin{aligned}
-# \|\hat f - f^0\|_n^2 &\le \|f - f^0\|_n^2
-#   + 4\lambda \|Df\|_1 + R^2, \\
-# \|\hat f - f^0\|_n^2 &\le \|f - f^0\|_n^2
-#   + 4\lambda \|(Df)_{-S}\|_1 + (R + \lambda \Gamma)^2 .
+# \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2 + R^2 \\
+#   & + 4\lambda \|Df\|_1 , \\[1ex]
+# \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2 + (R + \lambda \Gamma)^2 \\
+#   & + 4\lambda \|(Df)_{-S}\|_1 .
 # \end{aligned}
 # $$
 #
 # The first is the *non-adaptive* bound. It needs no signs, but it grows with
 # the size of every jump of $f$. The second is the *adaptive* bound, which does
 # not depend on the sizes of the jumps in $S$. In both, $\|f - f^0\|_n^2$ is
-# the approximation error, and the last term is the estimation error.
+# the approximation error, $R^2$ or $(R + \lambda\Gamma)^2$ is the estimation
+# error, and the last term charges for the jumps of $f$.
 #
-# *Proof.* Insert Lemma A.2 into Lemma A.1. Row $j$ then contributes
-# $2\lambda (w_j |b - a| + |a| - |b|)$, where $a = (Df)_j$ and
-# $b = (D\hat f)_j$. By the triangle inequality,
-# $|a| - |b| \le 2|a| - |b - a|$. So the contribution is at most
-#
-# $$
-# 4\lambda |a| - 2\lambda (1 - w_j) |b - a| .
-# \tag{2.6}
-# $$
-#
-# For the first bound, use (2.6) in every row, and drop its negative part. For
-# the second, use (2.6) outside $S$ only. The negative parts and the rows in
-# $S$ then add up to $2\lambda$ times (2.4). So by Lemma A.3,
+# *Proof.* Insert Lemma A.2 into Lemma A.1. For the first bound, use the
+# expression (2.4) in every row, and drop its second term. For the second,
+# bound the expression (2.5) by Lemma A.3, which gives
 #
 # $$
 # \begin{aligned}
@@ -367,8 +372,8 @@ show(figure, "02_three_lemmas")
 # \end{aligned}
 # $$
 #
-# In both cases, $2c\|\delta\|_n \le c^2 + \|\delta\|_n^2$ ends the proof.
-# $\square$
+# In both cases, $2c\|\delta\|_n \le c^2 + \|\delta\|_n^2$ ends the proof, with
+# $c = R$ or $c = R + \lambda\Gamma$. $\square$
 
 # %%
 errors = norm(delta) ** 2
@@ -430,8 +435,8 @@ table(rows, digits=2)
 # \tag{2.7}
 # $$
 #
-# Then the objective in (2.5) is at most $q'Dg = (D'q)'g$, and the
-# Cauchy–Schwarz inequality gives **Lemma 2.4**:
+# Then the objective in (2.6) is at most $q'Dg = (D'q)'g$, and the
+# Cauchy–Schwarz inequality gives the paper's **Lemma 2.4**:
 #
 # $$
 # \Gamma^2 \le n \|D'q\|_2^2 .
@@ -446,7 +451,7 @@ table(rows, digits=2)
 # > This argument is our own. Language models wrote and checked it, and it is
 # > not peer reviewed.
 #
-# The best $q$ attains equality in (2.8). The objective in (2.5) is the minimum
+# The best $q$ attains equality in (2.8). The objective in (2.6) is the minimum
 # of $q'Dg$ over the interpolating vectors that satisfy (2.7). The function
 # $q'Dg$ is linear in $q$ and in $g$, and both range over compact convex sets.
 # So by von Neumann's minimax theorem (see [Sion,
@@ -482,6 +487,41 @@ right.set(title="g, a multiple of D′q", xlabel="i")
 show(figure, "02_witnesses")
 
 # %% [markdown]
+# Here $k = 2$, so $D'q$ is the second difference of $q$. Where $q$ is free, it
+# bends gently, and $g$ is small. Near a knot it has to follow the narrow tip
+# of the envelope, and its sharp turn there gives the spike in $g$. The spikes
+# are thus the cost of the noise.
+#
+# ### Why λΓ is a bias
+#
+# By the *bias* we mean the distance from $f^0$ to the fit of noise-free data.
+# Let $f^0$ have the knots and signs of $S$, and take any interpolating vector
+# with $|q_j| \le 1$. Then $z = n\lambda q$ meets the KKT conditions (1.2) for
+# the fit $f^0$, if the data are $f^0 + n\lambda D'q$. So **$q$ is a dual
+# vector, divided by $n\lambda$**. It belongs to data that have been moved just
+# so as to cancel the shrinkage of the penalty.
+#
+# The noise-free data $f^0$ differ from those by $n\lambda D'q$. The fit moves
+# no more than the data do, by Exercise 1 of [chapter 9](09_sharpness.ipynb).
+# So the bias is at most $\|n\lambda D'q\|_n = \lambda \sqrt n \|D'q\|_2$. The
+# least such value is $\lambda$ times the noiseless $\Gamma$. If the jumps are
+# large, equality holds, and $n\lambda q$ is the fit's own dual vector, by
+# (9.1) with $\epsilon = 0$. We check both.
+
+# %%
+noiseless = pk.optimal_interpolation(S)
+large = spline_signal(S, size=1e3 * (1 + lam * Gamma))
+fit = pk.trend_filter(large, k, lam)
+bias = norm(fit.fitted - large)
+assert_allclose(bias, lam * np.sqrt(noiseless.upper), rtol=1e-4)
+assert_allclose(fit.dual / (n * lam), noiseless.q, atol=1e-4)
+print(f"bias without noise: {bias:.3f}; λΓ with noise: {lam * Gamma:.3f}")
+
+# %% [markdown]
+# With noise, the dual vector must also absorb the anti-projection of
+# $\epsilon$. The envelope reserves the share $w_j$ of row $j$ for this
+# purpose, which makes $\Gamma$ larger.
+#
 # ## Remark 2.3: dual certificates and exact recovery
 #
 # The idea of an interpolating vector comes from *super-resolution* ([Candès
@@ -538,26 +578,18 @@ for knots in ([25, 50, 75], [25, 50, 53]):
 # length, in (2.8), bounds the bias. Close knots of opposite sign do harm in
 # both problems, since they force $q$ to change fast.
 #
-# The remark ends by placing this in the literature. Earlier work used
-# approximate certificates for noisy data, but each in a special setting. The
-# authors know of none that links certificates to the compatibility constant,
-# as Lemma 2.4 does by way of the next section. They add that a known failure
-# of the compatibility condition in super-resolution concerns an older version
-# of that constant.
-#
 # ## Remarks 2.1 and 2.2: the compatibility constant
 #
 # [Dalalyan et al. (2017)](../docs/references.md#dalalyan-et-al-2017) and
 # [Ortelli and van de Geer
 # (2019b)](../docs/references.md#ortelli-and-van-de-geer-2019b) have
-# $\|(Dg)_S\|_1$ in place of $q_S'(Dg)_S$ in (2.5), which ignores the signs.
+# $\|(Dg)_S\|_1$ in place of $q_S'(Dg)_S$ in (2.6), which ignores the signs.
 # That replaces $\Gamma^2$ by its maximum over all signs. The maximum is
 # written $r_S / \kappa^2$, where $\kappa^2$ is the **compatibility constant**
 # (Remark 2.2). The table compares the two quantities in our example. It also
 # shows that $\Gamma^2$ grows as $\lambda$ decreases to its threshold, because
-# the envelope narrows (Remark 2.1). That remark also suggests sharper bounds
-# on the noise than the union bound. [Chapter 13](13_log_free.ipynb) carries
-# this out.
+# the envelope narrows (Remark 2.1). [Chapter 13](13_log_free.ipynb) follows
+# that remark's advice to sharpen the union bound.
 
 # %%
 rows = []

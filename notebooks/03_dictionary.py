@@ -17,15 +17,16 @@
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`ActiveSet`](../docs/api.md#operator),
+# [`GeneralActiveSet`](../docs/api.md#operator),
 # [`falling_factorial_basis`](../docs/api.md#dictionary),
 # [`pseudo_inverse`](../docs/api.md#dictionary),
 # [`dictionary_matrix`](../docs/api.md#dictionary),
-# [`anti_projection`](../docs/api.md#dictionary),
 # [`column_lengths`](../docs/api.md#dictionary),
 # [`squared_length_bound`](../docs/api.md#dictionary),
 # [`squared_length_formula`](../docs/api.md#dictionary),
 # [`lambda_min`](../docs/api.md#dictionary),
-# [`lambda_3_4`](../docs/api.md#bounds).
+# [`best_bound`](../docs/api.md#bounds), [`lambda_3_4`](../docs/api.md#bounds),
+# [`simulation.equispaced`](../docs/api.md#simulation).
 
 # %% tags=["parameters"]
 n = 60  # small, so that we can look at the matrices
@@ -39,6 +40,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import paperkit as pk
 from paperkit.plotting import colour, panels, show, table
+from paperkit.simulation import equispaced
 
 D = pk.difference_operator(n, k)
 S = pk.ActiveSet(n, k, knots, signs=np.ones(len(knots)))
@@ -60,14 +62,6 @@ S = pk.ActiveSet(n, k, knots, signs=np.ones(len(knots)))
 # $\mathcal N_{-S}$ consists of those polynomials, and $\psi_j$ is the residual
 # of $\phi_j$ after a least-squares polynomial fit. These $\psi_j$ are the
 # columns of the Moore–Penrose pseudo-inverse $\Delta(k)^+$.
-#
-# More generally, write $D_{-S}$ for the rows of $D$ outside $S$. They are
-# linearly independent, and the anti-projection is the projection on their
-# span. So the dictionary, with the columns $\psi_j$ for $j \notin S$, is
-#
-# $$
-# \Psi = D_{-S}' (D_{-S} D_{-S}')^{-1} .
-# $$
 
 # %%
 phi = pk.falling_factorial_basis(n, k)[:, k:]
@@ -91,23 +85,35 @@ show(figure, "03_columns")
 # ## Section 3.1.1: mock variables
 #
 # A knot lets two pieces differ, but for $k \ge 2$ they must still join
-# smoothly, so they stay coupled. The paper therefore adds to the active set
-# the $k - 1$ rows that follow each knot, and calls them **mock variables**.
-# This changes only the projection in the proof, not the estimator. On the mock
-# rows, $\psi_j = 0$.
+# smoothly, so they stay coupled. The paper therefore also leaves the $k - 1$
+# rows after each knot unconstrained in the projection, and calls them **mock
+# variables**. The estimator and $S$ do not change. A mock row stays outside
+# $S$, with $\psi_j = 0$ and so $w_j = 0$.
 #
 # For a knot at $t$, the rows $t, \dots, t + k - 1$ are the only ones that
 # involve both $f_{t-1}$ and $f_t$. Once these rows are unconstrained, nothing
 # ties the two sides together. So the larger space $\bar{\mathcal N}_{-S}$
-# consists of a separate polynomial on each interval. Its dimension is
-# $\bar r_S \le k(s+1)$, whereas $r_S = k + s$.
+# consists of a separate polynomial on each run of points from one knot to the
+# next. Its dimension is $\bar r_S \le k(s+1)$, whereas $r_S = k + s$.
+#
+# Let $\bar D$ consist of the rows of $D$ that are neither knots nor mock rows.
+# They are linearly independent, and the anti-projection is the projection on
+# their span. So the nonzero columns of the dictionary are those of
+#
+# $$
+# \bar D' (\bar D \bar D')^{-1} .
+# $$
+#
+# No row of $\bar D$ reaches across a knot. So $\bar D$ is block diagonal, with
+# the matrix $\Delta(k)$ of a shorter series in each block. The dictionary is
+# therefore block diagonal too, and each block is a $\Delta(k)^+$.
 
 # %%
 print("mock rows", S.mock_rows, "  r_S =", S.r_S, "  r_bar =", S.r_bar)
-f = np.random.default_rng(0).normal(size=n)
-for mock in (False, True):
-    rest = pk.dictionary_matrix(S, mock) @ (D @ f)
-    assert_allclose(rest, pk.anti_projection(S, f, mock), atol=1e-6)
+kept = np.setdiff1d(range(k + 1, n + 1), [*S.knots, *S.mock_rows]) - k - 1
+D_bar = D[kept].toarray()
+by_formula = np.linalg.solve(D_bar @ D_bar.T, D_bar).T
+assert_allclose(pk.dictionary_matrix(S)[:, kept], by_formula, 1e-4, 1e-6)
 
 # %% tags=["figure"]
 figure, axes = panels(
@@ -131,8 +137,40 @@ figure.colorbar(image, ax=axes, shrink=0.8, label="$\\psi_j(i)$")
 show(figure, "03_blocks")
 
 # %% [markdown]
-# Each block is the matrix $\Delta(k)^+$ of a shorter series. So from here on
-# it is enough to study $\Delta(k)^+$.
+# ### Why mock variables matter
+#
+# The longest column has become shorter, but only by a constant factor. What
+# matters is the columns *next to a knot*. Take $k = 2$, and intervals of
+# length $L$. With mock variables, $\psi_{t+1} = 0$, and $\psi_{t-1}$ has a
+# length of order 1. Without them, both have a length of order $\sqrt L$. For
+# $\phi_{t \pm 1}$ differs from $\phi_t$ by a unit step, and a continuous
+# spline misses that step at about $L$ points.
+#
+# Now $|q_t| = 1$, and $|q_{t \pm 1}| \le 1 - w_{t \pm 1}$. So the second
+# difference of $q$ at the knot is at least $w_{t-1} + w_{t+1}$ in absolute
+# value. Without mock variables, $\lambda w_{t \pm 1}$ has the order
+# $\lambda_0 \sqrt{L/n}$, whatever $\lambda$ is. Lemma 2.4 is an equality for
+# the best $q$. So this one entry of $D'q$ makes $(\lambda\Gamma)^2$ at least
+# of the order $L \lambda_0^2$, against $\lambda_0^2$ with mock variables. For
+# a fixed number of knots the former is $\log n$, so **the bound would not
+# decrease with $n$ at all**. The table confirms this, for three knots and the
+# best $\lambda$.
+
+# %%
+rows = []
+for L in (25, 50, 100):
+    paper = equispaced(4 * L + 1, 2, [1, -1, -1])
+    D2 = pk.difference_operator(paper.n, 2)
+    plain = pk.GeneralActiveSet(D2, paper.positions, paper.signs)
+    row = {"L": L}
+    for name, T in (("with", paper), ("without", plain)):
+        row[f"‖ψₜ₋₁‖ {name}"] = pk.column_lengths(T)[T.positions[0] - 1]
+        row[f"bound {name}"] = pk.best_bound(T).total
+    rows.append(row)
+table(rows, digits=2)
+
+# %% [markdown]
+# From here on it is enough to study one block, which is $\Delta(k)^+$.
 #
 # ## Lemmas B.1 and 3.1: symmetry and a bound
 #
@@ -328,9 +366,9 @@ show(figure, "03_lengths")
 # \tag{3.4}
 # $$
 #
-# The paper gives this simpler threshold no symbol. We name it after Theorem
-# 3.4, the first theorem that assumes it, which is the subject of [chapter
-# 7](07_minimax_rate.ipynb).
+# The paper gives this simpler threshold no symbol. Our subscript does not
+# refer to the equation, but to the paper's Theorem 3.4, which assumes it. That
+# is the subject of [chapter 7](07_minimax_rate.ipynb).
 
 # %%
 exact, simple = pk.lambda_min(S, u=3), pk.lambda_3_4(S, u=3)
@@ -340,8 +378,8 @@ assert exact <= simple, f"{exact=}, {simple=}"
 # %% [markdown]
 # ## Summary
 #
-# - Mock variables make the dictionary block diagonal. They raise the dimension
-#   from $k + s$ to at most $k(s+1)$.
+# - Mock variables make the dictionary block diagonal, with short columns next
+#   to each knot. They raise the dimension from $k + s$ to at most $k(s+1)$.
 # - The length of $\psi_j$ grows like $d^{k - 1/2}$, where $d$ is the distance
 #   to the nearest knot or end of the series. That power will determine the
 #   shape of the interpolating vector.

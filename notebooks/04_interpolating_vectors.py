@@ -21,7 +21,8 @@
 #
 # Our examples have four intervals of 60 rows each, and the signs $+, -, -$.
 #
-# **Functions used:** [`trend_filter`](../docs/api.md#solver),
+# **Functions used:** [`difference_operator`](../docs/api.md#operator),
+# [`trend_filter`](../docs/api.md#solver),
 # [`noise_weights`](../docs/api.md#dictionary),
 # [`effective_sparsity`](../docs/api.md#certificates),
 # [`optimal_interpolation`](../docs/api.md#certificates),
@@ -94,15 +95,14 @@ def draw(k):
     axes[0].set_xlabel("")
     for ax in axes:
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-    show(figure, f"04_envelope_k{k}")
+    return figure
 
 
-draw(1)
+show(draw(1), "04_envelope_k1")
 
 # %% [markdown]
-# Notice three things. Between opposite signs, $q$ crosses from $+1$ to $-1$.
-# Between equal signs, $|q|$ dips towards 0 and returns. And at each knot it
-# has a sharp point, because the envelope has one there.
+# Between opposite signs, $q$ crosses from $+1$ to $-1$. Between equal signs,
+# $|q|$ dips and returns. At each knot it has a sharp point, like its envelope.
 #
 # ## Section 3.3.1: the general construction
 #
@@ -134,8 +134,7 @@ draw(1)
 # exactly. The choice of $N$ makes it square (Exercise 3).
 #
 # The vector $q$ then has three kinds of interval. (If there is no knot, we
-# take $q = 0$.) Recall that the intervals end at $t_0 = k$, at the knots
-# $t_1, \dots, t_s$, and at $t_{s+1} = n + 1$. Write
+# take $q = 0$.) The intervals end at $t_0, \dots, t_{s+1}$. Write
 # $x = (j - t_{\ell-1}) / n_\ell$ for the position of row $j$ within its
 # interval.
 #
@@ -158,10 +157,9 @@ draw(1)
 # ## Remark 1.2: the constant that makes q fit
 #
 # Is $q$ inside the envelope? That depends on $\lambda$, since the weights
-# decrease as $\lambda$ grows. Take $\lambda = c \, \lambda_{3.4}$, where
-# $\lambda_{3.4}$ is the threshold of Theorem 3.4, from chapter 3, and
-# $c \ge 1$. Let $d$ be the distance from row $j$ to the nearer end of the
-# interval. By (3.3),
+# decrease as $\lambda$ grows. Take $\lambda = c \, \lambda_{3.4}$, with the
+# threshold (3.4) and $c \ge 1$. Let $d$ be the distance from row $j$ to the
+# nearer end of the interval. By (3.3),
 #
 # $$
 # w_j \le \frac1c \Big( \frac{2d}{n_{\max}} \Big)^{k-1/2} \le \frac1c .
@@ -197,13 +195,15 @@ draw(1)
 # \tag{4.5}
 # $$
 #
-# The subscripts of $\lambda_{1.1}$ and $\lambda_{3.4}$ name the theorems.
 # **Remark 1.2** gives $c_1$ and $c_2$, and the limits of $c_3$ and $c_4$ for
 # long intervals. Because we sample the continuous profile, those limits are
 # valid at every length. The table has their exact values. For $k = 2$ it uses
 # the simpler profile of Section 3.3.3 below, which has $N = 2$. The next four
 # sections find each profile, and show that it is decreasing. By antisymmetry
 # it is enough to do so on the left half.
+#
+# These constants are larger than necessary, because (4.3) replaces $N$ by 2.
+# Proposition 8.3 shows that $c = 2$ serves for every $k$.
 
 # %%
 shapes = [pk.profile(k) for k in (1, 2, 3, 4)]
@@ -244,7 +244,8 @@ finding("with c_1 = 1 the margin is negative", margin < 0, margin, "below 0")
 # \end{cases}
 # $$
 #
-# It gives $c_2 = 5$. The paper then offers a simpler profile, with $N = 2$:
+# By (4.5) it gives $c_2 = 5$. The paper then offers a simpler profile, with
+# $N = 2$:
 #
 # $$
 # Q_{\rm alt}(x) = 1 - (2x)^{3/2}, \qquad 0 \le x \le \tfrac12 .
@@ -264,7 +265,7 @@ finding("with c_1 = 1 the margin is negative", margin < 0, margin, "below 0")
 # %%
 general = pk.profile(2, "general")
 print(f"c₂ = {general.c} in general, and {pk.profile(2).c} as drawn below")
-draw(2)
+show(draw(2), "04_envelope_k2")
 
 # %% [markdown]
 # ## Section 3.3.4: the profile for k = 3
@@ -296,7 +297,7 @@ draw(2)
 # the lower panel shows them.
 
 # %%
-draw(3)
+show(draw(3), "04_envelope_k3")
 
 # %% [markdown]
 # ## Section 3.3.5: the profile for k = 4
@@ -367,7 +368,7 @@ ax.set(xlabel="x", ylabel="Q(x)")
 show(figure, "04_profile_k4")
 
 # %%
-draw(4)
+show(draw(4), "04_envelope_k4")
 
 # %% [markdown]
 # ## Lemma 3.6: the cusp adds a logarithm
@@ -446,7 +447,8 @@ show(figure, "04_log_factor")
 # This is the paper's bound, with [two misprints corrected](../docs/errata.md).
 # The symbol $T(S)$ is ours. The first inequality is Lemma 2.4, and holds if
 # $\lambda \ge \lambda_{1.1}$. The paper derives the second in a few lines from
-# Lemma 3.6, and we give the details.
+# Lemma 3.6, and we give the details. [Chapter 8](08_every_k.ipynb) has a
+# stronger argument, which gives $C_k$ a value and allows any lengths.
 #
 # *Proof.* Put $p = k - 1/2$. Write $A \lesssim B$ if $A$ is at most $B$ times
 # a constant that depends only on $k$. Let $h_\ell = n_\ell$ for
@@ -460,10 +462,49 @@ show(figure, "04_log_factor")
 # \lesssim \sum_\ell (1 + \log n_\ell) / h_\ell^{2p} .
 # $$
 #
-# There are four kinds of window. Below, *inside* an interval means strictly
-# between its ends. For the last two we use that a $k$-th difference is a
-# weighted average of the $k$-th derivative over its window. This holds inside
-# each interval, where $g^{(k-1)}$ is continuous and piecewise smooth.
+# There are four kinds of window, which the figure shows for $k = 3$. Kind 1
+# contains a knot or an end of the series, and kind 2 lies within a cusp.
+# Kind 3 meets a polynomial piece of the profile, and kind 4 lies in a dip.
+# In the kinds 2 and 4, the squared difference is at most a multiple of $1/d$
+# at the distance $d$ from a knot, and the sum of these terms gives the
+# logarithm.
+
+# %% tags=["figure"]
+S, _, paper, _ = examples[3]
+squares = (pk.difference_operator(S.n, 3).T @ paper.q) ** 2
+first = np.arange(1, S.n + 1)  # entry i has the window i, ..., i + 3
+interval = np.searchsorted(S.t, first).clip(1)
+left, right = S.t[interval - 1], S.t[interval]
+reach = np.minimum(first + 3 - left, right - first)
+kinds = np.select(
+    [
+        (first <= left) | (first + 3 >= right),
+        ~np.isin(interval, S.S_pm),
+        reach <= (right - left) / pk.profile(3).N,
+    ],
+    [1, 4, 2],
+    default=3,
+)
+figure, (above, below) = panels(
+    "k = 3: the energy by kind of window", 2, sharex=True, figsize=(7.5, 4.4)
+)
+above.plot(np.arange(4, S.n + 1), paper.q, color="0.3")
+above.plot(S.knots, S.signs, "ko")
+above.set(ylabel="q")
+names = ["at a knot or end", "in a cusp", "in the middle", "in a dip"]
+for kind, (name, marker) in enumerate(zip(names, "os^.", strict=True), 1):
+    chosen = (kinds == kind) & (squares > 1e-6 * squares.max())
+    style = {"color": colour(kind), "label": f"{kind}: {name}", "ms": 3}
+    below.semilogy(first[chosen] + 1.5, squares[chosen], marker, **style)
+below.set(xlabel="middle of the window", ylabel="$(D'q)_i^2$")
+figure.legend(loc="outside lower center", ncols=4)
+show(figure, "04_windows")
+
+# %% [markdown]
+# Below, *inside* an interval means strictly between its ends. For the last two
+# kinds we use that a $k$-th difference is a weighted average of the $k$-th
+# derivative over its window. This holds inside each interval, where
+# $g^{(k-1)}$ is continuous and piecewise smooth.
 #
 # **1. Windows that contain one of $t_0, \dots, t_{s+1}$.** Fix one such point,
 # and call it $t$. Let $j$ be a row of the window that lies inside the interval
@@ -517,9 +558,6 @@ show(figure, "04_log_factor")
 # both ends, so its squared difference is $\lesssim n_{\max}^{-2p} / d$. For
 # each $d$ there are at most two such windows. Summing $1/d$ gives a
 # contribution $\lesssim (1 + \log n_\ell) / n_{\max}^{2p}$. $\square$
-#
-# This proof leaves $C_k$ unspecified, as the paper does. [Chapter
-# 8](08_every_k.ipynb) finds a value by another argument.
 #
 # ## Lemma 3.7: discrete matching of derivatives
 #

@@ -60,10 +60,9 @@ if largest < 10:
 # We write $a \asymp b$ if $a/b$ stays between two positive constants as $n$
 # grows. A term $\mathcal O_{\mathbb P}(a)$ is at most a constant times $a$,
 # except with a probability that we can make as small as we like. The number
-# $s$ of knots may grow with $n$. The corollary has [two
-# numbers](../docs/notation.md), depending on how one counts.
+# $s$ of knots may grow with $n$.
 #
-# **Corollary 1.2** (or 1.1). Fix $k \le 4$. Suppose that
+# **Corollary 1.2.** Fix $k \le 4$. Suppose that
 # $n_\ell \asymp n/(s+1)$ uniformly in $\ell$. Suppose also, as the paper does
 # tacitly, that $n/(s+1) \ge 2$, and that $n_\ell \ge k(k+2)$ on $S^\pm$. Then
 # one can choose
@@ -76,7 +75,8 @@ if largest < 10:
 #
 # $$
 # \begin{aligned}
-# \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2 + 4\lambda \|(Df)_{-S}\|_1 \\
+# & \|\hat f - f^0\|_n^2 \\
+# & \le \|f - f^0\|_n^2 + 4\lambda \|(Df)_{-S}\|_1 \\
 # & + \mathcal O_{\mathbb P} \Big( \frac{s+1}{n} \,
 # \log \frac{n}{s+1} \, \log n \Big) .
 # \end{aligned}

@@ -51,14 +51,18 @@ if largest < 9:
 # ## Theorem 3.4: the non-adaptive bound
 #
 # The first bound of Theorem 2.2 needs no interpolating vector. Chapter 3 shows
-# that $\lambda_{\min} \le \lambda_{3.4}$, the threshold (3.4), and that
-# $\bar r_S \le k(s+1)$. So that bound becomes **Theorem 3.4**: fix any $S$
-# with $s < m$. If $u, v > 0$ and $\lambda \ge \lambda_{3.4}$, then for any
-# $f$, with probability at least $1 - e^{-u} - e^{-v}$,
+# that $\bar r_S \le k(s+1)$. It also bounds $\lambda_{\min}$ by the explicit
+# threshold in equation (3.4), which we call $\lambda_{3.4}$ after this theorem
+# of the paper.
+#
+# **Theorem 3.4.** Fix any $S$ with $s < m$. If $u, v > 0$ and
+# $\lambda \ge \lambda_{3.4}$, then for any $f$, with probability at least
+# $1 - e^{-u} - e^{-v}$,
 #
 # $$
 # \begin{aligned}
-# \|\hat f - f^0\|_n^2 \le{} & \|f - f^0\|_n^2 + 4\lambda \|\Delta(k) f\|_1 \\
+# & \|\hat f - f^0\|_n^2 \\
+# & \le \|f - f^0\|_n^2 + 4\lambda \|\Delta(k) f\|_1 \\
 # & + \left(\sqrt{k(s+1)/n} + \sqrt{2v/n}\right)^2 .
 # \end{aligned}
 # \tag{7.1}
@@ -67,8 +71,7 @@ if largest < 9:
 # ## Corollary 3.5 (or 3.2): the minimax rate
 #
 # We write $a \asymp b$ if $a/b$ stays between two positive constants as $n$
-# grows. The corollary has [two numbers](../docs/notation.md), depending on how
-# one counts.
+# grows.
 #
 # **Corollary 3.5.** Fix $k$ and a constant $V > 0$. One can choose $\lambda$,
 # of the order $n^{k-1}$ times (7.2), so that for any $f$ whose **total
