@@ -35,6 +35,7 @@ dependencies:
   - mypy>=1.20
   - myst-nb>=1.4
   - numpydoc>=1.10
+  - pypdfium2>=5.0
   - pytest>=9.0
   - python-build>=1.2
   - ruff>=0.16

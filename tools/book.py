@@ -58,7 +58,7 @@ def copy_sources(source: Path) -> None:
 
 def adapt_sources(source: Path, repository: str) -> None:
     for notebook in source.glob("notebooks/*.ipynb"):
-        chapters.pack(notebook, source / "_static/chapters")
+        chapters.pack(notebook, source / "_static/chapters", repository)
         chapters.adapt(notebook, repository)
     states.write(source / "_static/explorer-states.js")
     write_reference(source / "docs")

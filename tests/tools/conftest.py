@@ -1,8 +1,9 @@
-"""A project with one small chapter, whose results and figure are stored."""
+"""The book, and a project with one small chapter that has been run."""
 
 import pytest
 
 from tests.tools.project import HEADER, copy_project, copy_rules, make
+from tests.tools.site import browser, site, visit  # noqa: F401
 
 SCRIPT = f"""{HEADER}
 

@@ -1,79 +1,36 @@
 """The built book, as files and in a browser, opened from file://."""
 
+import io
 import re
 import shutil
 import subprocess
 import sys
+import unicodedata
 import zipfile
 from urllib.parse import quote, unquote
 
 import nbformat
+import numpy as np
+import pypdfium2
 import pytest
 from bs4 import BeautifulSoup
+from PIL import Image
 from sphinx.cmd.build import build_main
 
 from paperkit import explorer, plotting
-from tools import book
+from tests.tools.site import PHONE, REPOSITORY, typeset
+from tools import book, figures
 from tools.layout import ROOT, scripts
 from tools.pages import chapters, statements
 
 pytestmark = pytest.mark.slow
 
-REPOSITORY = "https://github.com/owner/name"
-PHONE = {"width": 360, "height": 740}
+PRINTED_WIDTH = 657  # of A4 within the margins, in CSS pixels
 OURS = re.findall(
     r"\*\*(\w+ (?:[89]|1\d)\.\d+)\.\*\*",
     "".join(path.read_text() for path in scripts()),
 )
 NAMES = statements.names("; ".join(statements.PAPER.values())) + OURS
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("book")
-    assert book.build(folder, REPOSITORY) == 0
-    return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    reason = "the browser tests of the book need chromium and playwright"
-    programs = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, programs)), None)
-    if path is None:
-        pytest.skip(reason)
-    api = pytest.importorskip("playwright.sync_api", reason=reason)
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def visit(browser, site):
-    """Opens a page. No page may raise an error, or use the network."""
-    faults, contexts = [], []
-
-    def refuse(route):
-        faults.append(route.request.url)
-        route.abort()
-
-    def visit(address, **options):
-        contexts.append(browser.new_context(**options))
-        contexts[-1].route(re.compile("^https?:"), refuse)
-        page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.goto(f"{site.as_uri()}/{address}")
-        return page
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert not faults
-
-
-def typeset(page):
-    if page.locator("script[src*=tex-chtml]").count():
-        page.wait_for_function("window.MathJax?.startup?.promise")
-        page.evaluate("MathJax.startup.promise.then(() => 0)")
 
 
 def test_the_book_needs_no_network(site):
@@ -341,10 +298,178 @@ def test_the_colours_follow_the_system(visit, scheme):
     assert page.locator("html").get_attribute("data-theme") == scheme
 
 
-def test_a_printed_chapter_has_no_controls(visit):
+def test_a_label_does_not_link_to_itself(site):
+    for path in site.glob("notebooks/*.html"):
+        soup = BeautifulSoup(path.read_text(), "html.parser")
+        for link in soup.select("article strong a[href^='#']"):
+            target = soup.find(id=link["href"][1:])
+            holder = target if target.name == "section" else target.parent
+            assert holder not in link.parents, (path.name, link.text)
+
+
+def test_each_figure_is_sharp_numbered_and_described(site):
+    shown = []
+    for path in sorted(site.glob("notebooks/*.html")):
+        soup = BeautifulSoup(path.read_text(), "html.parser")
+        found = soup.select("article figure")
+        assert len(found) == len(soup.select("article img")), path.name
+        for number, figure in enumerate(found, 1):
+            label = f"Figure {int(path.stem[:2])}.{number} "
+            assert figure.figcaption.text.startswith(label)
+            pdf = path.parent / figure.find("a", string="PDF")["href"]
+            shown.append(pdf.stem)
+            stored = ROOT / "figures" / pdf.name
+            assert pdf.read_bytes() == stored.read_bytes()
+            with Image.open(path.parent / figure.img["src"]) as picture:
+                assert picture.width >= 2000
+            words = figure.img["alt"]
+            assert len(words) > 30 and not re.search(r"[$\\]|\.png", words)
+    owners = figures.committed()
+    books = [script.stem for script in scripts()]
+    assert sorted(shown) == [name for name in owners if owners[name] in books]
+
+
+@pytest.mark.parametrize("repository", ["", REPOSITORY])
+def test_a_download_has_no_link_that_leads_nowhere(repository):
+    for script in scripts():
+        path = script.with_suffix(".ipynb")
+        text = chapters.with_outside_links(path, repository)
+        assert not re.findall(r"\]\((?!http|#)[\w./-]+\.\w+[#)]", text), path
+        assert (f"{REPOSITORY}/blob/HEAD/docs/api.md" in text) == bool(
+            repository
+        )
+
+
+@pytest.mark.parametrize(
+    "query, target",
+    [
+        ("Thm 2.2", "theorem-2-2"),
+        ("thm. 1.1", "theorem-1-1"),
+        ("lemma3.2", "lemma-3-2"),
+        ("LemmaA.2", "lemma-a-2"),
+        ("Prop 8.3", "proposition-8-3"),
+        ("§3.3.4", "section-3-3-4"),
+        ("eq. (4.7)", "equation-4-7"),
+        ("pk.trend_filter", "paperkit.trend_filter"),
+        ("paperkit.simulation.simulate()", "paperkit.simulation.simulate"),
+    ],
+)
+def test_a_search_as_people_type_it(visit, query, target):
+    page = visit(f"search.html?q={quote(query)}")
+    links = page.locator("#hits a")
+    first, *others = links.evaluate_all("all => all.map(link => link.href)")
+    assert first.endswith(f"#{target}")
+    # Not again as the section whose heading has that name.
+    assert not [each for each in others if each.startswith(f"{first}-")]
+    assert first not in others
+
+
+def test_the_sliders_agree_with_the_picture_after_back(visit):
+    page = visit("notebooks/12_explorer.html")
+    page.locator("#explorer-k").press("End")
+    page.locator("article").get_by_role("link", name="Install").click()
+    page.wait_for_url("**/index.html*")
+    page.go_back()
+    page.wait_for_selector("#explorer svg")
+    handle = int(page.locator("#explorer-k").input_value())
+    shown = page.locator("output[for=explorer-k]").inner_text()
+    assert handle + 1 == int(shown)
+
+
+OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
+    .filter(box => box.scrollWidth > box.clientWidth + 1)
+    .map(box => box.textContent.slice(0, 200))"""
+
+
+def test_everything_fits_a_laptop(visit, site):
+    page = visit("index.html", viewport={"width": 1280, "height": 800})
+    for path in sorted(site.glob("notebooks/*.html")):
+        page.goto(path.as_uri())
+        typeset(page)
+        assert not page.evaluate(OVERFLOWING, ".text_html, div.math"), (
+            path.name
+        )
+
+
+@pytest.mark.parametrize(
+    "chapter, label",
+    [
+        ("02_oracle_inequality", "Theorem 2.2."),
+        ("05_main_theorem", "Theorem 1.1."),
+        ("06_adaptive_rate", "Corollary 1.2."),
+        ("07_minimax_rate", "Theorem 3.4."),
+        ("07_minimax_rate", "Corollary 3.5."),
+    ],
+)
+def test_a_main_statement_fits_a_phone(visit, chapter, label):
+    page = visit(f"notebooks/{chapter}.html", viewport=PHONE)
+    typeset(page)
+    statement = page.locator(f"p:has(> strong:text-is('{label}')) ~ div.math")
+    hidden = statement.evaluate_all(
+        "all => all.slice(0, 2).map(box => box.scrollWidth - box.clientWidth)"
+    )
+    assert hidden and max(hidden) <= 1
+
+
+def test_a_formula_that_scrolls_has_a_shadow(visit):
+    page = visit("notebooks/04_interpolating_vectors.html", viewport=PHONE)
+    typeset(page)
+    boxes = page.locator("div.math")
+    hidden = boxes.evaluate_all(
+        "a => a.map(b => b.scrollWidth - b.clientWidth)"
+    )
+    for number in (np.argmax(hidden), np.argmin(hidden)):
+        with Image.open(io.BytesIO(boxes.nth(number).screenshot())) as picture:
+            edge = np.median(np.asarray(picture.convert("L"))[:, -3])
+        assert (edge < 230) == (hidden[number] > 16)
+    assert max(hidden) > 16
+
+
+def printed_text(page):
+    """The text of each page on A4, and the colours of the first page."""
+    document = pypdfium2.PdfDocument(page.pdf(format="A4"))
+    text = "".join(
+        sheet.get_textpage().get_text_bounded() for sheet in document
+    )
+    return text, np.asarray(document[0].render(2).to_pil().convert("L"))
+
+
+def squeezed(text):
+    return re.sub(r"\s", "", unicodedata.normalize("NFKC", text))
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_every_table_and_formula_is_whole_in_print(visit, site, scheme):
+    page, cells = visit("index.html", color_scheme=scheme), 0
+    for path in sorted(site.glob("notebooks/*.html")):
+        page.goto(path.as_uri())
+        typeset(page)
+        text, shades = printed_text(page)
+        # The last cell of a row must follow the others, and be complete.
+        for row in page.locator("table.dataframe tbody tr").all_inner_texts():
+            assert squeezed(row) in squeezed(text), (path.name, row)
+            cells += len(row.split("\t"))
+        assert "import" in text and "Show the" not in text, path.name
+        assert np.median(shades) == 255, path.name
+        assert np.mean(shades < 60) > 0.25 * np.mean(shades < 200), path.name
+        assert page.locator("html").get_attribute("data-theme") == scheme
+
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": PRINTED_WIDTH, "height": 900})
+        wide = page.evaluate(OVERFLOWING, ".text_html, div.math, article")
+        assert not wide, path.name
+        page.emulate_media(media="null")
+    assert cells > 500
+
+
+def test_a_printed_chapter_has_labels_but_no_controls(visit):
     page = visit("notebooks/03_dictionary.html")
+    page.get_by_text("Solution", exact=True).first.click()
+    text, _ = printed_text(page)
+    assert text.count("Solution") == 1 and "Subtracting its average" in text
+    assert "knots = [20, 42]" in text and "left out in print" in text
     page.emulate_media(media="print")
-    controls = "p.actions, button, summary, .bd-sidebar-primary"
+    controls = "p.actions, button, .files, .bd-sidebar-primary"
     assert not page.locator(controls).filter(visible=True).count()
     assert page.locator("article img").filter(visible=True).count() == 3
     assert page.locator("h1").filter(visible=True).count() == 1

@@ -3,12 +3,14 @@
 import re
 import zipfile
 from pathlib import Path
+from urllib.parse import urljoin
 
 import nbformat
 from nbformat.v4 import new_markdown_cell
 
 from tools import api
 from tools.layout import NOTEBOOKS
+from tools.pages import figures
 
 # The tags of the cells whose code the book hides behind a click.
 FOLDED = {
@@ -19,6 +21,7 @@ FOLDED = {
     "table": "the table's code",
     "output": "the code that writes the files",
 }
+RELATIVE_LINK = r"\[([^][]+)\]\(([\w./-]+\.\w+(?:#[^)]*)?)\)"
 SLIDERS = """```{raw} html
 <div id="explorer"><noscript>The sliders need JavaScript.</noscript></div>
 <script src="../_static/explorer-states.js"></script>
@@ -26,7 +29,23 @@ SLIDERS = """```{raw} html
 ```"""
 
 
-def pack(path: Path, folder: Path) -> None:
+def with_outside_links(path: Path, repository: str) -> str:
+    """The notebook, with no link to a page that a download lacks."""
+
+    def outside(link: re.Match) -> str:
+        if not repository:
+            return link[1]
+        address = urljoin(f"{repository}/blob/HEAD/notebooks/", link[2])
+        return f"[{link[1]}]({address})"
+
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(RELATIVE_LINK, outside, cell.source)
+    return nbformat.writes(notebook)
+
+
+def pack(path: Path, folder: Path, repository: str) -> None:
     """A zip file of the notebook, and of any data that it reads."""
     data = set(re.findall(r"data/\w+\.csv", path.read_text("utf-8")))
     if data:
@@ -34,7 +53,8 @@ def pack(path: Path, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     target = folder / f"{path.stem}.zip"
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.write(path, f"{path.stem}/{path.name}")
+        text = with_outside_links(path, repository)
+        archive.writestr(f"{path.stem}/{path.name}", text)
         for name in sorted(data):
             archive.write(NOTEBOOKS / name, f"{path.stem}/{name}")
 
@@ -59,6 +79,7 @@ def actions(stem: str, repository: str) -> str:
 def adapt(path: Path, repository: str) -> None:
     """Fold the tagged cells, link each function, and add what needs HTML."""
     notebook = nbformat.read(path, 4)
+    figures.publish(notebook, int(path.stem[:2]), path.parents[1] / "_static")
     for number, cell in enumerate(notebook.cells):
         if cell.source.strip() == "explorer.sliders()":
             notebook.cells[number] = new_markdown_cell(SLIDERS)

@@ -63,11 +63,19 @@ def _entries(doctree: nodes.document) -> Iterator[tuple]:
             yield anchor(name), name, name, node
 
 
+def _section(node: nodes.Element) -> str:
+    """The anchor of the function or the section that holds the node."""
+    while not isinstance(node, nodes.section | addnodes.desc):
+        node = node.parent
+    return (node if isinstance(node, nodes.section) else node[0])["ids"][0]
+
+
 def collect(app, doctree: nodes.document, page: str) -> None:
     for target, title, name, node in _entries(doctree):
         app.env.search_entries.append(
             {
                 "url": f"{page}.html#{target}",
+                "place": f"{page}#{_section(node)}",
                 "page": app.env.titles[page].astext(),
                 "title": title.replace("~", " "),
                 "name": name,

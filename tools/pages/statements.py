@@ -116,8 +116,12 @@ def _linkable(node: nodes.Element) -> Iterator[nodes.Element]:
 
 
 def _is_its_statement(name: str, node: nodes.Element) -> bool:
-    if isinstance(node, nodes.title | nodes.strong):
-        return name in node.parent.get("states", ())
+    """Whether the node is a heading or a label at the name's own anchor."""
+    if not isinstance(node, nodes.title | nodes.strong):
+        return False
+    while node := node.parent:
+        if name in node.get("states", ()):
+            return True
     return False
 
 

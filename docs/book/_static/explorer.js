@@ -10,11 +10,13 @@
   }
   const rounded = (value) => String(Number(value.toPrecision(3)));
 
+  // Without autocomplete, Back cannot move a handle after the picture is drawn.
   function slider(id, label, steps, start) {
     root.insertAdjacentHTML(
       "beforeend",
       `<div class="control"><label for="${id}">${label}</label>
-       <input id="${id}" type="range" min="0" max="${steps - 1}" value="${start}">
+       <input id="${id}" type="range" min="0" max="${steps - 1}" value="${start}"
+         autocomplete="off">
        <output for="${id}" aria-hidden="true"></output></div>`,
     );
     const input = document.getElementById(id);
@@ -63,13 +65,14 @@
 
   function drawFit(setting, frame) {
     const data = unpack(setting.y, STATES.limit);
-    const caption = `The fit has ${frame.knots.length} knots, and the error
-      ${frame.error.toFixed(3)}. The signal is dotted.`;
+    const count = frame.knots.length;
+    const caption = `The fit has ${count} ${count === 1 ? "knot" : "knots"}, and the
+      error ${frame.error.toFixed(3)}. The signal is dashed.`;
     const limit = Math.max(10, ...data.map(Math.abs));
     panel("explorer-fit", caption, limit, (pen) => [
       ...data.map((v, i) => pen.dot(i + 1, v, "datum")),
       pen.line(unpack(frame.fit, STATES.limit), "solid"),
-      pen.line(unpack(setting.signal, STATES.limit), "dotted"),
+      pen.line(unpack(setting.signal, STATES.limit), "dashed"),
     ]);
   }
 
@@ -131,5 +134,6 @@
   }
   document.getElementById("explorer-envelope").setAttribute("aria-live", "polite");
   addEventListener("resize", draw);
+  addEventListener("pageshow", draw);
   draw();
 })();

@@ -8,6 +8,24 @@
   const stem = (word) =>
     word.length > 4 ? word.replace(/(ies|es|s|y|ing|ed|e)$/, "") : word;
 
+  const SHORT_FORMS = {
+    thm: "theorem", lem: "lemma", prop: "proposition", cor: "corollary",
+    rem: "remark", def: "definition", defn: "definition", sec: "section",
+    app: "appendix", eq: "equation", eqn: "equation",
+  };
+
+  // As the index spells it: "Thm. 2.2", "lemma3.2", "(4.7)" or "pk.tune()".
+  function spelt(query) {
+    const text = query.trim().toLowerCase().replace(/^§/, "section ");
+    const numbered = text.match(/^([a-z]*?)[.\s]*(\()?((?:\d+|[a-c](?=\.))(?:\.\d+)*)\)?$/);
+    if (!numbered || !(numbered[1] || numbered[2])) {
+      return text.replace(/^(pk|paperkit)\./, "");
+    }
+    const kind = SHORT_FORMS[numbered[1]] ?? (numbered[1] || "equation");
+    const isKind = Object.values(SHORT_FORMS).includes(kind);
+    return isKind ? `${kind} ${numbered[3]}` : text;
+  }
+
   function count(term, list) {
     if (/\d/.test(term) || term.length < 3) {
       return list.filter((word) => word === term).length;
@@ -57,12 +75,15 @@
 
   const query = new URLSearchParams(location.search).get("q") ?? "";
   document.querySelector(".bd-search-container input").value = query;
-  const terms = words(query.replace(/^\s*\(([\d.]+)\)\s*$/, "equation $1"));
+  const terms = words(spelt(query));
   if (!terms.length) return;
 
+  // A statement and the section that holds it are one result.
+  const places = new Set();
   const hits = ENTRIES.map((entry) => [score(entry, terms), entry])
     .filter(([points]) => points > 0)
-    .sort(([first], [second]) => second - first);
+    .sort(([first], [second]) => second - first)
+    .filter(([, { place }]) => !places.has(place) && places.add(place));
   let summary = `${hits.length} ${hits.length === 1 ? "result" : "results"}.`;
   if (hits.length > MOST) summary += ` Here are the best ${MOST}.`;
   document.getElementById("search-summary").textContent = summary;
