@@ -177,7 +177,7 @@ def test_a_search_for_words_opens_at_the_section(visit):
     assert page.locator("#hits mjx-container").count()
     assert "\\" not in text and "Skip to" not in text
     page.locator("#hits a").first.click()
-    page.wait_for_url("**/03_dictionary.html#section-3-1-1-mock-variables")
+    page.wait_for_url("**/03_dictionary.html#*mock-variables*")
 
 
 def test_a_mention_leads_to_its_statement(visit):
@@ -386,7 +386,7 @@ def test_everything_fits_a_laptop(visit, site):
     for path in sorted(site.glob("notebooks/*.html")):
         page.goto(path.as_uri())
         typeset(page)
-        assert not page.evaluate(OVERFLOWING, ".text_html, div.math"), (
+        assert not page.evaluate(OVERFLOWING, ".text_html, div.math > *"), (
             path.name
         )
 
@@ -404,7 +404,9 @@ def test_everything_fits_a_laptop(visit, site):
 def test_a_main_statement_fits_a_phone(visit, chapter, label):
     page = visit(f"notebooks/{chapter}.html", viewport=PHONE)
     typeset(page)
-    statement = page.locator(f"p:has(> strong:text-is('{label}')) ~ div.math")
+    statement = page.locator(
+        f"p:has(> strong:text-is('{label}')) ~ div.math > mjx-container"
+    )
     hidden = statement.evaluate_all(
         "all => all.slice(0, 2).map(box => box.scrollWidth - box.clientWidth)"
     )
@@ -412,9 +414,10 @@ def test_a_main_statement_fits_a_phone(visit, chapter, label):
 
 
 def test_a_formula_that_scrolls_has_a_shadow(visit):
-    page = visit("notebooks/04_interpolating_vectors.html", viewport=PHONE)
+    narrow = {"width": 280, "height": 650}
+    page = visit("notebooks/04_interpolating_vectors.html", viewport=narrow)
     typeset(page)
-    boxes = page.locator("div.math")
+    boxes = page.locator("div.math > mjx-container")
     hidden = boxes.evaluate_all(
         "a => a.map(b => b.scrollWidth - b.clientWidth)"
     )
@@ -456,7 +459,7 @@ def test_every_table_and_formula_is_whole_in_print(visit, site, scheme):
 
         page.emulate_media(media="print")
         page.set_viewport_size({"width": PRINTED_WIDTH, "height": 900})
-        wide = page.evaluate(OVERFLOWING, ".text_html, div.math, article")
+        wide = page.evaluate(OVERFLOWING, ".text_html, div.math > *, article")
         assert not wide, path.name
         page.emulate_media(media="null")
     assert cells > 500

@@ -1,6 +1,7 @@
 """Give each figure of the book a number, a sharp picture and a description."""
 
 import html
+import html.entities
 import re
 import shutil
 from pathlib import Path
@@ -12,7 +13,6 @@ from tools import figures
 from tools.layout import NotebookError, listed
 
 WIDTH = 2100  # pixels, which fill a slide or a screen of double density
-SYMBOLS = {"psi": "ψ", "phi": "φ", "rho": "ρ", "Sigma": "Σ", "|": "‖"}
 
 
 def publish(notebook: NotebookNode, chapter: int, static: Path) -> None:
@@ -73,7 +73,7 @@ def description(parts: dict) -> str:
 
 def _plain(text: str) -> str:
     """Without TeX, which a screen reader would spell out."""
-    text = re.sub(
-        r"\\([a-zA-Z]+|.)", lambda found: SYMBOLS.get(found[1], " "), text
-    )
+    # HTML has the same names for the Greek letters.
+    symbols = html.entities.entitydefs | {"|": "‖"}
+    text = re.sub(r"\\([a-zA-Z]+|.)", lambda m: symbols.get(m[1], " "), text)
     return " ".join(re.sub(r"[${}]", "", text).split())
