@@ -106,6 +106,7 @@ bench: $(READY) ## Run the benchmarks into out/bench
 	@$(BIN)/python -m benchmarks.waiting
 	@$(BIN)/python -m benchmarks.quality
 	@$(BIN)/python -m benchmarks.standard
+	@$(BIN)/python -m benchmarks.sentences
 
 fuzz: $(READY) ## Mix the compiled builds, and solve 100,000 random problems
 	@$(BIN)/python -m benchmarks.builds

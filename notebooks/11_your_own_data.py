@@ -39,6 +39,7 @@ encoding = ""
 out = ""  # a folder for the tables and the figure
 
 # %% tags=["setup"]
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -70,23 +71,33 @@ if per:
 placed = ~pd.isna(series.x)
 values, points = series.y[placed], series.x[placed]
 w = None if series.weights is None else series.weights[placed]
-fit = pk.trend_filter(values, k, lam, points, w, "omit", loss=loss)
+
+# A caution gives the whole command to run, so it needs the options of this
+# run.
+options = {"DATA": data, "X": x, "Y": y, "W": weights, "PER": per}
+options |= {"K": None if k == 2 else k, "LAM": lam, "BREAKS": breaks}
+options |= {"LOSS": None if loss == "gaussian" else loss, "DATES": dates}
+options |= {"DECIMAL": decimal, "SEP": separator, "ENCODING": encoding}
+options["OUT"] = os.environ.get("FIT_OUT") if out else None
+with summary.errors_for_make(series.y_name, options):
+    fit = pk.trend_filter(values, k, lam, points, w, "omit", loss=loss)
 
 # The fit is reported even if the band or the change points fail.
 band, pieces, missing = False, None, []
 try:
     band = fit.band(draws=200 if len(values) < 20_000 else 40)
 except (ValueError, pk.SolverError) as error:
-    missing.append(f"There is no confidence band: {error}.")
+    missing.append(summary.failure("There is no confidence band", error))
 try:
     pieces = pk.find_breaks(
         values, min(k, 2), breaks, points, w, "omit", loss=loss
     )
 except (ValueError, pk.SolverError) as error:
-    missing.append(f"The change points are missing: {error}.")
+    missing.append(summary.failure("The change points are missing", error))
 
 names = series.x_name, series.y_name
-summary.opening(fit, pieces, names, [*series.notes, *missing])
+story = summary.opening(fit, pieces, names, [*series.notes, *missing], options)
+display(story)
 
 
 # %% tags=["figure"]
@@ -98,8 +109,9 @@ def labelled(ax):
 title = "The fitted trend" + (", with its 95% confidence band" if band else "")
 figure, (ax,) = panels(title)
 labelled(fit.plot(ax, band))
+summary.draw_account(fit, story, ax)
 show(figure, "11_fit")
-summary.caption(fit, bool(band))
+summary.caption(fit, bool(band), story)
 
 # %% [markdown]
 # ## The series in a few pieces
@@ -173,6 +185,7 @@ if out:
     segments.to_csv(folder / "segments.csv", index=False)
     figure, axes = panels(title, 2 if fit.selection else 1)
     labelled(fit.plot(axes[0], band))
+    summary.draw_account(fit, story, axes[0])
     if fit.selection:
         fit.selection.plot(axes[1])
     save(figure, folder / "fit")

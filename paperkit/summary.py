@@ -1,30 +1,26 @@
 """The sentences of chapter 11's report, for a reader new to the method."""
 
+import contextlib
 import html
-import re
+import os
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ._support.messages import Message, for_make, message_of
+from .account import Account, account
 from .files.columns import CALENDAR
 from .fitting.breaks import Breaks
 from .fitting.fit import Fit
 from .fitting.report.cautions import gaps
+from .solver import SolverError
 
-TOLD = 4  # pieces, up to which each is described
-# The library's arguments, as make fit spells them.
-OPTIONS = {
-    r"give lam( = )?": "give LAM=",
-    r'loss="huber"': "LOSS=huber",
-    r"a larger lam": "a larger LAM=",
-    r"Give count": "Give a number as BREAKS=",
-    r"fit y / weights with .* as PER= does in make fit": "give PER= for W=",
-    r'replace it by NaN.*"omit"|leave it out': "write NA in its place",
-    r"\blam\b": "λ",
-}
+MAX_LISTED = 3  # peaks, or outliers, that a sentence names
+CYCLES = {1: "daily", 7: "weekly", 365.25: "yearly"}  # by their days
 
 
 class Unit(NamedTuple):
@@ -49,46 +45,182 @@ TIMES = (
 
 
 class Text(NamedTuple):
-    """Paragraphs and cautions, for a page and for a terminal."""
+    """Paragraphs and cautions, for a page and for a terminal.
+
+    A command is in backquotes, and stays on one line.
+    """
 
     paragraphs: list[str]
     cautions: Iterable[str] = ()
+    account: Account | None = None  # what the paragraphs describe
 
     def __repr__(self) -> str:
         lines = [*self.paragraphs, *(f"Caution: {c}" for c in self.cautions)]
-        return "\n\n".join(textwrap.fill(line, 79) for line in lines)
+        return "\n\n".join(map(_for_terminal, lines))
 
     def _repr_html_(self) -> str:
         parts = [f"<p>{html.escape(text)}</p>" for text in self.paragraphs]
-        for text in map(html.escape, self.cautions):
+        for caution in map(html.escape, self.cautions):
+            text, command = _with_command(caution)
+            if command:
+                text += f" <code>{command}</code>"
             parts.append(f"<blockquote><b>Caution.</b> {text}</blockquote>")
         return "\n".join(parts)
 
 
+def _with_command(text: str) -> tuple[str, str]:
+    before, start, rest = text.partition(" `make fit ")
+    return before, f"make fit {rest.removesuffix('`.')}" if start else ""
+
+
+def _for_terminal(line: str) -> str:
+    text, command = _with_command(line)
+    return textwrap.fill(text, 79) + (f"\n    {command}" if command else "")
+
+
 def opening(
-    fit: Fit, pieces: Breaks | None, names: tuple[str, str], missing: list[str]
+    fit: Fit,
+    pieces: Breaks | None,
+    names: tuple[str, str],
+    missing: list[str],
+    options: dict[str, Any] | None = None,
 ) -> Text:
-    """What the series does, and each caution once. ``names`` are of x, y."""
-    x_name, y_name = names
-    unit = natural_unit(fit, x_name)
-    ends = fit._series.axis.restore(fit._series.design.points[[0, -1]])
-    first, last = (_place(end, unit) for end in ends)
-    span = (
-        f"{first} to {last}"
-        if unit.date_format
-        else f"{x_name} {first} to {last}"
-    )
-    start, stop = (
-        _number(v, 2, np.ptp(fit.fitted)) for v in fit.predict(ends)
-    )
-    paragraphs = [
-        f"From {span}, the fitted trend of {y_name} goes from about {start} "
-        f"to about {stop}."
+    """What the series does, and one caution for each cause.
+
+    ``names`` are those of x and y, and ``options`` those of make fit.
+    """
+    cautions = (*fit.cautions, *(pieces.cautions if pieces else ()), *missing)
+    by_cause: dict[str, str] = {}
+    for caution in cautions:
+        cause = getattr(caution, "cause", "") or caution
+        by_cause.setdefault(cause, _spelt(caution, names[1], options or {}))
+    sentences = [
+        text[0].upper() + text[1:].removesuffix(".") + "."
+        for text in by_cause.values()
     ]
-    if pieces:
-        paragraphs.append(_story(pieces, unit, y_name))
-    cautions = [*fit.cautions, *(pieces.cautions if pieces else ()), *missing]
-    return Text(paragraphs, [*dict.fromkeys(map(_sentence, cautions))])
+    try:
+        told = account(fit, cautions)
+    except (ValueError, SolverError):  # as with too few points to choose λ
+        return Text([f"The figure shows the trend of {names[1]}."], sentences)
+    return Text(_Narrator(fit, told, names).paragraphs(), sentences, told)
+
+
+def failure(what: str, error: Exception) -> str:
+    """A caution for a part of the report that could not be computed."""
+    return Message(f"{what}: ", message_of(error), ".")
+
+
+@contextlib.contextmanager
+def errors_for_make(y_name: str, options: dict[str, Any]) -> Iterator[None]:
+    """Spell the advice in an error as make fit takes it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(_spelt(message_of(error), y_name, options)) from None
+
+
+def _spelt(message: str, y_name: str, options: dict[str, Any]) -> str:
+    given = {a: str(b) for a, b in options.items() if b is not None}
+    if "DATA" in given:  # the notebook runs one folder below make
+        path, root = Path(given["DATA"]).absolute(), Path.cwd().parent
+        given["DATA"] = os.fspath(
+            path.relative_to(root) if path.is_relative_to(root) else path
+        )
+    names = {"y": y_name, "lam": "λ", "count": "BREAKS"}
+    return for_make(message, names | {"weights": given.get("W", "")}, given)
+
+
+class _Narrator:
+    """The sentences for an account. Places are indices into its points."""
+
+    def __init__(self, fit: Fit, told: Account, names: tuple[str, str]):
+        self.series, self.told = fit._series, told
+        self.x_name, self.y_name = names
+        self.unit = natural_unit(fit, self.x_name)
+        self.points = self.series.design.points
+
+    def paragraphs(self) -> list[str]:
+        whole = f"From {self.place(0)} to {self.place(-1)}"
+        moves, peaks = self.told.moves(), self.told.peaks()
+        if not moves:
+            story = f"{whole}, {self.y_name} showed no clear rise or fall."
+        elif len(peaks) > 1:
+            story = f"{whole}, {self.waves(peaks)}"
+        else:
+            story = " ".join(map(self.move, range(len(moves)), moves))
+        left_out = " ".join(filter(None, [self.cycle(), self.outliers()]))
+        return [story, left_out] if left_out else [story]
+
+    def move(self, number: int, ends: tuple[int, int]) -> str:
+        (start, end), values = ends, self.told.values
+        change = values[end] - values[start]
+        first, last = map(self.value, self.told.turns[number : number + 2])
+        text = (
+            f"From {self.place(start)} to {self.place(end)}, "
+            f"{'it' if number else self.y_name} "
+            f"{'rose' if change > 0 else 'fell'} from about {first} to "
+            f"about {last}"
+        )
+        if end - start > 2:
+            rate = abs(change) / (self.points[end] - self.points[start])
+            text += f", or by {_number(rate * self.unit.size, 2)} "
+            text += self.unit.words
+        return text + "."
+
+    def waves(self, peaks: list[int]) -> str:
+        highest = sorted(peaks, key=lambda i: -self.told.values[i])
+        listing = _listed(
+            f"about {self.value(i)} ({self.place(i)})"
+            for i in sorted(highest[:MAX_LISTED])
+        )
+        which = "They" if len(peaks) <= MAX_LISTED else "The highest"
+        return (
+            f"{self.y_name} rose and fell, with {len(peaks)} peaks. {which} "
+            f"were {listing}. It began at about {self.value(0)}, and ended at "
+            f"about {self.value(-1)}."
+        )
+
+    def cycle(self) -> str:
+        if not (lag := self.told.period):
+            return ""
+        kind = f"regular cycle of {self.series.duration(lag)}"
+        days = np.median(self.points[lag:] - self.points[:-lag])
+        for length, name in CYCLES.items():
+            if (
+                self.series.axis.kind != "numbers"
+                and abs(days / length - 1) < 0.03
+            ):
+                kind = f"{name} cycle"
+        return f"The series also has a {kind}, which this account leaves out."
+
+    def outliers(self) -> str:
+        y, _, point = self.told.outliers
+        if len(y) > MAX_LISTED:
+            return f"This leaves out {len(y)} values that look like outliers."
+        listing = _listed(
+            f"{_number(value, 4)} ({self.place(i)})"
+            for value, i in zip(y, point, strict=True)
+        )
+        if len(y) == 1:
+            return f"This leaves out one outlier, of {listing}."
+        return f"This leaves out the outliers {listing}." if len(y) else ""
+
+    def place(self, i: int) -> str:
+        x = self.series.axis.restore(self.points[[i]])[0]
+        if self.series.axis.kind == "numbers":
+            return f"{self.x_name} {_place(x, self.unit)}"
+        return _place(x, self.unit)
+
+    def value(self, i: int) -> str:
+        """To two digits of the curve's range."""
+        values = self.told.values
+        digits = 1 - int(np.log10(np.ptp(values) / 2) // 1)
+        return f"{round(float(values[i]), digits) + 0.0:,.15g}"
+
+
+def _listed(items: Iterable[str]) -> str:
+    *most, last = [*items] or [""]
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def natural_unit(fit: Fit, x_name: str) -> Unit:
@@ -101,45 +233,6 @@ def natural_unit(fit: Fit, x_name: str) -> Unit:
         return Unit(f"per unit of {x_name}")
     step = np.median(np.diff(series.design.points))
     return next((unit for unit in TIMES if unit.size < 1.1 * step), TIMES[-1])
-
-
-def _story(pieces: Breaks, unit: Unit, y_name: str) -> str:
-    segments = pieces.segments
-    what = "level" if "level" in segments else "slope"
-    phrases = [_phrase(pieces, row, unit) for row in segments.itertuples()]
-    ends = [_place(end, unit) for end in segments.end[:-1]]
-    if not ends:
-        return (
-            f"There is no clear change in its {what}. Over the whole series, "
-            f"{y_name} {phrases[0]}."
-        )
-    often = {1: "once", 2: "twice"}.get(len(ends), f"{len(ends)} times")
-    text = f"Its {what} changes {often}. "
-    if len(phrases) > TOLD:
-        return text + (
-            f"Until {ends[0]}, {y_name} {phrases[0]}. After the last change, "
-            f"at {ends[-1]}, it {phrases[-1]}. The table below has the rest."
-        )
-    told = [f"{a} until {b}" for a, b in zip(phrases, ends, strict=False)]
-    return (
-        text
-        + f"At first {y_name} {', then '.join(told)}, and then {phrases[-1]}."
-    )
-
-
-def _phrase(pieces: Breaks, row: NamedTuple, unit: Unit) -> str:
-    piece, series = row._asdict(), pieces._fit._series
-    if "level" in piece:
-        return f"was about {_number(piece['level'], 2, np.ptp(pieces.fitted))}"
-    ends = np.array([piece["start"], piece["end"]])
-    change = np.ptp(pieces.predict(ends))
-    # The standard error of a line's whole rise is σ √(12 / size).
-    spread = np.std((series.y - pieces.fitted)[series.kept] / (change or 1))
-    if not change or 2 * spread * np.sqrt(12 / piece["size"]) > 1:
-        return "showed no clear rise or fall"
-    verb = "rose" if piece["slope"] > 0 else "fell"
-    rate = _number(abs(piece["slope"]) * unit.size, 2)
-    return f"{verb} by about {rate} {unit.words}"
 
 
 def segments_table(pieces: Breaks, names: tuple[str, str]) -> pd.DataFrame:
@@ -160,11 +253,29 @@ def segments_table(pieces: Breaks, names: tuple[str, str]) -> pd.DataFrame:
     return pd.DataFrame(table, index).rename_axis(columns="Piece")
 
 
-def caption(fit: Fit, has_band: bool) -> Text:
+def draw_account(fit: Fit, story: Text, ax: Any) -> None:
+    """Add the curve that the opening describes, unless it is the fit."""
+    from .fitting.report.drawing import draw_trend  # slow to import
+
+    if story.account and _is_another_curve(fit, story):
+        label = "the trend that the text describes"
+        draw_trend(fit._series, story.account.curve, ax, label, "-")
+
+
+def _is_another_curve(fit: Fit, story: Text | None) -> bool:
+    if not (story and story.account):
+        return False
+    link = story.account.curve.solution.fitted
+    return not np.array_equal(link, fit._spline.solution.fitted)
+
+
+def caption(fit: Fit, has_band: bool, story: Text | None = None) -> Text:
     """Only what the figure of this fit shows."""
-    sentences = ["The dots are the data, and the line is the fitted trend."]
+    sentences = ["The dots are the data, and the coloured line is the fit."]
+    if _is_another_curve(fit, story):
+        sentences.append("The text above describes the solid black line.")
     if len(fit.knots):
-        sentences.append("Each tick marks a knot, where the trend changes.")
+        sentences.append("Each tick marks a knot, where the fit changes.")
     if has_band:
         sentences.append(
             "The shaded band is a 95% confidence interval for the trend at "
@@ -177,18 +288,6 @@ def caption(fit: Fit, has_band: bool) -> Text:
             "The dashed line is the smoother trend of the caution."
         )
     return Text([" ".join(sentences)])
-
-
-def for_make(text: str) -> str:
-    """With the options of make fit in place of the library's arguments."""
-    for pattern, option in OPTIONS.items():
-        text = re.sub(pattern, option, text)
-    return text
-
-
-def _sentence(caution: str) -> str:
-    text = for_make(caution)
-    return text[0].upper() + text[1:].removesuffix(".") + "."
 
 
 def _place(x: Any, unit: Unit) -> str:

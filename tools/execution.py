@@ -78,7 +78,9 @@ def execute(
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             partial = _without_traces(nbformat.read(result, 4))
             message = f"{script.name}, {_cause(error)}"
-            raise NotebookError(message, partial) from None
+            raise NotebookError(
+                message, partial, getattr(error, "evalue", "")
+            ) from None
     return _without_traces(notebook)
 
 

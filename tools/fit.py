@@ -7,7 +7,6 @@ shell ever reads a path or a column name.
 import html
 import math
 import os
-import re
 import shutil
 import sys
 import tempfile
@@ -17,11 +16,11 @@ import numpy as np
 from nbconvert import HTMLExporter
 
 from paperkit._support.checks import MAX_ORDER
+from paperkit._support.messages import for_make, message_of
 from paperkit._support.progress import progress
 from paperkit.files.reading import Observations, read_series
 from paperkit.files.text import FileError
 from paperkit.solver.losses import LOSSES
-from paperkit.summary import for_make
 from tools import pairing
 from tools.execution import execute
 from tools.layout import NotebookError, find
@@ -82,7 +81,7 @@ def read(data: Path, reading: dict[str, str]) -> Observations:
     try:
         return read_series(data, **reading | {"weights": option("PER")})
     except FileError as error:
-        message = re.sub(r"^W\b|(?<=give )W(?==)", "PER", str(error))
+        message = for_make(message_of(error), {"W": "PER"}, {})
         raise FileError(message) from None
 
 
@@ -147,7 +146,8 @@ def main() -> None:
     parameters = fit_options()
     reading = {key: option(name) for name, key in FILE_OPTIONS.items()}
     with progress("reading"):  # to fail before a kernel starts
-        check_values(read(data, reading), option("LOSS").lower())
+        series = read(data, reading)
+        check_values(series, option("LOSS").lower())
     if sys.stderr.isatty():
         print(f"fitting {data.name}", file=sys.stderr)
     out.mkdir(parents=True, exist_ok=True)
@@ -160,8 +160,9 @@ def main() -> None:
     page, _ = HTMLExporter(
         template_name="basic", exclude_input=True
     ).from_notebook_node(report)
-    heading = f"<h1>The trend in {html.escape(data.name)}</h1>"
-    (out / "report.html").write_text(PAGE + heading + page, encoding="utf-8")
+    title = html.escape(f"The trend of {series.y_name} in {data.name}")
+    head = f"{PAGE}<title>{title}</title><h1>{title}</h1>"
+    (out / "report.html").write_text(head + page, encoding="utf-8")
     for cell in report.cells:
         if "summary" in cell.metadata.get("tags", ()):
             output = cell.outputs[-1]
@@ -170,20 +171,21 @@ def main() -> None:
     print(f"wrote {', '.join(RESULTS)} to {out}")
 
 
-PAGE = """<!doctype html><meta charset="utf-8"><title>Trend filter</title>
+PAGE = """<!doctype html><meta charset="utf-8">
 <meta name="viewport" content="width=device-width">
 <style>body{font-family:sans-serif;max-width:50em;margin:auto;padding:1em}
 img{max-width:100%}.prompt,.anchor-link{display:none}pre{white-space:pre-wrap}
 table{border:0;border-collapse:collapse}td,th{border:0;padding:.2em .8em;
 text-align:right}blockquote{margin:1em 0;padding:.5em 1em;background:#fff6e0;
-border-left:4px solid #e69f00}</style>
+border-left:4px solid #e69f00}h1,p,pre,blockquote,thead th{overflow-wrap:
+anywhere}@media(max-width:500px){table{font-size:.8em}td,th{padding:.2em .3em}}
+</style>
 """
 
 if __name__ == "__main__":
     try:
         main()
     except NotebookError as error:
-        cause = str(error).split("Error: ", 1)[-1]
-        sys.exit(f"error: {for_make(cause)}")
+        sys.exit(f"error: {error.reason or error}")
     except (FileError, OSError) as error:
         sys.exit(f"error: {error}")

@@ -12,9 +12,12 @@ CONTENTS = ROOT / "docs/book/index.md"  # the one list of the chapters
 class NotebookError(Exception):
     """A notebook could not be run. The message is for the user."""
 
-    def __init__(self, message: str, partial: dict | None = None):
+    def __init__(
+        self, message: str, partial: dict | None = None, reason: str = ""
+    ):
         super().__init__(message)
         self.partial = partial  # the notebook, as far as it ran
+        self.reason = reason  # the text of the exception in its cell
 
 
 def chapters() -> list[str]:

@@ -63,9 +63,13 @@ def probability(value: Any, name: str) -> float:
 
 
 def vector(
-    values: Any, name: str, length: int | None = None, allow_nan: bool = False
+    values: Any,
+    name: str,
+    length: int | None = None,
+    allow_nan: bool = False,
+    if_nan: str = "",
 ) -> np.ndarray:
-    """A new, finite, one-dimensional float64 array."""
+    """A new, finite float64 vector. ``if_nan`` ends the error for a NaN."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -89,6 +93,7 @@ def vector(
         first = int(np.argmin(good))
         raise ValueError(
             f"{name} must be finite, but {name}[{first}] is {array[first]}"
+            + (if_nan if np.isnan(array[first]) else "")
         )
     return array
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from .._support.messages import Message, Name
 from .cells import SAMPLE_LINES, first_of, is_missing
 from .dates import is_date
 from .numbers import in_order, is_answer, is_number
@@ -178,10 +179,17 @@ def _find(option: str, wanted: str, names: list[str]) -> int:
             return found[0]
         if found:
             raise FileError(
-                f"{wanted!r} names several columns: give {option}= a number"
+                Message(
+                    f"{wanted!r} names several columns: give ",
+                    Name(option),
+                    "= a number",
+                )
             )
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     raise FileError(
-        f"{option}={wanted!r} is not one of the columns {_listing(names)}"
+        Message(
+            Name(option),
+            f"={wanted!r} is not one of the columns {_listing(names)}",
+        )
     )

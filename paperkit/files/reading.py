@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._support.messages import Message, Name
 from .cells import is_error, split_cells
 from .columns import Columns
 from .dates import compact_dates, read_dates
@@ -100,7 +101,7 @@ def read_series(  # noqa: PLR0913
     w_column = columns.take("W", weights) if weights else None
     x_column, y_column = columns.x_and_y(str(x), str(y))
     if weights and w_column in (x_column, y_column):
-        raise FileError("W names the same column as X or Y")
+        raise FileError(Message(Name("W"), " names the same column as X or Y"))
 
     def numbers(column: int) -> np.ndarray:
         return read_numbers(columns.cells(column), decimal, separator)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._released import Stored
 from .._support import checks
+from .._support.messages import Message, Name
 from .._support.progress import progress
 from .._support.words import counted, remarks
 from ..active_set import ActiveSet
@@ -21,6 +22,7 @@ from .fit import Fit, make_fit
 from .loss_choice import with_loss
 from .noise.model import NoiseModel
 from .observations.series import prepare
+from .report.fill_values import within_reach
 
 LISTED = 10  # breaks in the printed form
 
@@ -243,17 +245,20 @@ def find_breaks(  # noqa: PLR0913
     m = series.design.size - k
     if count is not None and count > m:
         raise ValueError(
-            f"count must be at most {m}, the number of distinct x less k, "
-            f"not {count}"
+            Message(
+                Name("count"),
+                f" must be at most {m}, the number of distinct x less k, "
+                f"not {count}",
+            )
         )
     notes: list[str] = []
     with progress("finding breaks"):
         if count is None:
-            rows, notes = count_from_data(NoiseModel(series), k)
+            rows, notes = count_from_data(NoiseModel(within_reach(series)), k)
         elif count in (0, m):  # there is no choice
             rows = [*range(count)]
         else:
-            rows = given_count(NoiseModel(series), k, count)
+            rows = given_count(NoiseModel(within_reach(series)), k, count)
     solution = least_loss(series.design, k, rows, CHOSEN)
     jumps = np.diff(solution.pieces[:, -1]) * math.factorial(k - 1)
     signs = np.where(jumps < 0, -1, 1)

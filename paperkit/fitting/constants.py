@@ -1,6 +1,6 @@
 """The constants of the default rule, the band, the breaks and the warnings.
 
-docs/noise.md gives the reason for each.
+docs/noise.md says where each is used, and how they were set.
 """
 
 # The noise
@@ -26,4 +26,9 @@ SHARPER = 0.3  # the bootstrap's true mean is fitted at this multiple of lam
 ENOUGH = 0.7  # and must leave this fraction of the variance of counts
 BREAK_COST = 3.0  # BIC's penalty for a break, in units of log n
 APART = 3  # the fewest observations in a piece
-VISIBLE = 0.1  # a fraction of the variance that a reader would notice
+DRIFT_SHARE = 0.1  # of the deviance, which a break in a drift must explain
+SWING = 0.1  # the squared autocorrelation about one piece that gets a caution
+QUIETEST = 0.1  # the least relative variance in the weights of the search
+
+# The warnings
+EXPOSURE_COST = 3.0  # BIC's penalty for counts that rise with their weights

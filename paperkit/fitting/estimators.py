@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.paths import walk_paths
+from .._support.lam_paths import walk_paths
 from .._support.progress import progress
 from ..solver.gaussian import CHOSEN, Solver
 from ..solver.routes import solver_for

@@ -12,13 +12,13 @@ from .._support.words import counted, remarks
 from ..active_set import ActiveSet
 from ..operators import row_labels
 from ..solver.gaussian import CHOSEN
-from ..solver.huge import require_resolved
 from ..solver.routes import solver_for
 from ..solver.solution import Solution
 from . import storage
 from .observations.axis import as_array
 from .observations.series import Series
 from .report.cautions import cautions
+from .report.fill_values import require_resolved
 from .selection import Selection
 from .spline import Spline
 
@@ -295,8 +295,7 @@ class Fit(Stored):
 
 
 def make_fit(series: Series, lam: float, solution: Solution) -> Fit:
-    if not series.design.loss.is_robust:
-        require_resolved(series.y, series.y[series.kept], solution)
+    require_resolved(series, solution)
     spline = Spline(series.design, solution)
     real = solution.jumps != 0
     return Fit(

@@ -25,6 +25,8 @@ def put_together(state: dict) -> dict:
     (name, options), ties = (series["design"][a] for a in ("loss", "ties"))
     parts = {"loss": LOSSES[name](**options), "ties": ties and Rows(*ties)}
     design, axis = Design(**series["design"] | parts), Axis(**series["axis"])
-    solution = Solution(**spline | {"knots": Knots(*spline["knots"])})
+    spline = spline | {"knots": Knots(*spline["knots"])}
+    spline.pop("size", None)  # only format 5 has it
+    solution = Solution(**spline)
     whole = Series(**series | {"design": design, "axis": axis})
     return state | {"_series": whole, "_spline": Spline(design, solution)}

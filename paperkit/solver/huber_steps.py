@@ -12,7 +12,7 @@ residual there does not shrink. So the floor of such a point falls too.
 import numpy as np
 
 from .design import Design
-from .medians import drawn_in, running_median
+from .medians import running_median, with_outliers_clipped
 from .solution import Array, Solution
 from .step import GOAL, REACH, Descent, Step
 
@@ -20,7 +20,7 @@ SHORTEST = 1e-9  # step length, which is then taken in any case
 
 
 def descend(design: Design, step: Step, start: Solution | None) -> Descent:
-    (y, _, point), near = design.rows, drawn_in(design)
+    (y, _, point), near = design.rows, with_outliers_clipped(design)
     if near is not design:
         for new, error in _descend(near, step, start):
             f = new.fitted[point]

@@ -7,13 +7,11 @@ import numpy as np
 from ..operators import difference_operator
 from .audit import differences
 from .gaussian import Solver
-from .kernels.tolerances import MAX_ERROR
 from .solution import NO_KNOTS, Array, Knots, Solution
 from .start import divided_differences
 
 GAP = 1e5  # between the sizes of the huge values and those of the rest
-SLIGHT = 1e-6  # a bound on the dual, relative to the data, that may be lost
-FILL = 1e9  # a smaller value may just stand beside rounding errors
+SMALL_BOUND = 1e-6  # on the dual, relative to y, which rounding could lose
 
 
 def above_a_gap(y: Array, gap: float) -> Array:
@@ -26,29 +24,8 @@ def above_a_gap(y: Array, gap: float) -> Array:
     return np.where(np.abs(heights) > sizes[gaps[-1]], heights, 0)
 
 
-def require_resolved(given: Array, y: Array, solution: Solution) -> None:
-    """Refuse a fit whose tolerance exceeds the variation of the real data.
-
-    ``y`` are those of the ``given`` values that were fitted.
-    """
-    if max(y.max(), -y.min()) < FILL:
-        return
-    is_huge = above_a_gap(y, 1 / MAX_ERROR) != 0
-    if len(np.unique(np.abs(y[is_huge]))) != 1:
-        return
-    if np.array_equal(solution.fitted, y):  # as at lam = 0
-        return
-    if MAX_ERROR * (solution.size or np.ptp(y)) > np.ptp(y[~is_huge]) > 0:
-        first = np.flatnonzero(given == y[is_huge][0])[0]
-        raise ValueError(
-            f"y[{first}] is {given[first]:g}, so large that this fit cannot "
-            "resolve the other values. It may be a fill value for missing "
-            'data: replace it by NaN, and give nan_policy="omit"'
-        )
-
-
-class HugeSolver(Solver):
-    """A ``Solver`` that first draws in any huge values.
+class LeastSquares(Solver):
+    """The ``Solver`` of every Gaussian fit. It first shrinks huge values.
 
     The penalty moves a point only so far. If all the rows that see a huge
     value are knots, its height changes neither the dual nor the residuals.
@@ -61,13 +38,15 @@ class HugeSolver(Solver):
         pinned: Knots = NO_KNOTS,
         near: bool = False,
     ) -> Solution:
-        if not self.draft and 0 < self._bounds(mu)[0] < SLIGHT:
+        if not self.draft and 0 < self._bounds(mu)[0] < SMALL_BOUND:
             heights = above_a_gap(self.data, GAP)
-            if heights.any() and (solution := self._drawn_in(heights, mu)):
+            if heights.any() and (solution := self._with_shrunk(heights, mu)):
                 return solution
         return super().solve(mu, start, pinned, near)
 
-    def _drawn_in(self, heights: Array, mu: float | Array) -> Solution | None:
+    def _with_shrunk(
+        self, heights: Array, mu: float | Array
+    ) -> Solution | None:
         """None if that would gain little."""
         (y, x, w), k, n = self.given, self.k, len(heights)
         points = np.arange(n, dtype=float) if x is None else x
@@ -83,7 +62,7 @@ class HugeSolver(Solver):
         if not 0 < share < 0.01:
             return None
         nearer = rest + share * heights
-        found = HugeSolver(nearer, k, x, w, self.purpose).solve(mu)
+        found = LeastSquares(nearer, k, x, w, self.purpose).solve(mu)
         rows, left = found.knots.rows, 1 - share
         pieces = divided_differences(heights, points, k)[
             np.append(0, rows + 1)
@@ -93,5 +72,4 @@ class HugeSolver(Solver):
             fitted=found.fitted + left * heights,
             jumps=found.jumps + left * jumps[rows],
             pieces=found.pieces + left * pieces,
-            size=found.size or float(np.ptp(nearer)),
         )

@@ -6,7 +6,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy.special import expit, logit, xlogy
 
+from .._support.messages import Advice
+
 Array = np.ndarray
+NEARER_THE_MEDIAN = (
+    "for skewed data it estimates something nearer the median than the mean"
+)
 
 
 class Limits(NamedTuple):
@@ -30,10 +35,12 @@ class Loss:
     is_robust: ClassVar[bool] = False  # an outlier's pull is bounded
     is_count: ClassVar[bool] = False  # it is a ``Counting``
     takes_exposures: ClassVar[bool] = False  # y may be a count over its weight
-    # What to tell a user who has fitted an outlier. Nothing, if it is empty.
-    outlier_advice: ClassVar[str] = (
-        'The fit with loss="huber" resists outliers, but for skewed data it '
-        "estimates something nearer the median than the mean."
+    # What to tell a user who has fitted an outlier. Nothing, if it is None.
+    outlier_advice: ClassVar[Advice | None] = Advice(
+        f'The fit with loss="huber" resists outliers, but {NEARER_THE_MEDIAN}',
+        f"Huber's loss resists outliers, but {NEARER_THE_MEDIAN}. For that "
+        "fit, run",
+        {"LOSS": "huber"},
     )
 
     @property
@@ -104,7 +111,7 @@ class Loss:
 class Huber(Loss):
     name = "huber"
     is_squares, is_robust = False, True
-    outlier_advice = ""
+    outlier_advice = None
     delta: float
 
     @property
@@ -143,7 +150,10 @@ class Counting(Loss):
     """
 
     is_squares, is_count = False, True
-    outlier_advice = "If it is a mistake, leave it out."
+    outlier_advice = Advice(
+        "If it is a mistake, leave it out",
+        "If it is a mistake, write NA in its place",
+    )
 
     def excess(self, y: Array, f: Array, unit: float) -> Array:
         return (self.value(y, np.minimum(f, 500)) - self.least(y)) / unit**2

@@ -14,7 +14,7 @@ def running_median(y: np.ndarray, width: int = 5) -> np.ndarray:
     return np.sort(sliding_window_view(padded, width))[:, width // 2]
 
 
-def drawn_in(design: Design) -> Design:
+def with_outliers_clipped(design: Design) -> Design:
     """With Huber's farthest outliers moved nearer, or else ``design`` itself.
 
     They pull just as hard from there, and no longer swamp every sum.

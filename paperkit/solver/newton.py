@@ -11,6 +11,7 @@ from itertools import islice
 
 import numpy as np
 
+from .._support.messages import Advice, Message, Name
 from . import count_steps, huber_steps
 from .audit import Audit, adjoint
 from .design import Design
@@ -57,8 +58,13 @@ class Newton:
         design = self.design
         if mu == 0 and np.isin(design.y, design.loss.limits).any():
             raise ValueError(
-                "there is no minimiser at lam = 0, since the link is "
-                "infinite where y is at its limit: give lam > 0"
+                Message(
+                    "there is no minimiser at ",
+                    Name("lam"),
+                    " = 0, since the link is infinite where y is at its "
+                    "limit: ",
+                    Advice("give lam > 0", "set LAM= to a positive number"),
+                )
             )
         step = Step(design, self.k, mu, self.purpose)
         step.knots = start.knots if start else None

@@ -2,7 +2,7 @@
 
 from .design import Design
 from .gaussian import SINGLE, Purpose, Solver
-from .huge import HugeSolver
+from .huge import LeastSquares
 from .newton import Newton
 
 
@@ -11,5 +11,5 @@ def solver_for(
 ) -> Solver | Newton:
     """Either has ``solve(mu)`` and ``path(mus)``, where mu is n lam."""
     if design.loss.is_squares:
-        return HugeSolver(design.y, k, design.x, design.w, purpose)
+        return LeastSquares(design.y, k, design.x, design.w, purpose)
     return Newton(design, k, purpose)

@@ -42,7 +42,6 @@ class Solution:
     pieces: Array  # Newton coefficients before the first knot, and after each
     dual: Array
     violation: float
-    size: float = 0.0  # that the tolerance refers to, if less than that of y
 
     @property
     def k(self) -> int:

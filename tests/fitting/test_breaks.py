@@ -10,6 +10,7 @@ from scipy.special import xlogy
 
 import paperkit as pk
 from benchmarks.signals import NOISES
+from paperkit.fitting.changepoints.search import reweighted
 from paperkit.fitting.changepoints.segmentation import Segmentation
 from paperkit.solver.design import Design
 from tests.reference import dense_operator
@@ -214,3 +215,15 @@ def test_a_short_series_gets_few_false_breaks():
     """Its pieces soon use up the points, which plain BIC does not see."""
     data = np.random.default_rng(0).normal(size=(200, 10))
     assert sum(len(pk.find_breaks(y, 2).locations) > 0 for y in data) <= 14
+
+
+def test_a_quiet_stretch_does_not_outweigh_the_rest():
+    design = reweighted(Design(np.arange(4.0)), np.array([1e-26, 1, 1, 2]))
+    assert design.w.tolist() == [10, 1, 1, 0.5]
+
+
+def test_unrelated_weights_are_no_exposures():
+    for rng in map(np.random.default_rng, range(10)):
+        y, w = rng.poisson(5, 60), rng.uniform(1, 9, 60)
+        fit = pk.trend_filter(y, 1, 1, weights=w, loss="poisson")
+        assert "exposures" not in " ".join(fit.cautions)

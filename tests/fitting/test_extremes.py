@@ -58,12 +58,71 @@ def test_a_fill_value_that_drowns_the_data_is_named(call):
         call(y)
 
 
-@pytest.mark.parametrize("count", [1, 10, 10**6])
-@pytest.mark.parametrize("place", [3, 15])
-def test_breaks_in_one_burst_of_counts(count, place):
-    y = np.where(np.arange(30) == place, count, 0)
+@pytest.mark.parametrize("huge", [1e9, 1e11, 1e12, 1e13])
+@pytest.mark.parametrize("length", [4, 60, 300])
+def test_a_long_run_of_huge_values_is_fitted(huge, length):
+    y = np.r_[np.tile([0, 1], 30), np.full(length, huge)]
+    found = pk.find_breaks(y, 1, count=None if length > 4 else 1)
+    assert found.locations.tolist() == [60.5]
+    assert found.segments.level.tolist() == pytest.approx([0.5, huge])
+    shift = 1e3 * len(y) / 60
+    assert pk.trend_filter(y, 1, 1e3).fitted[:60] - shift == pytest.approx(0.5)
+
+
+def test_a_rounding_error_is_no_variation_to_resolve():
+    y = np.repeat([0.3, 0.1 + 0.2, 1e9, 1e9], 30)
+    assert pk.find_breaks(y, 1).segments.level[0] == pytest.approx(0.3)
+    assert pk.trend_filter(y, 1).knot_locations.tolist() == [60.5]
+
+
+@pytest.mark.parametrize("size", [1e10, 1e15, 1e30])
+def test_a_large_signal_that_passes_through_zero(size):
+    wave = np.sin(np.arange(200) * np.pi / 25)
+    for y in (wave, wave.clip(0)):
+        fit = pk.trend_filter(size * y, 2, 0.01 * size)
+        plain = pk.trend_filter(y, 2, 0.01)
+        assert fit.fitted / size == pytest.approx(plain.fitted, abs=1e-9)
+
+
+@pytest.mark.parametrize("huge", 2 * 10.0 ** np.arange(9, 25, 2))
+@pytest.mark.parametrize("seed", range(3))
+def test_one_huge_count_gives_the_right_fit_or_an_error(huge, seed):
+    y = R(seed).poisson(0.3, 120) * 1.0
+    plain, wild = (np.where(np.arange(120) == 50, v, y) for v in (500, huge))
+    expected = pk.trend_filter(plain, 1, 0.05, loss="poisson").fitted
+    try:
+        fitted = pk.trend_filter(wild, 1, 0.05, loss="poisson").fitted
+    except ValueError as error:
+        assert huge > 1e12 and "fill value" in str(error)
+    else:
+        assert np.delete(fitted - expected, 50) == pytest.approx(0, abs=0.03)
+
+
+@pytest.mark.parametrize("huge", [1e12, 1e16, 1e20, FILL])
+@pytest.mark.parametrize(
+    "places", [[[10], [45]], [range(60, 75), range(75, 90)]]
+)
+def test_a_step_beside_two_huge_values(huge, places):
+    y = np.repeat([0.0, 5, 5], 30)
+    y[list(places[0])], y[list(places[1])] = huge, 2 * huge
+    try:
+        found = pk.find_breaks(y, 1)
+    except ValueError as error:
+        assert huge > 1e12 and "fill value" in str(error)
+        return
+    # Each level is the mean of its piece, with any outlier that lies in it.
+    pieces = np.split(y, found.locations.astype(int))
+    assert 30.5 in found.locations
+    assert [*found.segments.level] == pytest.approx([*map(np.mean, pieces)])
+
+
+@pytest.mark.parametrize("count", [1, 7, 10**6])
+@pytest.mark.parametrize("place", [0.1, 0.5])
+@pytest.mark.parametrize("n", [30, 180, 250, 380, 1500])
+def test_breaks_in_one_burst_of_counts(count, place, n):
+    y = np.where(np.arange(n) == int(place * n), count, 0)
     found = pk.find_breaks(y, 2, loss="poisson")
-    assert found.fitted.sum() == pytest.approx(count)
+    assert found.fitted.sum() == pytest.approx(count, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(12))

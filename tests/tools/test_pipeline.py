@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.random import default_rng as R
 
 import paperkit as pk
 from tests.tools.project import HEADER, make
@@ -142,8 +144,8 @@ def test_make_fit_writes_the_fit_without_the_breaks(tmp_path):
     data.write_text("t,x\n" + "".join(f"{t},{t % 5}\n" for t in range(12)))
     run = make("fit", f"DATA={data}", f"OUT={tmp_path}", "BREAKS=50")
     assert run.returncode == 0, run.stderr
-    assert run.stdout.startswith("From t 0 to 11, the fitted trend of x")
-    assert "The change points are missing: count must be" in run.stdout
+    assert run.stdout.startswith("From t 0 to t ")
+    assert "The change points are missing: BREAKS must be" in run.stdout
     assert len(pd.read_csv(tmp_path / "fitted.csv")) == 12
     assert pd.read_csv(tmp_path / "segments.csv").empty
     assert "$" not in (tmp_path / "report.html").read_text()
@@ -154,6 +156,31 @@ def test_make_fit_names_a_fill_value(tmp_path):
     data.write_text("y\n" + "3\n5\n4\n" * 5 + "9.97e36\n" * 8 + "2\n")
     run = make("fit", f"DATA={data}", f"OUT={tmp_path}")
     assert "fill value for missing data: write NA" in run.stderr
+
+
+def test_a_report_on_a_phone_and_the_command_in_its_caution(tmp_path, browser):
+    days = np.arange(140)
+    visits = 50 + days / 6 - 25 * (days % 7 > 4) + R(0).normal(size=140)
+    dates = pd.date_range("2024-09-01", periods=140)
+    table = pd.DataFrame({"date": dates, "visits_of_all_the_pages": visits})
+    (tmp_path / "lam").mkdir()
+    table.to_csv(data := tmp_path / "lam/my visits.csv", index=False)
+    first = make("fit", f"DATA={data}", f"OUT={tmp_path}", "BREAKS=2")
+    assert "rose from" in first.stdout and "weekly cycle" in first.stdout
+
+    page = browser.new_page(viewport={"width": 390, "height": 800})
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    title = "The trend of visits_of_all_the_pages in my visits.csv"
+    assert page.title() == title and page.locator("table").count()
+    command = page.locator("blockquote code").first.inner_text()
+    page.close()
+
+    before = pd.read_csv(tmp_path / "fitted.csv").fitted
+    second = make(*shlex.split(command)[1:])
+    assert second.returncode == 0 and "2 breaks" in second.stdout
+    after = pd.read_csv(tmp_path / "fitted.csv").fitted
+    assert after.diff().std() < before.diff().std() / 10
 
 
 def test_make_fit_per_exposure(tmp_path):

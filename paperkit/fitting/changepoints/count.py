@@ -6,31 +6,38 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.messages import Advice, Message
 from ...solver.design import Design
 from ...solver.gaussian import DRAFT
 from .. import constants
-from ..noise.autoregression import Autoregression, cycle_lag, moments
+from ..noise.autoregression import Autoregression, cycle_lag, cycle_of, moments
 from ..noise.model import NoiseModel
 from .pieces import Positions, least_loss
-from .search import MOST, reweighted, room, scaled_design, start_search
+from .search import MAX_BREAKS, reweighted, room, scaled_design, start_search
 from .segmentation import Segmentation
 
-LIMIT = (
-    "The limit of {} breaks was reached, so there may be more. Give count to "
-    "go past it."
-)
+LIMIT = "The limit of {} breaks was reached, so there may be more. "
 DRIFT = (
     "The series also drifts within these pieces, so they are only a summary. "
-    "Give count to see other pieces."
 )
 CYCLE = (
     "The series also has a regular cycle of {}, which these pieces leave "
-    "out. It can hide a break, or move one. Give count to see more breaks."
+    "out. It can hide a break, or move one. "
 )
 SWINGS = (
     "The series swings about this one piece (neighbours have a correlation of "
-    "{:.2f}), which was taken for noise. Give count if the swings are real."
+    "{:.2f}), which was taken for noise. "
 )
+
+
+def _give_count(purpose: str, count: int) -> Message:
+    """The command for make fit tries this count."""
+    advice = Advice(
+        f"Give count {purpose}",
+        f"Set the number of breaks {purpose}, as in",
+        {"BREAKS": str(count)},
+    )
+    return Message(advice, ".")
 
 
 class Model(NamedTuple):
@@ -61,12 +68,18 @@ def count_from_data(noise: NoiseModel, k: int) -> tuple[Positions, list[str]]:
     if lag := cycle_lag(residuals):
         # At the limit, the cycle may consist of the breaks that are left.
         if not cautions and not design.loss.is_count:
-            rows, cautions = _choose(noise, _without_cycle(design, lag), k)
-        cautions.append(CYCLE.format(noise.series.duration(lag)))
+            y, _, point = design.rows
+            adjusted = design.with_y(y - cycle_of(design.y, lag)[point])
+            rows, cautions = _choose(noise, adjusted, k)
+        text = CYCLE.format(noise.series.duration(lag))
+        advice = _give_count("to see more breaks", len(rows) + 2)
+        cautions.append(Message(text, advice, cause="cycle", period=lag))
     elif _drift(noise, design, k, rows) > constants.UNLIKE**2:
-        cautions.append(DRIFT)
-    elif not rows and left.correlation**2 > constants.VISIBLE:
-        cautions.append(SWINGS.format(left.correlation))
+        advice = _give_count("to see other pieces", len(rows) + 2)
+        cautions.append(Message(DRIFT, advice))
+    elif not rows and left.correlation**2 > constants.SWING:
+        advice = _give_count("if the swings are real", 2)
+        cautions.append(Message(SWINGS.format(left.correlation), advice))
     return rows, cautions
 
 
@@ -75,7 +88,7 @@ def _choose(
 ) -> tuple[Positions, list[str]]:
     least = (noise.least_sigma / _unit(noise)) ** 2
     search = start_search(noise, design, k, 0)
-    most = max(min(MOST, room(design, k, search.apart)), 1)
+    most = max(min(MAX_BREAKS, room(design, k, search.apart)), 1)
     models = [
         _model(design, search)
         for _ in search.shrink()
@@ -91,23 +104,15 @@ def _choose(
         count = _best_count(models, noise, design, k)
     search.rows = models[min(count, most)].rows
     search.polish()
-    at_the_limit = count > most or count == MOST
-    return search.rows, [LIMIT.format(most)] if at_the_limit else []
+    if count <= most and count != MAX_BREAKS:
+        return search.rows, []
+    advice = _give_count("to go past it", min(2 * most, design.size - k))
+    return search.rows, [Message(LIMIT.format(most), advice)]
 
 
 def _unit(noise: NoiseModel) -> float:
     """That of ``scaled_design``."""
     return noise.without_outliers.under(noise.series.design.loss).design.unit
-
-
-def _without_cycle(design: Design, lag: int) -> Design:
-    """Subtract each phase's mean deviation from a moving average."""
-    average = np.convolve(design.y, np.ones(lag) / lag, "valid")
-    inner = np.arange(len(average)) + lag // 2
-    sums = np.bincount(inner % lag, design.y[inner] - average)
-    cycle = (sums / np.bincount(inner % lag))[np.arange(design.size) % lag]
-    y, _, point = design.rows
-    return design.with_y(y - cycle[point])
 
 
 def _drift(
@@ -184,7 +189,7 @@ def _best_count(
     if not drifts:
         return best
     deviances = np.array([model.deviance for model in models])
-    shares = np.maximum(constants.VISIBLE * s, costs / n)
+    shares = np.maximum(constants.DRIFT_SHARE * s, costs / n)
     return int(np.argmin(deviances / deviances[0] + shares))
 
 

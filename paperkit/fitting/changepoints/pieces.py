@@ -9,6 +9,7 @@ from ...solver.solution import Solution, SolverError
 
 Positions = list[int]
 MAX_STEPS = 1000
+PLAIN_STEPS = 50  # within which a sinking link settles, unless it is held back
 LIGHTEST = 1e-12  # weight, relative to the heaviest, where the mean is about 0
 
 
@@ -34,7 +35,7 @@ def least_loss(
     noise = design.weights.mean() * design.loss.variance(design.y.mean())
     # Below this, the lightest weights would let a sinking link only creep.
     deviance, floor = np.inf, LIGHTEST * noise * design.size
-    for _ in range(MAX_STEPS):
+    for step in range(MAX_STEPS):
         solution = least_squares(linearised(design, link), k, rows, purpose)
         move = solution.fitted - link
         new = design.deviance(solution.fitted, design.unit)
@@ -45,6 +46,12 @@ def least_loss(
             new = design.deviance(link + move, design.unit)
         if new >= deviance:  # what is left to gain is rounding
             return solution
+        # The least weights hold back a long piece that turns about one end.
+        while step > PLAIN_STEPS:
+            further = design.deviance(link + 2 * move, design.unit)
+            if not further < new - floor:
+                break
+            move, new = 2 * move, further
         link, deviance = link + move, new
     raise SolverError("no fit: the pieces did not settle")
 

@@ -14,7 +14,7 @@ from ..noise.pilot import choose_pilot, coarse_path
 from .pieces import linearised
 from .segmentation import Segmentation
 
-MOST = 50  # breaks that the data may ask for
+MAX_BREAKS = 50  # that the data may ask for
 
 
 def scaled_design(noise: NoiseModel) -> Design:
@@ -32,7 +32,7 @@ def reweighted(design: Design, variances: np.ndarray) -> Design:
     if not np.ptp(variances):
         return design
     # A stretch without any noise must not outweigh all the rest.
-    variances = np.maximum(variances, constants.VISIBLE)
+    variances = np.maximum(variances, constants.QUIETEST)
     ties = design.ties
     if ties:
         ties = ties._replace(w=ties.w / variances[ties.point])
@@ -62,6 +62,6 @@ def start_search(
         path = coarse_path(noise.for_fitting(k), k, noise)
         design = linearised(design, choose_pilot(path, noise).fit.link())
     search = Segmentation(design, k, apart)
-    spare = min(max(MOST * 3 // 2, 2 * count), room(design, k, apart))
+    spare = min(max(MAX_BREAKS * 3 // 2, 2 * count), room(design, k, apart))
     search.start(max(spare, count, 1))
     return search

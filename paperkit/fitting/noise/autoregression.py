@@ -94,3 +94,11 @@ def cycle_lag(residuals: Array) -> int:
     # The peak follows the first return, and comes before the next trough.
     start = int(returns.argmax())
     return start + int(products[start : start + start // 2 + 1].argmax())
+
+
+def cycle_of(y: Array, lag: int) -> Array:
+    """At each point, its phase's mean deviation from a moving average."""
+    average = np.convolve(y, np.ones(lag) / lag, "valid")
+    inner = np.arange(len(average)) + lag // 2
+    sums = np.bincount(inner % lag, y[inner] - average)
+    return (sums / np.bincount(inner % lag))[np.arange(len(y)) % lag]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.paths import Path
+from ..._support.lam_paths import Path
 from ...solver.gaussian import DRAFT
 from ...solver.routes import solver_for
 from ...solver.solution import Solution

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ..._support import checks
 from ...solver.design import Design
 from ...solver.gaussian import CHOSEN
-from ...solver.medians import drawn_in
+from ...solver.medians import with_outliers_clipped
 from ...solver.routes import solver_for
 from ..observations.series import Series, average_gap
 from .model import sigma
@@ -22,7 +22,7 @@ def lam_grid(series: Series, k: int, lams: ArrayLike | None) -> np.ndarray:
         if not len(values) or values.min() < 0:
             raise ValueError("lams must hold values of zero or more")
         return values
-    design = drawn_in(series.design)
+    design = with_outliers_clipped(series.design)
     y, _, point = design.rows
     polynomial = solver_for(design, k, CHOSEN).solve(np.inf)
     misfit = np.abs(design.loss.score(y, polynomial.fitted[point])).max()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.paths import walk_paths
+from ..._support.lam_paths import walk_paths
 from .. import constants
 from ..observations.series import Series
 from .autoregression import Autoregression

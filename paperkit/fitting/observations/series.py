@@ -99,13 +99,8 @@ def prepare(
         raise ValueError(
             f"nan_policy must be 'raise' or 'omit', not {nan_policy!r}"
         )
-    try:
-        y = checks.vector(y, "y", allow_nan=nan_policy == "omit")
-    except ValueError as error:
-        if not str(error).endswith("nan"):
-            raise
-        hint = 'nan_policy="omit" leaves such rows out'
-        raise ValueError(f"{error}: {hint}") from None
+    hint = ': nan_policy="omit" leaves such rows out'
+    y = checks.vector(y, "y", allow_nan=nan_policy == "omit", if_nan=hint)
     complete = nan_policy == "raise" or not np.isnan(y).any()
     if x is None and weights is None and complete:
         series = Series(y, None, None, Axis(), len(y), Design(y), True)

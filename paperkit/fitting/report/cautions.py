@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..._support.messages import Advice, Message, Name, Part
 from ...solver.medians import running_median
 from .. import constants
 from ..noise.model import NoiseModel, is_whole
@@ -63,16 +64,16 @@ def outlier_cautions(series: Series) -> list[str]:
         return []
     worst = np.where(is_outlier, found.deviation, 0).argmax()
     place = series.axis.text(series.design.at(point[worst]))
-    text = (
-        f"The value y = {y[worst]:.4g} at {place} looks like a gross outlier"
-    )
+    y_name = Name("y")
+    parts: list[Part] = ["The value ", y_name, f" = {y[worst]:.4g} at {place}"]
+    parts.append(" looks like a gross outlier")
     others = np.setdiff1d(point[is_outlier], point[worst])
     if 0 < len(others) < LONGEST_RUN:
         places = map(series.axis.text, series.design.at(others))
-        text += f", as does y at {', '.join(places)}"
+        parts += [", as does ", y_name, f" at {', '.join(places)}"]
     elif is_outlier.sum() > 1:
-        text += f", the worst of {is_outlier.sum()}"
-    return [f"{text}. {loss.outlier_advice}"]
+        parts.append(f", the worst of {is_outlier.sum()}")
+    return [Message(*parts, ". ", loss.outlier_advice, ".", cause="outlier")]
 
 
 def exposure_cautions(series: Series) -> list[str]:
@@ -82,10 +83,20 @@ def exposure_cautions(series: Series) -> list[str]:
         return []
     if not (_rise_together(y, w) or _rise_together(np.diff(y), np.diff(w))):
         return []
+    advice = Advice(
+        "fit y / weights with those weights, as PER= does in make fit",
+        "run",
+        {"W": "", "PER": Name("weights")},
+    )
     return [
-        "The values of y are whole counts, and the weights look like "
-        "exposures. This fit smooths the counts. For the rate, fit "
-        "y / weights with those weights, as PER= does in make fit."
+        Message(
+            "The values of ",
+            Name("y"),
+            " are whole counts, and the weights look like exposures. This fit "
+            "smooths the counts. For the rate, ",
+            advice,
+            ".",
+        )
     ]
 
 
@@ -95,5 +106,5 @@ def _rise_together(a: np.ndarray, b: np.ndarray) -> bool:
         return False
     n, correlation = len(a), np.corrcoef(a, b / np.ptp(b))[0, 1]
     unexplained = max(1 - correlation**2, 1e-300)
-    cost = constants.BREAK_COST * math.log(n)
+    cost = constants.EXPOSURE_COST * math.log(n)
     return bool(correlation > 0 and -n * math.log(unexplained) > cost)

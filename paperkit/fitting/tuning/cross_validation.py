@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from ..._support.paths import Path, StoppingRule
+from ..._support.lam_paths import Path, StoppingRule
+from ..._support.messages import Advice, Message
 from ...solver.design import Design
 from ...solver.gaussian import DRAFT
-from ...solver.medians import drawn_in
+from ...solver.medians import with_outliers_clipped
 from ...solver.routes import solver_for
 from ..noise.model import sigma
 from ..observations.series import Series
 from ..spline import Spline
 
 STOP_FROM = 20_000  # points; from there on σ is known to a per cent or two
+
+GIVE_LAM = Advice("give lam", "give the amount of smoothing as LAM=")
 
 
 def fold_paths(
@@ -21,14 +24,20 @@ def fold_paths(
 
     The fits use ``series``, and predict the held-out values of ``targets``.
     """
-    to_predict, unit = drawn_in(targets.design), targets.design.unit
-    design, size = drawn_in(series.design), series.design.size
+    to_predict, unit = (
+        with_outliers_clipped(targets.design),
+        targets.design.unit,
+    )
+    design, size = with_outliers_clipped(series.design), series.design.size
     inner = np.arange(1, size - 1)
     folds = min(folds, len(inner))
     if folds < 2 or size - len(inner[::folds]) <= k:
         raise ValueError(
-            f"y has too few distinct x ({size}) to cross-validate with "
-            f"k = {k}: give lam"
+            Message(
+                f"y has too few distinct x ({size}) to cross-validate with "
+                f"k = {k}: ",
+                GIVE_LAM,
+            )
         )
 
     def errors(held: Design, rest: Design) -> Path:
@@ -48,7 +57,10 @@ def fold_paths(
             paths.append(errors(to_predict.part(held), rest))
     if len(paths) < 2:
         raise ValueError(
-            f"y has too few events to cross-validate at k = {k}: give lam"
+            Message(
+                f"y has too few events to cross-validate at k = {k}: ",
+                GIVE_LAM,
+            )
         )
     return paths
 

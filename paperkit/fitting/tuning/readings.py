@@ -2,23 +2,26 @@
 
 from typing import NamedTuple
 
+from ..._support.messages import Advice, Message
 from ..noise.candidates import Candidate
 from ..noise.model import NoiseModel
 from ..noise.pilot import could_be_noise
 
 UNDECIDED = (
     "The data cannot tell whether the swings that this fit follows are signal "
-    "or correlated noise. For a smoother trend, give lam = {:.4g}."
+    "or correlated noise. For a smoother trend, "
 )
-CYCLE = (
-    "The fit follows a regular cycle of {}. For the trend under it, give "
-    "lam = {:.4g}."
-)
+CYCLE = "The fit follows a regular cycle of {}. For the trend under it, "
 
 
 class Reading(NamedTuple):
     caution: str
     lam: float
+
+
+def _give(lam: float) -> Message:
+    advice = Advice(f"give lam = {lam:.4g}", "run", {"LAM": f"{lam:.4g}"})
+    return Message(advice, ".")
 
 
 def cycle_under(chosen: Candidate, path: list[Candidate]) -> Reading | None:
@@ -33,8 +36,11 @@ def cycle_under(chosen: Candidate, path: list[Candidate]) -> Reading | None:
     trend = min(trends, key=lambda fit: fit.lam, default=None)
     if trend is None or chosen.df - chosen.k < turns(trend):
         return None
-    period = chosen.series.duration(trend.cycle)
-    return Reading(CYCLE.format(period, trend.lam), trend.lam)
+    text = CYCLE.format(chosen.series.duration(trend.cycle))
+    caution = Message(
+        text, _give(trend.lam), cause="cycle", period=trend.cycle
+    )
+    return Reading(caution, trend.lam)
 
 
 def undecided(
@@ -43,7 +49,12 @@ def undecided(
     path: list[Candidate],
     noise: NoiseModel,
 ) -> Reading | None:
-    """C_p's rival, or else the smoothest fit that could leave only noise."""
+    """Offer a much smoother fit, if the swings of the chosen one may be noise.
+
+    ``rival`` is the fit that C_p preferred without enough evidence. If there
+    is none and the chosen fit nearly interpolates, we take the smoothest fit
+    whose residuals could be noise.
+    """
     if (
         not rival
         and 2 * chosen.df >= noise.series.n
@@ -53,4 +64,4 @@ def undecided(
         rival = max(rivals, key=lambda fit: fit.lam, default=None)
     if rival is None or 2 * (rival.df - rival.k) >= chosen.df - chosen.k:
         return None
-    return Reading(UNDECIDED.format(rival.lam), rival.lam)
+    return Reading(Message(UNDECIDED, _give(rival.lam)), rival.lam)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._support.paths import walk_paths
+from ..._support.lam_paths import walk_paths
+from ..._support.messages import Advice, Message, Name
 from ...solver.gaussian import DRAFT
 from ...solver.routes import solver_for
 from .. import constants
@@ -43,10 +44,6 @@ FEW_EVENTS = (
     "does not predict significantly worse."
 )
 LARGEST = "The choice is the largest lam tried, at the grid's end."
-LEAST = (
-    "The choice is the least lam tried, at the grid's end. The fit may be "
-    "little more than the data. To smooth more, give a larger lam."
-)
 
 
 class Request(NamedTuple):
@@ -240,7 +237,17 @@ def _end_of_grid(curve: Curve, chosen: int) -> list[str]:
     if fit.lam == lams.min() < lams.max() and (
         follows_the_data or not default
     ):
-        return [LEAST]
+        larger = {"LAM": f"{100 * fit.lam:.2g}"}
+        return [
+            Message(
+                "The choice is the least ",
+                Name("lam"),
+                " tried, at the grid's end. The fit may be little more than "
+                "the data. To smooth more, ",
+                Advice("give a larger lam", "try", larger),
+                ".",
+            )
+        ]
     if fit.lam == lams.max() > lams.min() and not default:
         return [LARGEST]
     return []

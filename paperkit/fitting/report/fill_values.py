@@ -1,0 +1,102 @@
+"""Keep huge values from making a fit wrong at the ordinary ones."""
+
+import numpy as np
+
+from ..._support.messages import Advice, Message, Name
+from ...solver.audit import adjoint, differences
+from ...solver.design import Design
+from ...solver.huge import above_a_gap
+from ...solver.kernels.tolerances import MAX_ERROR
+from ...solver.solution import Solution
+from ..observations.series import Series
+
+EPS = np.finfo(float).eps
+LEAST_FILL = 1e9  # a smaller value may just stand beside rounding errors
+ACCURACY = 0.01  # that a fit must have, relative to the ordinary values
+DUAL_ROUNDING = 1e-12  # of the terms of D'z
+REPLACE = Advice(
+    'replace it by NaN, and give nan_policy="omit"', "write NA in its place"
+)
+
+
+def require_resolved(series: Series, solution: Solution) -> None:
+    """The solver's own check is relative to the largest value of y."""
+    design = series.design
+    if design.loss.is_robust or np.abs(design.y).max() < LEAST_FILL:
+        return
+    is_huge = _huge_values(design.y)
+    if is_huge.any() and not _is_optimal(design, solution, ~is_huge):
+        sizes = np.zeros(len(series.y))
+        sizes[series.kept] = np.abs(series.y[series.kept])
+        first = int(sizes.argmax())
+        raise ValueError(
+            Message(
+                Name("y"),
+                f"[{first}] is {series.y[first]:g}, so large that this fit "
+                "cannot resolve the other values. It may be a fill value for "
+                "missing data: ",
+                REPLACE,
+            )
+        )
+
+
+def within_reach(series: Series) -> Series:
+    """With huge values shrunk, so that a search can see the others too."""
+    if (
+        series.design.loss.is_count
+        or np.abs(series.design.y).max() < LEAST_FILL
+    ):
+        return series
+    y = series.rows().y
+    is_huge = _huge_values(y)
+    if not is_huge.any():
+        return series
+    centre = np.clip(0, y.min(), y.max())
+    heights = y - centre
+    scale = _scale(y[~is_huge]) / np.abs(heights[is_huge]).min()
+    shrunk = centre + heights * min(1e6 * scale, 1)
+    return series.with_rows(np.where(is_huge, shrunk, y))
+
+
+def _scale(values: np.ndarray) -> float:
+    """Their range, or their size if they differ only by rounding."""
+    size, spread = np.abs(values).max(), np.ptp(values)
+    return float(spread if spread > 1e4 * EPS * size else size)
+
+
+def _huge_values(y: np.ndarray) -> np.ndarray:
+    """Those above a gap that is wider than the solver's tolerance."""
+    is_huge = np.zeros(len(y), bool)
+    while (above := above_a_gap(y[~is_huge], 1 / MAX_ERROR) != 0).any():
+        rest = y[~is_huge][~above]
+        if is_huge.any() and np.abs(y[~is_huge]).max() < LEAST_FILL:
+            break
+        # Where a large signal passes through 0, it leaves a few residues.
+        if np.count_nonzero(rest) < len(np.unique(y[~is_huge][above])):
+            break
+        is_huge[np.flatnonzero(~is_huge)[above]] = True
+    return is_huge
+
+
+def _is_optimal(design: Design, solution: Solution, at: np.ndarray) -> bool:
+    """Whether the KKT conditions hold at these points, on their own scale."""
+    y, f, z, k = design.y, solution.fitted, solution.dual, solution.k
+    allowed = ACCURACY * _scale(y[at])
+    mean = design.loss.mean(f[at])
+    if EPS * np.abs(mean).max() > allowed:  # float64 cannot hold such a fit
+        return False
+    pull = adjoint(z, k, design.x)[at] / design.weights[at]
+    rounding = adjoint(np.abs(z), k, design.x, +1)[at] / design.weights[at]
+    if (
+        np.abs(y[at] - mean - pull) > allowed + DUAL_ROUNDING * rounding
+    ).any():
+        return False
+    # A jump among ordinary values must not go against its dual.
+    rows = solution.knots.rows
+    rows = rows[
+        (z[rows] != 0) & (np.convolve(~at, np.ones(k + 1))[rows + k] == 0)
+    ]
+    steps = np.diff(design.points) if k > 1 else np.ones(1)
+    slack = allowed / np.median(design.loss.slope(f[at]).clip(1e-300))
+    jumps = differences(f, k, design.points)[rows] * steps.min() ** (k - 1)
+    return bool((np.sign(z[rows]) * jumps >= -(2**k) * slack).all())
