@@ -62,7 +62,8 @@ def without_rounding(
             cleaned, blur = _projected(D, f, rows, k)
             if abs(cleaned.residual).max() <= tolerance + blur:
                 return cleaned
-    return None
+    # Where most rows jump anyway, so may those whose jumps are tiny.
+    return literal if np.mean(errors > GAP) > 1 / 2 else None
 
 
 def signed_jumps(

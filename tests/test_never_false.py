@@ -167,7 +167,13 @@ def test_an_active_set_describes_its_signal(offset, k, shape):
 def test_small_true_differences_are_knots():
     """They are as small as errors of cancellation, but they add up."""
     f = 1000 + np.sin(2 * np.pi * ROWS / 1000)
-    assert pk.ActiveSet.from_signal(f, 4).s > 900
+    assert 900 < pk.ActiveSet.from_signal(f, 4).s < 996
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+def test_a_signal_of_many_sizes_has_a_knot_in_every_row(k):
+    for find in both_sets(np.exp(ROWS[:300] / 10), k):
+        assert find().s == 300 - k
 
 
 @pytest.mark.parametrize("huge", [1e9, 1e15, 1e17, 1e20, 1e300])

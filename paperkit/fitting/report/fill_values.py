@@ -6,12 +6,12 @@ from ..._support.messages import Advice, Message, Name
 from ...solver.audit import adjoint, differences
 from ...solver.design import Design
 from ...solver.huge import above_a_gap
-from ...solver.kernels.tolerances import MAX_ERROR
 from ...solver.solution import Solution
 from ..observations.series import Series
 
 EPS = np.finfo(float).eps
 LEAST_FILL = 1e9  # a smaller value may just stand beside rounding errors
+LEAST_GAP = 1e8  # at which the solver's tolerance can show in the other values
 ACCURACY = 0.01  # that a fit must have, relative to the ordinary values
 DUAL_ROUNDING = 1e-12  # of the terms of D'z
 REPLACE = Advice(
@@ -65,9 +65,9 @@ def _scale(values: np.ndarray) -> float:
 
 
 def _huge_values(y: np.ndarray) -> np.ndarray:
-    """Those above a gap that is wider than the solver's tolerance."""
+    """Those that lie far above all the others."""
     is_huge = np.zeros(len(y), bool)
-    while (above := above_a_gap(y[~is_huge], 1 / MAX_ERROR) != 0).any():
+    while (above := above_a_gap(y[~is_huge], LEAST_GAP) != 0).any():
         rest = y[~is_huge][~above]
         if is_huge.any() and np.abs(y[~is_huge]).max() < LEAST_FILL:
             break
