@@ -177,8 +177,9 @@ PAGE = """<!doctype html><meta charset="utf-8">
 img{max-width:100%}.prompt,.anchor-link{display:none}pre{white-space:pre-wrap}
 table{border:0;border-collapse:collapse}td,th{border:0;padding:.2em .8em;
 text-align:right}blockquote{margin:1em 0;padding:.5em 1em;background:#fff6e0;
-border-left:4px solid #e69f00}h1,p,pre,blockquote,thead th{overflow-wrap:
-anywhere}@media(max-width:500px){table{font-size:.8em}td,th{padding:.2em .3em}}
+border-left:4px solid #e69f00}
+h1,p,pre,blockquote,thead th:last-child{overflow-wrap:anywhere}
+@media(max-width:500px){table{font-size:.7em}td,th{padding:.2em .3em}}
 </style>
 """
 
