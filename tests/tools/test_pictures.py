@@ -40,7 +40,9 @@ def test_a_hidden_curve_and_a_reversed_axis(script, tmp_path, monkeypatch):
         assert differs(figure), name
         curve.set_alpha(alpha)
         # A mirror leaves a symmetric signal as it is, but not its data.
-        [*curves(figure)][:2][-1].axes.invert_xaxis()
+        limits = {each.axes: each.axes.get_xlim() for each in curves(figure)}
+        for ax in [*limits][:2]:
+            ax.set_xlim(limits[ax][::-1])
         assert differs(figure), name
         plt.close(figure)
 
