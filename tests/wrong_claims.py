@@ -291,7 +291,7 @@ CONSTANTS = {
     "KNOT_COST": (1, "test_correlated_noise_in_any_design"),
     "SMOOTH": (0, "test_a_line_under_correlated_noise"),
     "DRIFT_SHARE": (0, "test_a_wandering_series_gets_a_summary"),
-    "SWING": (0, "test_a_yearly_epidemic_gets_breaks_or_a_caution"),
+    "SWING": (1, "test_swings_about_one_line_get_a_caution"),
     "QUIETEST": (0, "test_a_quiet_stretch_does_not_outweigh_the_rest"),
     "EXPOSURE_COST": (0, "test_unrelated_weights_are_no_exposures"),
     "EVIDENCE": (0, "test_a_short_wave_is_not_taken_for_noise"),

@@ -227,3 +227,8 @@ def test_unrelated_weights_are_no_exposures():
         y, w = rng.poisson(5, 60), rng.uniform(1, 9, 60)
         fit = pk.trend_filter(y, 1, 1, weights=w, loss="poisson")
         assert "exposures" not in " ".join(fit.cautions)
+
+
+def test_swings_about_one_line_get_a_caution():
+    found = pk.find_breaks(pk.datasets.nile()[1], 2)
+    assert not len(found.locations) and "swings about" in found.cautions[0]
