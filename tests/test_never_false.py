@@ -167,7 +167,9 @@ def test_an_active_set_describes_its_signal(offset, k, shape):
 def test_small_true_differences_are_knots():
     """They are as small as errors of cancellation, but they add up."""
     f = 1000 + np.sin(2 * np.pi * ROWS / 1000)
-    assert 900 < pk.ActiveSet.from_signal(f, 4).s < 996
+    assert pk.ActiveSet.from_signal(f, 4).s > 900
+    bump = (ROWS > 800) * np.sin(np.pi * ROWS / 200) ** 4 / 100
+    assert 180 < pk.ActiveSet.from_signal(1000 + bump, 4).s <= 200
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
