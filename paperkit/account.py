@@ -26,7 +26,7 @@ from .solver.routes import solver_for
 DEFAULT_RULE = Request("auto", None, 5, None)
 FEWEST_TURNS = 4  # of a cycle; fewer waves are described one by one
 LARGE = 0.2  # the share of the curve's range that makes a move worth telling
-LEVEL = 0.02  # within this share of a move, the curve counts as level
+LEVEL = 0.05  # within this share of a move, the curve counts as level
 # A fit that follows correlated noise leaves residuals that are too small. So
 # the long-run variance is taken to be at least this multiple of the local one.
 LEAST_INFLATION = 2

@@ -47,7 +47,7 @@ def test_other_kinds_of_x():
 
 @pytest.mark.parametrize("level, step", [(1200, 50), (101_325, 4)])
 def test_a_step(level, step):
-    text = told(NOISE / 4 + level + step * (T > 9), T, k=1, x_name="t")
+    text = told(NOISE + level + step * (T > 9), T, k=1, x_name="t")
     assert text == (
         f"From t 9 to t 10, sales rose from about {level:,} to about "
         f"{level + step:,}."
@@ -71,7 +71,7 @@ def test_each_cause_has_one_caution_with_a_whole_command():
     start = "`make fit DATA='/data/lam/my x.csv' Y='{y}' "
     assert f"{start}LAM={fit.selection._trend:.4g}`" in cycle
     assert f"{start}LOSS=huber`" in outlier and "value {y} = 900" in outlier
-    assert band == "No band."
+    assert band == "No band." and "loss=" not in repr(text)
     assert f"\n    {start[1:]}LOSS=huber\n" in repr(text)
     assert all(
         type(c) is str for c in pickle.loads(pickle.dumps(fit.cautions))
