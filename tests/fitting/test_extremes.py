@@ -116,13 +116,13 @@ def test_a_step_beside_two_huge_values(huge, places):
     assert [*found.segments.level] == pytest.approx([*map(np.mean, pieces)])
 
 
-@pytest.mark.parametrize("count", [1, 7, 10**6])
+@pytest.mark.parametrize("count", [1, 7, 10, 10**6])
 @pytest.mark.parametrize("place", [0.1, 0.5])
 @pytest.mark.parametrize("n", [30, 180, 250, 380, 1500])
 def test_breaks_in_one_burst_of_counts(count, place, n):
     y = np.where(np.arange(n) == int(place * n), count, 0)
     found = pk.find_breaks(y, 2, loss="poisson")
-    assert found.fitted.sum() == pytest.approx(count, rel=1e-5)
+    assert found.fitted.sum() == pytest.approx(count)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -22,19 +22,19 @@ REPLACE = Advice(
 def require_resolved(series: Series, solution: Solution) -> None:
     """The solver's own check is relative to the largest value of y."""
     design = series.design
-    if design.loss.is_robust or np.abs(design.y).max() < LEAST_FILL:
+    if design.loss.is_robust or not _may_hold_a_fill(design.y):
         return
     is_huge = _huge_values(design.y)
     if is_huge.any() and not _is_optimal(design, solution, ~is_huge):
         sizes = np.zeros(len(series.y))
         sizes[series.kept] = np.abs(series.y[series.kept])
-        first = int(sizes.argmax())
+        largest = int(sizes.argmax())
         raise ValueError(
             Message(
                 Name("y"),
-                f"[{first}] is {series.y[first]:g}, so large that this fit "
-                "cannot resolve the other values. It may be a fill value for "
-                "missing data: ",
+                f"[{largest}] is {series.y[largest]:g}, so large that this "
+                "fit cannot resolve the other values. It may be a fill value "
+                "for missing data: ",
                 REPLACE,
             )
         )
@@ -42,10 +42,7 @@ def require_resolved(series: Series, solution: Solution) -> None:
 
 def within_reach(series: Series) -> Series:
     """With huge values shrunk, so that a search can see the others too."""
-    if (
-        series.design.loss.is_count
-        or np.abs(series.design.y).max() < LEAST_FILL
-    ):
+    if series.design.loss.is_count or not _may_hold_a_fill(series.design.y):
         return series
     y = series.rows().y
     is_huge = _huge_values(y)
@@ -56,6 +53,11 @@ def within_reach(series: Series) -> Series:
     scale = _scale(y[~is_huge]) / np.abs(heights[is_huge]).min()
     shrunk = centre + heights * min(1e6 * scale, 1)
     return series.with_rows(np.where(is_huge, shrunk, y))
+
+
+def _may_hold_a_fill(y: np.ndarray) -> bool:
+    """Every fit asks this, so it makes no copy of y."""
+    return bool(max(y.max(), -y.min()) >= LEAST_FILL)
 
 
 def _scale(values: np.ndarray) -> float:
@@ -69,7 +71,7 @@ def _huge_values(y: np.ndarray) -> np.ndarray:
     is_huge = np.zeros(len(y), bool)
     while (above := above_a_gap(y[~is_huge], LEAST_GAP) != 0).any():
         rest = y[~is_huge][~above]
-        if is_huge.any() and np.abs(y[~is_huge]).max() < LEAST_FILL:
+        if is_huge.any() and not _may_hold_a_fill(y[~is_huge]):
             break
         # Where a large signal passes through 0, it leaves a few residues.
         if np.count_nonzero(rest) < len(np.unique(y[~is_huge][above])):
