@@ -14,6 +14,7 @@ from pathlib import Path
 import nbformat
 from pytest import ExitCode
 
+from paperkit._support.words import counted
 from tools import figures, pairing, provenance
 from tools.execution import destinations, unsupported
 from tools.layout import ROOT, NotebookError, chapters, find, listed
@@ -55,10 +56,6 @@ def count_results(path: Path) -> int:
     )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
 def _how_compared(drawn: dict[str, dict]) -> str:
     others = [
         record["renderer"]
@@ -68,19 +65,19 @@ def _how_compared(drawn: dict[str, dict]) -> str:
     if not others:
         return "The figures were compared as pictures." if drawn else ""
     return (
-        f"For {_counted(len(others), 'figure')}, only the records were "
+        f"For {counted(len(others), 'figure')}, only the records were "
         f"compared and not the pictures, which {others[0]} did not draw."
     )
 
 
 def summary(notebooks: list[Path], drawn: dict[str, dict]) -> str:
-    ran = _counted(len(notebooks), "notebook")
+    ran = counted(len(notebooks), "notebook")
     if own := [path.stem for path in notebooks if path.stem not in chapters()]:
         ran += f" (not of the book: {listed(own)})"
-    results = _counted(sum(map(count_results, notebooks)), "printed result")
+    results = counted(sum(map(count_results, notebooks)), "printed result")
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     return (
-        f"Reproduced {ran}, {results} and {_counted(len(drawn), 'figure')} "
+        f"Reproduced {ran}, {results} and {counted(len(drawn), 'figure')} "
         f"with {provenance.description()}, Python "
         f"{platform.python_version()}, {versions}. {_how_compared(drawn)}"
     ).strip()
