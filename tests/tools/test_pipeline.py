@@ -144,7 +144,7 @@ def test_make_fit_writes_the_fit_without_the_breaks(tmp_path):
     data.write_text("t,x\n" + "".join(f"{t},{t % 5}\n" for t in range(12)))
     run = make("fit", f"DATA={data}", f"OUT={tmp_path}", "BREAKS=50")
     assert run.returncode == 0, run.stderr
-    assert run.stdout.startswith("From t 0 to t ")
+    assert run.stdout.startswith("From t 0 to t 4, x rose from about")
     assert "The change points are missing: BREAKS must be" in run.stdout
     assert len(pd.read_csv(tmp_path / "fitted.csv")) == 12
     assert pd.read_csv(tmp_path / "segments.csv").empty
