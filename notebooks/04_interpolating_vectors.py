@@ -202,8 +202,8 @@ show(draw(1), "04_envelope_k1")
 # sections find each profile, and show that it is decreasing. By antisymmetry
 # it is enough to do so on the left half.
 #
-# These constants are larger than necessary, because (4.3) replaces $N$ by 2.
-# Proposition 8.3 shows that $c = 2$ serves for every $k$.
+# For $k \ge 3$, (4.3) and (4.4) are wasteful. Proposition 8.3 shows that
+# $c = 2$ serves for every $k$.
 
 # %%
 shapes = [pk.profile(k) for k in (1, 2, 3, 4)]
@@ -463,11 +463,10 @@ show(figure, "04_log_factor")
 # $$
 #
 # There are four kinds of window, which the figure shows for $k = 3$. Kind 1
-# contains a knot or an end of the series, and kind 2 lies within a cusp.
-# Kind 3 meets a polynomial piece of the profile, and kind 4 lies in a dip.
-# In the kinds 2 and 4, the squared difference is at most a multiple of $1/d$
-# at the distance $d$ from a knot, and the sum of these terms gives the
-# logarithm.
+# contains a knot or an end of the series, and kind 2 lies within a cusp. Kind
+# 4 lies in a dip, and kind 3 is the rest. In the kinds 2 and 4, the squared
+# difference is at most a multiple of $1/d$ at the distance $d$ from a knot,
+# and the sum of these terms gives the logarithm.
 
 # %% tags=["figure"]
 S, _, paper, _ = examples[3]
@@ -506,13 +505,14 @@ show(figure, "04_windows")
 # derivative over its window. This holds inside each interval, where
 # $g^{(k-1)}$ is continuous and piecewise smooth.
 #
-# **1. Windows that contain one of $t_0, \dots, t_{s+1}$.** Fix one such point,
-# and call it $t$. Let $j$ be a row of the window that lies inside the interval
-# $\ell$, and let $t_*$ be the end of this interval on the side of $t$. Then
-# $d = |j - t_*| \le k$. The intervals in $S^\pm$ are longer than $k$, so any
-# interval between $t_*$ and $t$ lies between equal signs, and $g(t_*) = g(t)$.
-# If $\ell \in S^\pm$, then $j$ is in the cusp at $t_*$, because
-# $n_\ell / N \ge k$. Otherwise it is in a dip. So
+# **1. Windows that contain one of $t_0, \dots, t_{s+1}$.** The idea is that
+# $g$ is almost constant there. Fix one such point, and call it $t$. Let $j$ be
+# a row of the window that lies inside the interval $\ell$, and let $t_*$ be
+# the end of this interval on the side of $t$. Then $d = |j - t_*| \le k$. The
+# intervals in $S^\pm$ are longer than $k$, so any interval between $t_*$ and
+# $t$ lies between equal signs, and $g(t_*) = g(t)$. If $\ell \in S^\pm$, then
+# $j$ is in the cusp at $t_*$, because $n_\ell / N \ge k$. Otherwise it is in a
+# dip. So
 #
 # $$
 # |g(j) - g(t)| \le
@@ -526,9 +526,9 @@ show(figure, "04_windows")
 # we have $g(j) = g(t)$, since its knots all have one sign, and a window that
 # leaves $(t_0, t_{s+1})$ contains no knot. Subtracting the constant $g(t)$
 # does not change the difference. So its square is $\lesssim$ the sum of
-# $h_\ell^{-2p}$ over the intervals that the window meets. Each interval meets
-# at most $2(k+1)$ such windows, since each contains one of its two ends. Hence
-# it contributes $\lesssim h_\ell^{-2p}$.
+# $h_\ell^{-2p}$ over the intervals that the window meets. Such a window
+# contains an end of each interval that it meets. So an interval meets at most
+# $2(k+1)$ of them, and contributes $\lesssim h_\ell^{-2p}$.
 #
 # **2. Windows within one cusp, for $\ell \in S^\pm$.** There $g$ is a constant
 # plus $\beta d^p$, where $d$ is the distance from the end of the interval, and

@@ -109,8 +109,8 @@ u = np.log(40)
 # $$
 #
 # **Step 3: monotonicity.** By (8.1) and (8.2), $Z(Q') = 0$, which says that
-# $Q$ is monotone. Also $Z(Q^{(k)}) = k - 1$, so $Q^{(k)}$ is nonzero on all
-# $k$ of those pieces. In particular $\bar a_0 \ne 0$.
+# $Q$ is monotone. They also force $Z(Q^{(k)}) = k - 1$, so $Q^{(k)}$ is
+# nonzero on all $k$ of those pieces. In particular $\bar a_0 \ne 0$.
 #
 # **Step 4: existence.** The matching conditions form a square linear system
 # (Exercise 3 of chapter 4), with $\beta$ on the right-hand side. A solution
@@ -328,18 +328,20 @@ table(rows)
 # growth.
 #
 # **Proposition 8.3.** For every $k$, Proposition 8.2 holds with 2 in place of
-# $c_k$, for the same vector $q$.
+# $c_k$, for the same $q$ and $C_k$. For $k = 2$, either profile may be used.
 #
-# Put $p = k - \frac12$ and $G = 1 - Q$. So $G$ rises from $G(0) = 0$, through
-# $G(\frac12) = 1$. Everything follows from one fact:
+# Let $Q$ be the profile that $q$ samples, and put $p = k - \frac12$ and
+# $G = 1 - Q$. So $G$ rises from $G(0) = 0$, through $G(\frac12) = 1$.
+# Everything follows from one fact:
 #
 # $$
-# G(x) / x^p \ \text{ is non-increasing on } (0, 1] .
+# G(x) / x^p \ \text{ is non-increasing on } (0, \tfrac12] .
 # \tag{8.5}
 # $$
 #
-# For $k = 1$ and for $Q_{\rm alt}$, the ratio is constant on $(0, \frac12]$,
-# which is all that we need. The figure shows it for the general construction.
+# For $k = 1$ and for $Q_{\rm alt}$, the ratio is constant there. For the
+# profile of Proposition 8.1, we prove below that it is non-increasing on all
+# of $(0, 1]$. The figure shows that ratio, divided by $2^p$.
 
 # %%
 x = np.linspace(0, 1, 401)[1:]
@@ -370,24 +372,30 @@ show(figure, "08_constant_2")
 #   $1 - |q_j| = \frac12 G(x) \ge w_j$.
 # - On its other half, $1 - |q_j| \ge \frac12 \ge w_j$, since $Q$ is monotone.
 # - Between opposite signs, $1 - |q_j| = G(x) \ge w_j$.
-# - Between equal signs, the constant 1 was already enough.
+# - Between equal signs, the dip (4.1) gives
+#   $1 - |q_j| \ge (2x \, n_\ell / n_{\max})^p$, which is at least $w_j$ by
+#   (4.2).
 #
 # So $q$ is inside its envelope. Its energy does not depend on $\lambda$.
 #
 # ### The proof of (8.5)
 #
 # In this proof a prime denotes a derivative. Let $Q$ be the profile of
-# Proposition 8.1, with $k \ge 2$.
+# Proposition 8.1, with $k \ge 2$. We shall write the derivative of $G(x)/x^p$
+# in terms of a function $H_0$, and find the sign of $H_0$ by working down from
+# the $k$-th derivative of $G$. For that we need the shape of each derivative
+# of $G$, up to its first sign change.
 #
-# **Step 1: the first hump of each derivative.** In the proof of Proposition
-# 8.1, the number of sign changes starts at $Z(Q') = 0$, grows by at least one
-# with each derivative, and ends at $Z(Q^{(k)}) = k - 1$. So
+# **Step 1: each derivative first rises, and then falls.** In the proof of
+# Proposition 8.1, the number of sign changes starts at $Z(Q') = 0$, grows by
+# at least one with each derivative, and ends at $Z(Q^{(k)}) = k - 1$. So
 # $Z(G^{(r)}) = r - 1$ exactly, for $1 \le r \le k$.
 #
 # Each $G^{(r)}$ is positive on the cusp, since there $G = \bar a_0 (Nx)^p$ and
 # $p > k - 1$. For $r < k$, let $z_r$ be the largest number in $(0, 1]$ such
-# that $G^{(r)} \ge 0$ on $(0, z_r)$. In particular, $z_1 = 1$. Let $z_k = 1/N$
-# be the end of the cusp. We claim that, for $1 \le r < k$,
+# that $G^{(r)} \ge 0$ on $(0, z_r)$. Since $G$ is non-decreasing, $z_1 = 1$.
+# We define $z_k$ differently: it is $1/N$, the end of the cusp. We claim that,
+# for $1 \le r < k$,
 #
 # $$
 # \begin{gathered}
@@ -398,17 +406,19 @@ show(figure, "08_constant_2")
 # $$
 #
 # The function $G^{(r)}$ is continuous, and vanishes at 0 and 1. Cut $[0, 1]$
-# at its $r - 1$ sign changes, at the right end of any interval of zeros. This
-# gives $r$ stretches, of which the first is $[0, z_r]$. On each stretch it
-# leaves 0 and returns, so its derivative changes sign there. That derivative
-# has only $r$ sign changes, so it has exactly one on each stretch. On the
-# first, it thus turns negative once, and does not turn positive again. For
-# $r < k - 1$ it turns at $z_{r+1}$, which proves (8.6).
+# at its $r - 1$ sign changes. (If it changes sign across an interval of zeros,
+# cut at the right end of that interval.) This gives $r$ stretches, of which
+# the first is $[0, z_r]$. On each stretch it leaves 0 and returns, so its
+# derivative changes sign there. But $Z(G^{(r+1)}) = r$, so the derivative has
+# exactly one sign change on each stretch. On the first, it thus turns negative
+# once, and does not turn positive again. For $r < k - 1$ it turns at
+# $z_{r+1}$, which proves (8.6).
 #
 # For $r = k - 1$, it remains to show that $G^{(k)}$ is not positive between
-# the cusp and that turn. It has $k - 1$ sign changes on $k$ nonzero pieces. So
-# their signs alternate, and the first nonzero piece after the cusp is
-# negative. (For $k = 2$, the zero middle piece comes in between.)
+# the cusp and that turn. By Step 3 of Proposition 8.1, $G^{(k)}$ has $k - 1$
+# sign changes on $k$ nonzero pieces, and one sign on each piece. So their
+# signs alternate, and the first nonzero piece after the cusp is negative. (For
+# $k = 2$, the zero middle piece comes in between.)
 #
 # **Step 2: a descending induction.** For $0 \le r < k$, put
 #
@@ -418,8 +428,8 @@ show(figure, "08_constant_2")
 #
 # The derivative of $G(x)/x^p$ is $-H_0(x)/x^{p+1}$, so we must show that
 # $H_0 \ge 0$. On the cusp, $G$ is a multiple of $x^p$, so every $H_r$ vanishes
-# there. For $r < k - 1$, the function $H_r$ is continuous, with
-# $H_r' = H_{r+1}$ between the joints. Hence
+# there. For $r < k - 1$, the function $H_r$ is continuous, and between the
+# joints the product rule gives $H_r' = H_{r+1}$. Hence
 #
 # $$
 # H_r(x) = \int_0^x H_{r+1} .
@@ -441,14 +451,15 @@ show(figure, "08_constant_2")
 #
 # We compute the margin of $q$ at $\lambda = 2 \lambda_{3.4}$, against the
 # bound (4.2) on the weights, which is all that the proof uses. As a control we
-# take the constant 1.9. That must fail in the middle of an end interval of
-# length $n_{\max}$, where $1 - |q_j| = \frac12$. So for this $q$, no constant
-# below 2 follows from (4.2).
+# take the constant 1.9. That must fail at the middle row of an end interval
+# whose length is $n_{\max}$ and even. There $1 - |q_j| = \frac12$, while (4.2)
+# allows $w_j = 1/1.9$. So for this $q$, (4.2) gives no constant below 2 that
+# serves for all $S$.
 
 # %%
-rows = []
+rows, even = [], length + length % 2
 for k in range(1, 9):
-    S = equispaced((len(signs) + 1) * length + k - 1, k, signs)
+    S = equispaced((len(signs) + 1) * even + k - 1, k, signs)
     distance = abs(np.arange(k + 1, S.n + 1)[:, None] - S.t).min(axis=1)
     most = (2 * distance / S.n_max) ** (k - 0.5)  # (4.2) with c = 1
     w = pk.noise_weights(S, 2 * pk.lambda_3_4(S, u), u)

@@ -83,12 +83,14 @@ def test_index_in_the_discrete_variant():
 
 
 def test_threshold_for_k_4():
-    """With only Lemma 3.1's bound on the weights, some factor is needed."""
+    """Some factor is needed, with Lemma 3.1's weights or the exact ones."""
     S = example(4, 120)
     distance = np.abs(np.arange(5, S.n + 1)[:, None] - S.t).min(axis=1)
     w = (distance / 60) ** 3.5
     assert not pk.certificate(S, w).feasible
     assert pk.certificate(S, w / float(pk.profile(4).c)).feasible
+    exact = pk.noise_weights(S, pk.lambda_3_4(S, 3), 3)
+    assert not pk.certificate(S, exact).feasible
 
 
 def test_right_end_of_a_sign_change():
