@@ -129,8 +129,8 @@ figure.legend(keys.values(), keys, loc="outside lower center", ncols=4)
 show(figure, "01_four_orders")
 
 # %% [markdown]
-# One true knot often gives a few fitted knots in neighbouring rows, as the
-# printed lists show. Their ticks then overlap in the figure.
+# One true knot often gives a few fitted knots in nearby rows, as the printed
+# lists show. Their ticks then overlap in the figure.
 #
 # ## Three real series
 #
@@ -273,7 +273,7 @@ for name, (fitted, penalty, constraints) in forms.items():
     objective = cp.sum_squares(short - fitted) / points + penalty
     cp.Problem(cp.Minimize(objective), constraints).solve("CLARABEL")
     assert_allclose(fitted.value, ours, atol=1e-3, err_msg=name)
-    print(f"{name}: total variation {abs(D @ fitted.value).sum():.2f}")
+    print(f"{name}: ‖Df‖₁ = {abs(D @ fitted.value).sum():.2f}")
 
 # %% [markdown]
 # The three fits agree. But the $C$ that matches a given $\lambda$ depends on
@@ -291,8 +291,8 @@ for name, (fitted, penalty, constraints) in forms.items():
 # So $\|\delta\|_2^2 = \epsilon'\delta - z'D\delta$. In a row $j \ne t$ the
 # signal has no jump, so $(D\delta)_j = (D\hat f)_j$, and
 # $z_j (D\delta)_j = n\lambda |(D\delta)_j|$. In the row $t$, we have
-# $z_t (D\hat f)_t \ge n\lambda (D\hat f)_t$ and
-# $z_t (Df^0)_t \le n\lambda (Df^0)_t$. Hence
+# $z_t (D\hat f)_t = n\lambda |(D\hat f)_t|$ and $z_t \le n\lambda$. As the
+# jump is upward, $z_t (D\delta)_t \ge n\lambda (D\delta)_t$. Hence
 #
 # $$
 # \|\delta\|_n^2 \le \frac{\epsilon'\delta}{n}
@@ -314,7 +314,8 @@ for name, (fitted, penalty, constraints) in forms.items():
 #
 # - $P\epsilon$ has only two degrees of freedom. By a $\chi^2$ tail bound,
 #   $\|P\epsilon\|_n \le R = \sqrt{2/n} + \sqrt{2u/n}$, except with probability
-#   $e^{-u}$. Then $\epsilon'P\delta / n \le R \|\delta\|_n$.
+#   $e^{-u}$. Then
+#   $\epsilon'P\delta / n = (P\epsilon)'\delta / n \le R \|\delta\|_n$.
 # - Each $\epsilon'\psi_j$ is normal. By a union bound over the $n - 2$ rows,
 #   $|\epsilon'\psi_j| / n \le \lambda_0 \|\psi_j\|_n$ for all $j \ne t$,
 #   except with probability $e^{-u}$. Here
@@ -333,12 +334,12 @@ for name, (fitted, penalty, constraints) in forms.items():
 # $$
 #
 # **Step 3: bound $B$ from below.** Its first term can be negative, since the
-# penalty shrinks the jump. Take any **interpolating vector** $q$, which means
-# that $q_t = 1$, and let $|q_j| \le 1 - w_j$ in the other rows. Then, by the
-# Cauchy–Schwarz inequality,
+# penalty shrinks the jump. Take an **interpolating vector** $q$, which means
+# that $q_t = 1$. If $|q_j| \le 1 - w_j$ in the other rows, then
+# $B \ge q'D\delta$, term by term. So, by the Cauchy–Schwarz inequality,
 #
 # $$
-# B \ge q'D\delta = (D'q)'\delta \ge -\sqrt n \, \|D'q\|_2 \, \|\delta\|_n .
+# B \ge (D'q)'\delta \ge -\sqrt n \, \|D'q\|_2 \, \|\delta\|_n .
 # $$
 #
 # Insert this into (1.6), and divide by $\|\delta\|_n$. With probability at
@@ -350,12 +351,15 @@ for name, (fitted, penalty, constraints) in forms.items():
 # $$
 #
 # Least squares with a known change point obeys this bound with $R$ alone. The
-# second term is the price of not knowing it. The entries of $D'q$ are the
-# differences of $q$, with a zero added at each end. So $q$ should rise slowly
-# from 0 to 1, and fall back again. We take a tent with its peak at $t$, times
-# $1 - w$, where $w_t = 0$. For a jump near the middle, $\lambda^2$ and
-# $\|D'q\|_2^2$ then both have the order $(\log n)/n$. So the error is at most
-# of the order $(\log n)^2/n$, against $1/n$ with a known change point.
+# second term is the price of not knowing it, and bounds the penalty's bias.
+# The entries of $D'q$ are the differences of $q$, with a zero added at each
+# end. So $q$ should rise slowly from 0 to 1, and fall back again. We take a
+# tent with its peak at $t$, times $1 - w$, where $w_t = 0$. Let the jump be
+# near the middle. At a small distance $d$ from it, $w$ has the order
+# $\sqrt{d/n}$, so its squared steps are about $1/(nd)$. Their sum gives
+# $\|D'q\|_2^2$ the order $(\log n)/n$, which $\lambda^2$ has too. So the error
+# is at most of the order $(\log n)^2/n$, against $1/n$ with a known change
+# point.
 
 # %%
 t, u = n // 2 + 1, np.log(40)  # for the probability 0.95
@@ -403,10 +407,10 @@ figure.legend(loc="outside lower center", ncols=5)
 show(figure, "01_one_jump")
 
 # %% [markdown]
-# A row near the jump has a short $\psi_j$, and so a small weight. That lets
-# $q$ climb to 1 without a large last step. Notice too that $q$ resembles the
-# dual vector of the fit, divided by $n\lambda$. [Chapter
-# 2](02_oracle_inequality.ipynb) explains why.
+# Near the jump, $\psi_j$ has a small norm, and so a small weight. That lets
+# $q$ climb to 1 without a large last step. The fit's scaled dual vector
+# $z / n\lambda$ is a noisy tent, and need only stay within $\pm 1$. [Chapter
+# 2](02_oracle_inequality.ipynb) relates it to $q$.
 #
 # ## Section 1.3: what the paper proves
 #

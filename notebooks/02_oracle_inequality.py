@@ -400,8 +400,8 @@ show(figure, "02_bounds")
 # The condition $\lambda \ge \lambda_{\min}$ is sufficient, but far from
 # necessary. Below the threshold the theorem says nothing, and the library
 # returns no bound. The table shows the mean error at smaller $\lambda$, and
-# how often the error is below $(R + \lambda\Gamma)^2$ all the same, with
-# $\Gamma$ as above.
+# how often the error is below $(R + \lambda\Gamma)^2$ all the same, in 100
+# draws. We keep $\Gamma$ at its value above.
 
 # %%
 rows = []
@@ -420,9 +420,9 @@ for share in (1, 0.1, 0.01, 1e-3, 1e-4):
 table(rows, digits=2)
 
 # %% [markdown]
-# In this example a tenth of the threshold does no harm. Only far below it does
-# the fit follow the noise. [Chapter 9](09_sharpness.ipynb) finds the best
-# $\lambda$.
+# In this example a tenth of the threshold does no harm. At a hundredth, the
+# fit begins to follow the noise. [Chapter 9](09_sharpness.ipynb) finds the
+# best $\lambda$.
 #
 # ## Definition 2.3 and Lemma 2.4: interpolating vectors
 #
@@ -492,7 +492,7 @@ show(figure, "02_witnesses")
 # of the envelope, and its sharp turn there gives the spike in $g$. The spikes
 # are thus the cost of the noise.
 #
-# ### Why λΓ is a bias
+# ### Why λΓ bounds the bias
 #
 # By the *bias* we mean the distance from $f^0$ to the fit of noise-free data.
 # Let $f^0$ have the knots and signs of $S$, and take any interpolating vector
@@ -504,9 +504,9 @@ show(figure, "02_witnesses")
 # The noise-free data $f^0$ differ from those by $n\lambda D'q$. The fit moves
 # no more than the data do, by Exercise 1 of [chapter 9](09_sharpness.ipynb).
 # So the bias is at most $\|n\lambda D'q\|_n = \lambda \sqrt n \|D'q\|_2$. The
-# least such value is $\lambda$ times the noiseless $\Gamma$. If the jumps are
-# large, equality holds, and $n\lambda q$ is the fit's own dual vector, by
-# (9.1) with $\epsilon = 0$. We check both.
+# least such value is $\lambda$ times the noiseless $\Gamma$. For large jumps
+# and the best $q$, equality holds, and $n\lambda q$ is the fit's own dual
+# vector, by (9.1) with $\epsilon = 0$. We check both.
 
 # %%
 noiseless = pk.optimal_interpolation(S)
@@ -518,9 +518,11 @@ assert_allclose(fit.dual / (n * lam), noiseless.q, atol=1e-4)
 print(f"bias without noise: {bias:.3f}; λΓ with noise: {lam * Gamma:.3f}")
 
 # %% [markdown]
-# With noise, the dual vector must also absorb the anti-projection of
-# $\epsilon$. The envelope reserves the share $w_j$ of row $j$ for this
-# purpose, which makes $\Gamma$ larger.
+# With noise, take the dual vector $z_j = n\lambda q_j + \epsilon'\psi_j$
+# instead. On $\mathcal U$, the envelope keeps $|z_j| \le n\lambda$. The data
+# with this dual vector and the fit $f^0$ differ from $y$ by the projection of
+# $\epsilon$, less $n\lambda D'q$. That gives the bound $R + \lambda\Gamma$
+# again.
 #
 # ## Remark 2.3: dual certificates and exact recovery
 #
@@ -611,7 +613,7 @@ table(rows)
 # - The noise inside $\bar{\mathcal N}_{-S}$ contributes $R$ to the bound, much
 #   as it does for the oracle. The penalty dominates the remaining noise once
 #   $\lambda \ge \lambda_{\min}$.
-# - The bias of the penalty contributes $\lambda \Gamma$. The energy of any
+# - The bias of the penalty is at most $\lambda \Gamma$. The energy of any
 #   interpolating vector inside the envelope $\pm(1 - w)$ bounds $\Gamma^2$.
 # - So a theorem for trend filtering needs two things: the lengths $\|\psi_j\|$
 #   (chapter 3), and an interpolating vector of small energy (chapter 4).
