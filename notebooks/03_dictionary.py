@@ -84,11 +84,11 @@ show(figure, "03_columns")
 # %% [markdown]
 # ## Section 3.1.1: mock variables
 #
-# A knot lets two pieces differ, but for $k \ge 2$ they must still join
-# smoothly, so they stay coupled. The paper therefore also leaves the $k - 1$
-# rows after each knot unconstrained in the projection, and calls them **mock
-# variables**. The estimator and $S$ do not change. A mock row stays outside
-# $S$, with $\psi_j = 0$ and so $w_j = 0$.
+# A knot lets two pieces differ, but for $k \ge 2$ they must still meet, so
+# they stay coupled. The paper therefore also leaves the $k - 1$ rows after
+# each knot unconstrained in the projection, and calls them **mock variables**.
+# The estimator and $S$ do not change. A mock row stays outside $S$, with
+# $\psi_j = 0$ and so $w_j = 0$.
 #
 # For a knot at $t$, the rows $t, \dots, t + k - 1$ are the only ones that
 # involve both $f_{t-1}$ and $f_t$. Once these rows are unconstrained, nothing
@@ -141,8 +141,8 @@ show(figure, "03_blocks")
 #
 # The longest column has become shorter, but only by a constant factor. What
 # matters is the columns *next to a knot*. Take $k = 2$, and intervals of
-# length $L$. With mock variables, $\psi_{t+1} = 0$, and $\psi_{t-1}$ has a
-# length of order 1. Without them, both have a length of order $\sqrt L$. For
+# length $L$. With mock variables, $\psi_{t+1} = 0$, and $\|\psi_{t-1}\|_2$ has
+# the order 1. Without them, both norms have the order $\sqrt L$. Indeed,
 # $\phi_{t \pm 1}$ differs from $\phi_t$ by a unit step, and a continuous
 # spline misses that step at about $L$ points.
 #
@@ -150,11 +150,10 @@ show(figure, "03_blocks")
 # difference of $q$ at the knot is at least $w_{t-1} + w_{t+1}$ in absolute
 # value. Without mock variables, $\lambda w_{t \pm 1}$ has the order
 # $\lambda_0 \sqrt{L/n}$, whatever $\lambda$ is. Lemma 2.4 is an equality for
-# the best $q$. So this one entry of $D'q$ makes $(\lambda\Gamma)^2$ at least
-# of the order $L \lambda_0^2$, against $\lambda_0^2$ with mock variables. For
-# a fixed number of knots the former is $\log n$, so **the bound would not
-# decrease with $n$ at all**. The table confirms this, for three knots and the
-# best $\lambda$.
+# the best $q$. So this one entry of $D'q$ adds at least the order
+# $L \lambda_0^2$ to $(\lambda\Gamma)^2$. For a fixed number of knots that is
+# $\log n$, so **the bound would not decrease with $n$ at all**. The table
+# confirms this, for three knots, $n = 4L + 1$ and the best $\lambda$.
 
 # %%
 rows = []

@@ -225,7 +225,7 @@ show(figure, "17_vectors")
 #
 # For periodic data, it is natural to take second differences around a circle.
 # Our signal is a triangular wave, with two knots. At its own active set, the
-# theorem promises less than the raw data give.
+# bound is far above 1, which is the error of the raw data.
 
 # %%
 shift = np.roll(np.eye(period), 1, axis=1)
@@ -241,11 +241,12 @@ pk.best_bound(pk.GeneralActiveSet.from_signal(D, wave))
 # $\psi_j$ is replaced by its residual after a regression on these vectors, and
 # becomes shorter.
 #
-# For trend filtering, the paper adds the $k - 1$ rows after each knot. For
-# another $D$ it is hard to guess good rows, and other vectors may do better.
-# Given `D`, `oracle_bound` chooses the vectors itself. **The theorem is the
-# paper's, and only the search is ours.** Whatever the search returns, its
-# value is that of Theorem 2.2.
+# Freeing a row $j$, as in chapter 3, is the special case that adds the vector
+# $\phi_j$. For trend filtering, the paper frees the $k - 1$ rows after each
+# knot, so none for $k = 1$. For another $D$ it is hard to guess good rows, and
+# other vectors may do better. Given `D`, `oracle_bound` chooses the vectors
+# itself. **The theorem is the paper's, and only the search is ours.** Whatever
+# the search returns, its value is that of Theorem 2.2.
 
 # %%
 bound = pk.oracle_bound(wave, D=D)
@@ -291,12 +292,14 @@ show(figure, "17_mock_vectors")
 # %% [markdown]
 # In this example the first two vectors are nearly linear on each arc, and jump
 # at the knots. So the search has found the paper's idea by itself, which is to
-# cut the circle apart there. The later vectors then halve the bound again.
+# cut the circle apart there. These two bring most of the gain. The third and
+# later ones shorten the remaining columns, and together halve the bound.
 #
 # The chosen vectors help for trend filtering too. The next table is for three
 # equally spaced knots, with large jumps of the signs $+, -, -$. Its last
 # column is the 95% quantile of the simulated error, at the $\lambda$ of the
-# chosen vectors. No valid bound at that $\lambda$ can be lower.
+# chosen vectors. Up to the simulation's error, no valid bound at that
+# $\lambda$ can be lower.
 
 # %%
 rows = []
