@@ -62,8 +62,7 @@ def without_rounding(
             cleaned, blur = _projected(D, f, rows, k)
             if abs(cleaned.residual).max() <= tolerance + blur:
                 return cleaned
-    # Where most rows jump anyway, so may those whose jumps are tiny.
-    return literal if np.mean(errors > GAP) > 1 / 2 else None
+    return literal if _are_mostly_real(D, f, literal.jumps) else None
 
 
 def signed_jumps(
@@ -78,6 +77,17 @@ def signed_jumps(
         )
     rows = np.flatnonzero(cleaned.jumps)
     return rows, np.sign(cleaned.jumps[rows])
+
+
+def _are_mostly_real(
+    D: sparse.csr_array, f: np.ndarray, jumps: np.ndarray
+) -> bool:
+    """Whether most jumps exceed the last place of the values that make them.
+
+    They do in the tails of a bump, however small those are beside its peak.
+    """
+    is_real = abs(jumps) > GAP * EPS * (abs(D) @ abs(f))
+    return bool(2 * np.count_nonzero(is_real) > np.count_nonzero(jumps))
 
 
 def _sizes(f: np.ndarray) -> np.ndarray:

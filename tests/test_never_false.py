@@ -178,6 +178,17 @@ def test_a_signal_of_many_sizes_has_a_knot_in_every_row(k):
         assert find().s == 300 - k
 
 
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("n", [300, 3000, 30_000])
+def test_a_smooth_signal_is_answered_though_part_of_it_is_tiny(n, k):
+    x = np.arange(n) / n
+    bump = np.exp(-(((x - 0.5) / 0.03) ** 2))
+    for f in (bump, np.sin(6 * x).astype(np.float32)):
+        S = pk.ActiveSet.from_signal(f, k)
+        miss = abs(pk.anti_projection(S, f, mock=False)).max()
+        assert miss < 1e-11 + 200 * np.finfo(f.dtype).eps
+
+
 @pytest.mark.parametrize("huge", [1e9, 1e15, 1e17, 1e20, 1e300])
 def test_huge_values_hide_no_jump(huge):
     for find in both_sets(np.repeat([0, 5, 30, huge], 2), 1):
