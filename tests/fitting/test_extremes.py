@@ -5,6 +5,7 @@ import pytest
 from numpy.random import default_rng as R
 
 import paperkit as pk
+from tests.reference import cvxpy_fit
 
 FILL = 9.97e36
 
@@ -73,6 +74,19 @@ def test_a_rounding_error_is_no_variation_to_resolve():
     y = np.repeat([0.3, 0.1 + 0.2, 1e9, 1e9], 30)
     assert pk.find_breaks(y, 1).segments.level[0] == pytest.approx(0.3)
     assert pk.trend_filter(y, 1).knot_locations.tolist() == [60.5]
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("huge", [1e12, 1e16, 1e20, 1e40])
+def test_a_huge_signal_may_outweigh_the_rest(k, huge):
+    """Its values vary, so they are no fill values."""
+    y = R(k).normal(size=60)
+    y[30:] = huge * (1 + y[30:] / 10)
+    expected, _ = cvxpy_fit(y / huge, k, 1e-3)
+    fitted = pk.trend_filter(y, k, huge / 1000).fitted
+    assert fitted / huge == pytest.approx(expected, abs=1e-5)
+    assert pk.trend_filter(y, k).fitted[40:] == pytest.approx(huge, rel=0.4)
+    assert abs(pk.find_breaks(y, 2).locations - 30).min() < 3
 
 
 @pytest.mark.parametrize("size", [1e10, 1e15, 1e30])

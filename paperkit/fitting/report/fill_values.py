@@ -80,11 +80,18 @@ def _huge_values(y: np.ndarray) -> np.ndarray:
     return is_huge
 
 
+def _is_a_signal(huge: np.ndarray, n: int) -> bool:
+    """A file has only a few fill values, however often each is repeated."""
+    return len(np.unique(huge)) ** 2 > n
+
+
 def _is_optimal(design: Design, solution: Solution, at: np.ndarray) -> bool:
     """Whether the KKT conditions hold at these points, on their own scale."""
     y, f, z, k = design.y, solution.fitted, solution.dual, solution.k
     allowed = ACCURACY * _scale(y[at])
     mean = design.loss.mean(f[at])
+    if _is_a_signal(y[~at], len(y)):  # so it may rightly outweigh the rest
+        allowed = max(allowed, ACCURACY * np.abs(y[at] - mean).max())
     if EPS * np.abs(mean).max() > allowed:  # float64 cannot hold such a fit
         return False
     pull = adjoint(z, k, design.x)[at] / design.weights[at]
