@@ -4,7 +4,6 @@ Where a function takes the order k, it is that of D = Δ(k), or else None.
 """
 
 import contextlib
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -133,8 +132,7 @@ def _projected(
         # Or the fit would be rounded to the last place of the offset.
         centred = f - np.clip(0, f.min(), f.max())
         spline = Solver(centred, k).solve_free_at(rows)
-        changes = np.diff(spline.pieces[:, -1])  # of the leading coefficient
-        jumps[spline.knots.rows] = math.factorial(k - 1) * changes
+        jumps[spline.knots.rows] = spline.raw_jumps
         return Cleaned(centred - spline.fitted, jumps), 0.0
     space = row_space(D, rows)
     residual = space.residual(f)

@@ -1,6 +1,5 @@
 """Where a series changes, and by how much."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -260,7 +259,7 @@ def find_breaks(  # noqa: PLR0913
         else:
             rows = given_count(NoiseModel(within_reach(series)), k, count)
     solution = least_loss(series.design, k, rows, CHOSEN)
-    jumps = np.diff(solution.pieces[:, -1]) * math.factorial(k - 1)
+    jumps = solution.raw_jumps
     signs = np.where(jumps < 0, -1, 1)
     # Signs stand in for the jumps at first, since a jump of 0 is no knot.
     solution = replace(

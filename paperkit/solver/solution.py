@@ -1,5 +1,6 @@
 """What the solver returns, or raises."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -46,6 +47,11 @@ class Solution:
     @property
     def k(self) -> int:
         return self.pieces.shape[1]
+
+    @property
+    def raw_jumps(self) -> Array:
+        """As ``jumps``, but none is set to zero for being tiny."""
+        return np.diff(self.pieces[:, -1]) * math.factorial(self.k - 1)
 
     def penalty(self, mu: float) -> float:
         variation = float(np.abs(self.jumps).sum())
