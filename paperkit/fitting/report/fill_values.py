@@ -68,15 +68,13 @@ def _scale(values: np.ndarray) -> float:
 
 def _huge_values(y: np.ndarray) -> np.ndarray:
     """Those that lie far above all the others."""
-    is_huge = np.zeros(len(y), bool)
-    while (above := above_a_gap(y[~is_huge], LEAST_GAP) != 0).any():
-        rest = y[~is_huge][~above]
-        if is_huge.any() and not _may_hold_a_fill(y[~is_huge]):
-            break
-        # Where a large signal passes through 0, it leaves a few residues.
-        if np.count_nonzero(rest) < len(np.unique(y[~is_huge][above])):
-            break
-        is_huge[np.flatnonzero(~is_huge)[above]] = True
+    is_huge = above_a_gap(y, LEAST_GAP) != 0
+    rest = y[~is_huge]
+    # Where a large signal passes through 0, it leaves a few residues.
+    if np.count_nonzero(rest) < len(np.unique(y[is_huge])):
+        return np.zeros(len(y), bool)
+    if is_huge.any() and _may_hold_a_fill(rest):
+        is_huge[~is_huge] = _huge_values(rest)
     return is_huge
 
 
@@ -96,16 +94,14 @@ def _is_optimal(design: Design, solution: Solution, at: np.ndarray) -> bool:
         return False
     pull = adjoint(z, k, design.x)[at] / design.weights[at]
     rounding = adjoint(np.abs(z), k, design.x, +1)[at] / design.weights[at]
-    if (
-        np.abs(y[at] - mean - pull) > allowed + DUAL_ROUNDING * rounding
-    ).any():
+    imbalance = np.abs(y[at] - mean - pull)
+    if (imbalance > allowed + DUAL_ROUNDING * rounding).any():
         return False
     # A jump among ordinary values must not go against its dual.
     rows = solution.knots.rows
-    rows = rows[
-        (z[rows] != 0) & (np.convolve(~at, np.ones(k + 1))[rows + k] == 0)
-    ]
-    steps = np.diff(design.points) if k > 1 else np.ones(1)
+    is_ordinary = np.convolve(~at, np.ones(k + 1))[rows + k] == 0
+    rows = rows[is_ordinary & (z[rows] != 0)]
+    steps = np.diff(design.points)
     slack = allowed / np.median(design.loss.slope(f[at]).clip(1e-300))
     jumps = differences(f, k, design.points)[rows] * steps.min() ** (k - 1)
     return bool((np.sign(z[rows]) * jumps >= -(2**k) * slack).all())

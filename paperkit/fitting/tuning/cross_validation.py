@@ -24,11 +24,9 @@ def fold_paths(
 
     The fits use ``series``, and predict the held-out values of ``targets``.
     """
-    to_predict, unit = (
-        with_outliers_clipped(targets.design),
-        targets.design.unit,
-    )
-    design, size = with_outliers_clipped(series.design), series.design.size
+    to_predict = with_outliers_clipped(targets.design)
+    design = with_outliers_clipped(series.design)
+    unit, size = targets.design.unit, series.design.size
     inner = np.arange(1, size - 1)
     folds = min(folds, len(inner))
     if folds < 2 or size - len(inner[::folds]) <= k:
