@@ -127,7 +127,7 @@ class GraphInverse:
 
     def _unit_flows(self) -> Iterator[tuple[np.ndarray, ...]]:
         """Nodes, their columns, and the flows. Components share a column."""
-        size, largest = self.sizes[self.part, None], self.sizes.max()
+        size, largest = self.sizes[self.part, None], int(self.sizes.max())
         starts = range(0, largest, BLOCK)
         with progress("column lengths", len(starts)) as advance:
             for start in starts:
