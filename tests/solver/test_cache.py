@@ -151,7 +151,9 @@ def inner(lines):
     return lines[1].last
 
 
-def test_a_build_is_named_after_the_layout_of_its_records():
+def test_a_build_is_named_after_the_layout_of_its_records(monkeypatch):
+    # A build that an earlier run has cached cannot be inspected.
+    monkeypatch.setattr(cache.Files, "load", lambda *_: None)
     # Neither function takes anything but records, as a later kernel might.
     outer = Entry(lambda lines: inner(lines))
     for width in (1, 2):
