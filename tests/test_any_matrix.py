@@ -1,5 +1,7 @@
 """Any D gets the right answer, or a clear refusal."""
 
+from inspect import getdoc
+
 import numpy as np
 import pytest
 from numpy.random import default_rng as R
@@ -189,7 +191,7 @@ def test_true_messages(call, message):
 
 @pytest.mark.parametrize(
     "name",
-    [name for name in pk.__all__ if "\n    S : " in getattr(pk, name).__doc__],
+    [name for name in pk.__all__ if "\nS : " in getdoc(getattr(pk, name))],
 )
 def test_a_list_is_no_active_set(name):
     function = getattr(pk, name)
