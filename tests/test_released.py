@@ -95,6 +95,9 @@ def test_other_results_and_their_pickles(case):
         assert then == now
 
 
+NOW_OPTIONAL = {("pk.oracle_bound", "k"): "k=None"}
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_interface_only_grows(release):
     now = record.interface() | record.methods()
@@ -103,10 +106,8 @@ def test_interface_only_grows(release):
             assert set(members) <= set(now[name]), name
         else:
             added = now[name][len(members) :]
-            for old, new in zip(members, now[name], strict=False):
-                # A required parameter may become optional.
-                assert old in (new, new.partition("=")[0]), name
-            assert len(now[name]) >= len(members), name
+            expected = [NOW_OPTIONAL.get((name, old), old) for old in members]
+            assert now[name][: len(members)] == expected, name
             assert all("=" in parameter for parameter in added), name
 
 

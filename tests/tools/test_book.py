@@ -177,7 +177,7 @@ def test_a_search_for_words_opens_at_the_section(visit):
     assert page.locator("#hits mjx-container").count()
     assert "\\" not in text and "Skip to" not in text
     page.locator("#hits a").first.click()
-    page.wait_for_url("**/03_dictionary.html#*mock-variables*")
+    page.wait_for_url("**/03_dictionary.html#why-mock-variables-matter")
 
 
 def test_a_mention_leads_to_its_statement(visit):

@@ -13,6 +13,9 @@ from tools.pictures import looks_the_same
 
 pytestmark = pytest.mark.slow
 
+# Their first panel is its own mirror image, so the second is reversed.
+SYMMETRIC = {"10_image"}
+
 
 def curves(figure):
     """For each panel, the last that was drawn, which nothing else covers."""
@@ -39,10 +42,9 @@ def test_a_hidden_curve_and_a_reversed_axis(script, tmp_path, monkeypatch):
         curve.set_alpha(0)
         assert differs(figure), name
         curve.set_alpha(alpha)
-        # A mirror leaves a symmetric signal as it is, but not its data.
-        limits = {each.axes: each.axes.get_xlim() for each in curves(figure)}
-        for ax in [*limits][:2]:
-            ax.set_xlim(limits[ax][::-1])
+        if name in SYMMETRIC:
+            curve = [*curves(figure)][1]
+        curve.axes.invert_xaxis()
         assert differs(figure), name
         plt.close(figure)
 
