@@ -62,7 +62,7 @@ from .thresholds import (
 )
 from .worst_case import worst_case_error
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ActiveSet",

@@ -102,6 +102,10 @@ def other_calls():
         "AnalysisFit": lambda: pk.analysis_estimator(flow[:6], ring, 2),
         "Bound": lambda: pk.log_free_bound(S),
         "best Bound": lambda: pk.best_bound(S),
+        "oracle Bound": lambda: pk.oracle_bound(flow, 1, 120),
+        "mock vectors": lambda: pk.GeneralActiveSet(
+            ring, [0], [1], mock_vectors=np.arange(6)
+        ),
         "Certificate": lambda: pk.certificate(S, np.full(S.m, 1e-9)),
         "Interpolation": lambda: pk.optimal_interpolation(S),
         "Profile": lambda: pk.profile(3),
@@ -111,6 +115,15 @@ def other_calls():
         "sigma": lambda: pk.estimate_sigma(flow),
         "lambda_max": lambda: pk.lambda_max(flow, 2, loss="poisson"),
     }
+
+
+def remarks():
+    """Choices of λ that print a note or a caution, with their printed form."""
+    t, noise = np.arange(280), np.random.default_rng(2).normal(size=300)
+    weekly = t / 6 - 25 * (t % 7 > 4) + noise[:280]
+    correlated = t / 50 + np.convolve(noise, 0.8 ** np.arange(21), "valid")
+    chosen = [pk.trend_filter(y, 2).selection for y in (weekly, correlated)]
+    return [(selection, repr(selection)) for selection in chosen]
 
 
 def observe(fit, points):
@@ -135,6 +148,8 @@ def attributes(result):
             seen |= {column: value[column].to_numpy() for column in value}
         elif name == "D":
             seen[name] = value.toarray()
+        elif name == "S" and value is not None:
+            seen["S.positions"] = value.positions
         elif name != "gap" and not callable(value):
             seen[name] = value
     return seen
@@ -223,6 +238,7 @@ def main(commit):
         result = call()
         others[name] = result, attributes(result)
     (folder / "others.pickle").write_bytes(pickle.dumps(others))
+    (folder / "remarks.pickle").write_bytes(pickle.dumps(remarks()))
     write_listing(folder / "interface.json", interface() | methods())
     write_listing(folder / "paths.json", import_paths())
     write_listing(folder / "commands.json", commands())
