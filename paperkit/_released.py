@@ -104,7 +104,7 @@ def _upgrade_fit(state: dict) -> None:
 def _upgrade_selection(state: dict) -> None:
     """Its remarks were one text, laid out for printing."""
     remarks = state.pop("_remarks", "").replace("\n  ", " ")
-    state["_notes"] = tuple(re.findall(r"\nNote: (.*)", remarks))
+    state["_notes"] = tuple(re.findall(r"\n(?:Note|Overruled): (.*)", remarks))
     state["_cautions"] = tuple(re.findall(r"\nCaution: (.*)", remarks))
 
 

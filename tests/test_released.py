@@ -21,6 +21,7 @@ VERSIONS = {
     "fb48ae9": "0.1.0",
     "6c02e38": "0.1.0",
     "effd5c1": "0.1.0",
+    "f1d8952": "0.2.0",
 }
 RELEASES = list(VERSIONS)
 LATER = RELEASES[1:]  # the first recorded only its fits and its interface
@@ -185,7 +186,11 @@ def test_a_pickle_of_a_later_format_is_refused():
         fit.__setstate__(fit.__getstate__() | {"format": 99})
 
 
-@pytest.mark.parametrize("case", FITS)
-def test_a_stored_selection_keeps_its_remarks(case):
-    for text in FITS[case][1].cautions:
-        assert text.endswith(".") and "\n" not in text
+@pytest.mark.parametrize("release", LATER)
+def test_a_stored_selection_keeps_its_remarks(release):
+    def remarks(text):
+        _, *found = re.split(r"\n(?:Note|Overruled|Caution): ", text)
+        return [remark.split() for remark in found]
+
+    for selection, printed in stored(release, "remarks.pickle"):
+        assert remarks(repr(selection)) == remarks(printed) != []
