@@ -11,7 +11,7 @@ import numpy as np
 
 import paperkit as pk
 from benchmarks.measure import best_times, in_new_process, with_peak_memory
-from paperkit.graphs import components
+from paperkit.operators.graphs import components
 
 
 def picture(side):

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import paperkit as pk
-from paperkit import summary
+from paperkit.fitting import summary
 
 SHAPES = ("flat", "line", "tent", "valley", "ramp", "step", "wave", "waves")
 MOVE = r"From t (\d+) to t (\d+), \w+ (rose|fell) from"

@@ -7,17 +7,38 @@ The public interface is the names below, and the modules ``datasets``,
 from typing import Any
 
 from . import _released, datasets
-from .active_set import ActiveSet
 from .analysis import AnalysisFit, analysis_estimator
-from .bounds import (
+from .bounds.bound import Bound
+from .bounds.supplement.log_free import log_free_bound
+from .bounds.supplement.oracle import oracle_bound
+from .bounds.supplement.worst_case import worst_case_error
+from .bounds.theorems import (
     adaptive_bound,
     best_bound,
     non_adaptive_bound,
     theorem_1_1,
     theorem_3_4,
 )
-from .certificates import Certificate, certificate, interpolating_vector
-from .dictionary import (
+from .bounds.thresholds import lambda_1_1, lambda_3_4, largest_interval
+from .certificates.interpolating import (
+    Certificate,
+    certificate,
+    interpolating_vector,
+)
+from .certificates.profiles import (
+    Profile,
+    discrete_matching,
+    power_energy,
+    profile,
+)
+from .certificates.sparsity import (
+    Interpolation,
+    compatibility_constant,
+    effective_sparsity,
+    optimal_interpolation,
+)
+from .dictionary.active_set import ActiveSet
+from .dictionary.columns import (
     anti_projection,
     column_lengths,
     dictionary_matrix,
@@ -26,6 +47,12 @@ from .dictionary import (
     pseudo_inverse,
     squared_length_bound,
     squared_length_formula,
+)
+from .dictionary.general_set import GeneralActiveSet
+from .dictionary.thresholds import (
+    lambda_0,
+    lambda_min,
+    noise_weights,
 )
 from .fitting.breaks import Breaks, find_breaks
 from .fitting.estimators import (
@@ -38,29 +65,9 @@ from .fitting.estimators import (
 )
 from .fitting.fit import Fit
 from .fitting.selection import Selection
-from .general_set import GeneralActiveSet
-from .graphs import grid_edges, incidence_matrix
-from .log_free import log_free_bound
-from .operators import difference_operator
-from .oracle import oracle_bound
-from .profiles import Profile, discrete_matching, power_energy, profile
+from .operators.differences import difference_operator
+from .operators.graphs import grid_edges, incidence_matrix
 from .solver import SolverError
-from .sparsity import (
-    Interpolation,
-    compatibility_constant,
-    effective_sparsity,
-    optimal_interpolation,
-)
-from .terms import Bound
-from .thresholds import (
-    lambda_0,
-    lambda_1_1,
-    lambda_3_4,
-    lambda_min,
-    largest_interval,
-    noise_weights,
-)
-from .worst_case import worst_case_error
 
 __version__ = "0.3.0"
 
@@ -126,7 +133,7 @@ _released.restore_paths()
 
 def __getattr__(name: str) -> Any:
     if name == "read_series":  # on request, since pandas is slow to import
-        from .files.reading import read_series
+        from .fitting.files.reading import read_series
 
         return read_series
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -3,6 +3,7 @@
 import importlib
 import re
 import sys
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -11,47 +12,54 @@ import numpy as np
 # Of a pickle. Formats 1 to 4 had no number, and named private classes.
 FORMAT = 6
 
-# Each module that has moved, and the modules that hold its names now.
+# Each released module that has lost names, and the modules that hold them now.
 MOVED = {
+    "account": ["fitting.account"],
+    "active_set": ["dictionary.active_set"],
+    "analysis": ["dictionary.general_set"],
+    "bounds": ["bounds.theorems", "bounds.thresholds"],
     "breaks": ["fitting.breaks"],
+    "certificates": ["certificates.interpolating"],
+    "dictionary": ["dictionary.columns", "dictionary.thresholds"],
+    "files": ["fitting.files"],
+    "files.reading": ["fitting.files.reading"],
+    "files.text": ["fitting.files.text"],
     "filtering": ["fitting.estimators"],
     "fit": ["fitting.fit"],
-    "selection": ["fitting.selection", "fitting.estimators"],
     "fitting.axis": ["fitting.observations.axis"],
     "fitting.series": ["fitting.observations.series"],
+    "general_set": ["dictionary.general_set"],
+    "graphs": ["operators.graphs"],
+    "inverses": ["dictionary.inverses"],
+    "jumps": ["dictionary.jumps"],
+    "knot_search": ["bounds.supplement.knot_search"],
+    "log_free": ["bounds.supplement.log_free"],
+    "mock_search": ["bounds.supplement.mock_search"],
+    "mock_vectors": ["bounds.supplement.mock_vectors"],
+    "operators": ["operators.differences"],
+    "oracle": ["bounds.supplement.oracle"],
+    "profiles": ["certificates.profiles"],
+    "row_space": ["dictionary.row_space"],
+    "selection": ["fitting.selection", "fitting.estimators"],
+    "sparsity": ["certificates.sparsity"],
+    "summary": ["fitting.summary"],
+    "terms": ["bounds.bound"],
+    "thresholds": ["dictionary.thresholds", "bounds.thresholds"],
+    "worst_case": ["bounds.supplement.worst_case"],
     "_axis": ["fitting.observations.axis"],
-    "_files": ["files.reading"],
-    "_files.series": ["files.reading"],
-    "_files.table": ["files.text"],
+    "_files": ["fitting.files.reading"],
+    "_files.series": ["fitting.files.reading"],
+    "_files.table": ["fitting.files.text"],
     "_losses": ["solver.losses"],
     "_series": ["fitting.observations.series"],
     "_solver": ["solver"],
     "_solver.certify": ["solver.solution"],
     "_solver.search": ["solver.solution"],
 }
-# Each module that remains, and the public names that have left it.
-LEFT = {
-    "analysis": ["GeneralActiveSet"],
-    "bounds": ["lambda_1_1", "lambda_3_4", "largest_interval"],
-    "dictionary": ["lambda_0", "lambda_min", "noise_weights"],
-}
 
 
-class Moved(ModuleType):
-    """It imports on request, so pandas stays out of ``import paperkit``."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name == "__all__":
-            public = sys.modules["paperkit"].__all__
-            return [each for each in public if hasattr(self, each)]
-        if not name.startswith("__"):
-            for home in MOVED[self.__name__.removeprefix("paperkit.")]:
-                module = importlib.import_module(f"paperkit.{home}")
-                if hasattr(module, name):
-                    return getattr(module, name)
-        raise AttributeError(
-            f"module {self.__name__!r} has no attribute {name!r}"
-        )
+class Gone(ModuleType):
+    """A module that has no file any more."""
 
     def __reduce__(self) -> tuple:
         """joblib and Dask send along the submodules that a function names."""
@@ -62,12 +70,23 @@ def restore_paths() -> None:
     for old in MOVED:
         path = f"paperkit.{old}"
         parent, _, child = path.rpartition(".")
-        sys.modules[path] = Moved(path)
-        setattr(sys.modules[parent], child, sys.modules[path])
-    package = sys.modules["paperkit"]
-    for module, names in LEFT.items():
-        for name in names:
-            setattr(getattr(package, module), name, getattr(package, name))
+        module = sys.modules.setdefault(path, Gone(path))
+        setattr(sys.modules[parent], child, module)
+        vars(module)["__getattr__"] = partial(_moved_name, old)
+
+
+def _moved_name(old: str, name: str) -> Any:
+    """It imports on request, so pandas stays out of ``import paperkit``."""
+    path = f"paperkit.{old}"
+    if name == "__all__":
+        public = sys.modules["paperkit"].__all__
+        return [each for each in public if hasattr(sys.modules[path], each)]
+    if not name.startswith("__"):
+        for home in MOVED[old]:
+            module = importlib.import_module(f"paperkit.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {path!r} has no attribute {name!r}")
 
 
 class Stored:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ._support import checks
-from .row_space import row_space
+from .dictionary.row_space import row_space
 from .solver import general
 
 

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import matplotlib.pyplot as plt
 import numpy as np
 
-from .active_set import ActiveSet
-from .certificates import Certificate, certificate
+from .bounds.thresholds import lambda_1_1
+from .certificates.interpolating import Certificate, certificate
+from .certificates.sparsity import Interpolation, optimal_interpolation
+from .dictionary.active_set import ActiveSet
+from .dictionary.thresholds import lambda_min, noise_weights
 from .fitting.estimators import trend_filter
 from .fitting.fit import Fit
 from .plotting import panels, plot_dual, plot_envelope
 from .simulation import spline_signal
-from .sparsity import Interpolation, optimal_interpolation
-from .thresholds import lambda_1_1, lambda_min, noise_weights
 
 N = 300
 U = np.log(40)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support import drawn
-from .active_set import ActiveSet
+from .dictionary.active_set import ActiveSet
 from .fitting.fit import Fit
 from .fitting.report import drawing
 from .fitting.selection import Selection

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from ._support import checks
 from ._support.progress import progress
 from ._support.threads import allowed_workers, threads
-from .active_set import ActiveSet, require_trend_filter
-from .dictionary import anti_projection
+from .dictionary.active_set import ActiveSet, require_trend_filter
+from .dictionary.columns import anti_projection
 from .fitting.estimators import trend_filter
 
 Estimator = Callable[[np.ndarray], np.ndarray]

@@ -7,7 +7,7 @@ from numpy.random import default_rng as R
 
 import paperkit as pk
 from benchmarks import sentences
-from paperkit import account, summary
+from paperkit.fitting import account, summary
 
 
 def told(y, step="D", **options):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import paperkit as pk
-from paperkit import bounds
+from paperkit.bounds import theorems as bounds
 from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
 from tests.reference import U, dense_operator, example, printed_sum, random_set
 

@@ -11,7 +11,7 @@ import sympy
 from scipy import optimize
 
 import paperkit as pk
-from paperkit import profiles, sparsity
+from paperkit.certificates import profiles, sparsity
 from paperkit.solver import Knots, Solver
 from tests import oracle
 from tests.reference import U, dense_operator, example, printed_sum, random_set

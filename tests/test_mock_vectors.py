@@ -10,7 +10,7 @@ from scipy import sparse
 import paperkit as pk
 from paperkit import GeneralActiveSet as G
 from paperkit import difference_operator as delta
-from paperkit import mock_vectors
+from paperkit.bounds.supplement import mock_vectors
 from paperkit.simulation import spline_signal
 from paperkit.solver import conic
 from tests.reference import U

@@ -9,7 +9,7 @@ from scipy import sparse
 import paperkit as pk
 from paperkit import GeneralActiveSet as G
 from paperkit import difference_operator as delta
-from paperkit.sparsity import interpolate
+from paperkit.certificates.sparsity import interpolate
 from tests.reference import U
 
 ROWS = np.arange(1000)

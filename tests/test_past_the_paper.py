@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import paperkit as pk
-from paperkit import log_free
+from paperkit.bounds.supplement import log_free
 from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
 from tests.reference import U, dense_operator, example, random_set
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.random import default_rng as R
 
 import paperkit as pk
-from paperkit import summary
+from paperkit.fitting import summary
 
 T = np.arange(36)
 NOISE = np.random.default_rng(0).normal(size=36) / 10

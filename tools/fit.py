@@ -18,8 +18,8 @@ from nbconvert import HTMLExporter
 from paperkit._support.checks import MAX_ORDER
 from paperkit._support.messages import for_make, message_of
 from paperkit._support.progress import progress
-from paperkit.files.reading import Observations, read_series
-from paperkit.files.text import FileError
+from paperkit.fitting.files.reading import Observations, read_series
+from paperkit.fitting.files.text import FileError
 from paperkit.solver.losses import LOSSES
 from tools import pairing
 from tools.execution import execute

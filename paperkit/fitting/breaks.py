@@ -11,7 +11,7 @@ from .._support import checks
 from .._support.messages import Message, Name
 from .._support.progress import progress
 from .._support.words import counted, remarks
-from ..active_set import ActiveSet
+from ..dictionary.active_set import ActiveSet
 from ..solver.gaussian import CHOSEN
 from ..solver.newton import require_minimiser
 from ..solver.solution import Knots

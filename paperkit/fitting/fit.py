@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from .._released import Stored
 from .._support import checks
 from .._support.words import counted, remarks
-from ..active_set import ActiveSet
-from ..operators import row_labels
+from ..dictionary.active_set import ActiveSet
+from ..operators.differences import row_labels
 from ..solver.gaussian import CHOSEN
 from ..solver.routes import solver_for
 from ..solver.solution import Solution

@@ -1,4 +1,12 @@
-"""Knots and losses in, a certified solution out. See docs/algorithm.md."""
+"""The minimiser of a penalised loss, checked (Sections 1 and 2).
+
+gaussian        the trend filter, by a search for its knots
+newton          the same under another loss (Section 4)
+general         any penalty matrix, with minimum cuts for a graph
+kernels         the compiled part
+
+docs/algorithm.md describes the methods.
+"""
 
 from .gaussian import Solver
 from .solution import Knots, Solution, SolverError

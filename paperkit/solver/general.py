@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..graphs import as_graph
-from ..operators import unit_rows
+from ..operators.differences import unit_rows
+from ..operators.graphs import as_graph
 from . import conic, graph
 from .kernels.compiled import Array
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.progress import progress
-from ..graphs import components, part_means
+from ..operators.graphs import components, part_means
 from .kernels.compiled import Array
 from .kernels.cuts import Network, advance
 from .solution import SolverError

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..operators import difference_operator
+from ..operators.differences import difference_operator
 from .audit import differences
 from .gaussian import Solver
 from .solution import NO_KNOTS, Array, Knots, Solution

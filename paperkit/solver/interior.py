@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..operators import diagonals
+from ..operators.differences import diagonals
 from .kernels.barrier import move, newton_goal
 from .kernels.compiled import Array, Order
 from .search import Problem

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from paperkit import read_series
-from paperkit.files import reading
-from paperkit.files import text as file_text
-from paperkit.files.cells import split_cells
-from paperkit.files.text import FileError
+from paperkit.fitting.files import reading
+from paperkit.fitting.files import text as file_text
+from paperkit.fitting.files.cells import split_cells
+from paperkit.fitting.files.text import FileError
 
 DAYS = pd.date_range("2001-03-05", periods=6, freq="5D")
 VALUES = [1.5, 2.25, -3.0, np.nan, 1004.5, 6.0]

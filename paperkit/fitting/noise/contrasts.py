@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...operators import diagonals
+from ...operators.differences import diagonals
 from ...solver.design import Design, Rows
 
 NORMAL_QUARTILE = 0.6744897501960817

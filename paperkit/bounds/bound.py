@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from .general_set import AnyActiveSet
+from ..dictionary.general_set import AnyActiveSet
 
 
 @dataclass(frozen=True, repr=False, eq=False)

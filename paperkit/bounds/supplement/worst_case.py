@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ._support import checks
-from ._support.progress import progress
-from .active_set import ActiveSet, require_trend_filter
-from .solver import Knots, Solver
+from ..._support import checks
+from ..._support.progress import progress
+from ...dictionary.active_set import ActiveSet, require_trend_filter
+from ...solver import Knots, Solver
 
 
 def worst_case_error(

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ._released import Stored
-from ._support import checks, exact
+from .._released import Stored
+from .._support import checks, exact
 from .active_set import ActiveSet
 from .jumps import signed_jumps
 from .row_space import DenseRowSpace, GraphRowSpace, row_space

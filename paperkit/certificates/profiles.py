@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks
+from .._support import checks
 
 Polynomial = tuple[Fraction, ...]  # coefficients, the constant first
 SCHEMES = ("paper", "general", "noiseless")

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ._support import checks, exact
+from .._support import checks, exact
+from ..solver import Solver, SolverError
 from .inverses import EPS
 from .row_space import row_space
-from .solver import Solver, SolverError
 
 GAP = 8  # a jump is this many times larger than any rounding error
 LARGEST_ERROR = 1e5 * EPS  # relative to the signal, after cancellation

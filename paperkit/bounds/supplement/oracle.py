@@ -5,11 +5,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._support import checks
-from ._support.progress import progress
+from ..._support import checks
+from ..._support.progress import progress
+from ..bound import Bound
 from .knot_search import search_knots
 from .mock_search import search_mock_vectors
-from .terms import Bound
 
 
 def oracle_bound(

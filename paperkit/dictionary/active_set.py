@@ -6,9 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ._support import checks
+from .._support import checks
+from ..operators.differences import (
+    difference_operator,
+    row_labels,
+    row_positions,
+)
 from .jumps import signed_jumps
-from .operators import difference_operator, row_labels, row_positions
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .fitting import constants
-from .fitting.fit import Fit
-from .fitting.noise.autoregression import (
+from ..solver.design import Rows
+from ..solver.gaussian import CHOSEN
+from ..solver.losses import GAUSSIAN
+from ..solver.routes import solver_for
+from . import constants
+from .fit import Fit
+from .noise.autoregression import (
     Autoregression,
     cycle_lag,
     cycle_of,
     moments,
 )
-from .fitting.noise.model import NoiseModel
-from .fitting.observations.series import Series
-from .fitting.spline import Spline
-from .fitting.tuning.rules import Request, choose
-from .solver.design import Rows
-from .solver.gaussian import CHOSEN
-from .solver.losses import GAUSSIAN
-from .solver.routes import solver_for
+from .noise.model import NoiseModel
+from .observations.series import Series
+from .spline import Spline
+from .tuning.rules import Request, choose
 
 DEFAULT_RULE = Request("auto", None, 5, None)
 FEWEST_TURNS = 4  # of a cycle; fewer waves are described one by one

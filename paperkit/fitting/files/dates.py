@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._support.timestamps import parse_dates
+from ..._support.timestamps import parse_dates
 from .cells import first_of, is_missing
 from .text import FileError
 

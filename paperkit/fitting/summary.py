@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._support.messages import Message, for_make, message_of
+from .._support.messages import Message, for_make, message_of
+from ..solver import SolverError
 from .account import Account, account
+from .breaks import Breaks
 from .files.columns import CALENDAR
-from .fitting.breaks import Breaks
-from .fitting.fit import Fit
-from .fitting.report.cautions import gaps
-from .solver import SolverError
+from .fit import Fit
+from .report.cautions import gaps
 
 MAX_LISTED = 3  # peaks, or outliers, that a sentence names
 CYCLES = {1: "daily", 7: "weekly", 365.25: "yearly"}  # by their days
@@ -255,7 +255,7 @@ def segments_table(pieces: Breaks, names: tuple[str, str]) -> pd.DataFrame:
 
 def draw_account(fit: Fit, story: Text, ax: Any) -> None:
     """Add the curve that the opening describes, unless it is the fit."""
-    from .fitting.report.drawing import draw_trend  # slow to import
+    from .report.drawing import draw_trend  # slow to import
 
     if story.account and _is_another_curve(fit, story):
         label = "the trend that the text describes"

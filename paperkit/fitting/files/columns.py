@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .._support.messages import Message, Name
+from ..._support.messages import Message, Name
 from .cells import SAMPLE_LINES, first_of, is_missing
 from .dates import is_date
 from .numbers import in_order, is_answer, is_number

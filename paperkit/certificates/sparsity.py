@@ -15,10 +15,14 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks, exact
-from .active_set import ActiveSet
-from .general_set import AnyActiveSet, GeneralActiveSet, require_active_set
-from .solver import Knots, Solver, SolverError, conic, general
+from .._support import checks, exact
+from ..dictionary.active_set import ActiveSet
+from ..dictionary.general_set import (
+    AnyActiveSet,
+    GeneralActiveSet,
+    require_active_set,
+)
+from ..solver import Knots, Solver, SolverError, conic, general
 
 MAX_GAP = 1e-6
 MAX_SIGNS = 12

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import comb
 
-from ._support import checks
+from .._support import checks
+from ..operators.differences import row_positions
 from .active_set import ActiveSet
 from .general_set import AnyActiveSet, GeneralActiveSet, require_active_set
 from .jumps import nearest_spline
-from .operators import row_positions
 
 WITHOUT_A_MATRIX = "column_lengths, projection and anti_projection need none"
 

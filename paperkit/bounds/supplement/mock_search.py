@@ -10,20 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ._support import exact
-from .bounds import (
+from ..._support import exact
+from ...dictionary.general_set import GeneralActiveSet
+from ...dictionary.jumps import without_rounding
+from ...dictionary.thresholds import lambda_min, noise_levels
+from ...operators.differences import unit_rows
+from ...solver import SolverError, general
+from ..bound import Bound, with_witness
+from ..theorems import (
     adaptive_bound,
     least_over_lambda,
     non_adaptive_bound,
     unpenalised_bound,
 )
-from .general_set import GeneralActiveSet
-from .jumps import without_rounding
 from .mock_vectors import at_the_threshold, best_tuning, enlarged
-from .operators import unit_rows
-from .solver import SolverError, general
-from .terms import Bound, with_witness
-from .thresholds import lambda_min, noise_levels
 
 WEAK = 1e-6  # the size of a row that may spoil the dictionary, to the largest
 STAND_OUT = 3  # the ratio between the jumps that form an S and all the others

@@ -13,24 +13,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks
-from ._support.progress import progress
-from .active_set import ActiveSet
-from .certificates import certificate, headroom, printed_sum
-from .general_set import AnyActiveSet
-from .jumps import LARGEST_ERROR, Cleaned, as_given, without_rounding
-from .profiles import profile
-from .solver import SolverError
-from .sparsity import interpolate
-from .terms import Bound, total_of, with_witness
-from .thresholds import (
-    lambda_1_1,
-    lambda_3_4,
+from .._support import checks
+from .._support.progress import progress
+from ..certificates.interpolating import certificate, headroom, printed_sum
+from ..certificates.profiles import profile
+from ..certificates.sparsity import interpolate
+from ..dictionary.active_set import ActiveSet
+from ..dictionary.general_set import AnyActiveSet
+from ..dictionary.jumps import (
+    LARGEST_ERROR,
+    Cleaned,
+    as_given,
+    without_rounding,
+)
+from ..dictionary.thresholds import (
     lambda_min,
     noise_levels,
     noise_weights,
     require_lambda,
 )
+from ..solver import SolverError
+from .bound import Bound, total_of, with_witness
+from .thresholds import lambda_1_1, lambda_3_4
 
 NEGLIGIBLE = 1e-9  # a share of the bound that is worth no decomposition of D
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .general_set import GeneralActiveSet
-from .solver import SolverError
+from ...dictionary.general_set import GeneralActiveSet
+from ...solver import SolverError
 
 SHARPNESS = 8  # a power of ℓ, which stands in for its maximum
 RESERVE = 1e-3  # the weight of the longest columns, beside the multipliers

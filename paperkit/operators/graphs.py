@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ._support import checks
+from .._support import checks
 
 
 def incidence_matrix(

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._support.messages import Message, Name
+from ..._support.messages import Message, Name
 from .cells import is_error, split_cells
 from .columns import Columns
 from .dates import compact_dates, read_dates

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv, ndtr
 
-from ._support import checks
-from .active_set import ActiveSet, require_trend_filter
-from .bounds import least_over_lambda
-from .dictionary import _blocks, _log_squared_lengths
-from .sparsity import effective_sparsity
-from .terms import Bound
+from ..._support import checks
+from ...certificates.sparsity import effective_sparsity
+from ...dictionary.active_set import ActiveSet, require_trend_filter
+from ...dictionary.columns import _blocks, _log_squared_lengths
+from ..bound import Bound
+from ..theorems import least_over_lambda
 
 
 def log_free_bound(

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ._support.progress import progress
-from .graphs import part_means
-from .solver import SolverError
+from .._support.progress import progress
+from ..operators.graphs import part_means
+from ..solver import SolverError
 
 EPS = np.finfo(float).eps
 MAX_DEFECT = 0.01  # the norm of Ψ D - (I - P)

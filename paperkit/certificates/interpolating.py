@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._support import checks, exact
-from .active_set import ActiveSet, require_trend_filter
-from .general_set import AnyActiveSet
+from .._support import checks, exact
+from ..dictionary.active_set import ActiveSet, require_trend_filter
+from ..dictionary.general_set import AnyActiveSet
 from .profiles import enough_digits, profile
 from .sparsity import checked_weights
 

@@ -8,19 +8,19 @@ from typing import cast
 
 import numpy as np
 
-from .active_set import ActiveSet
-from .bounds import (
+from ...dictionary.active_set import ActiveSet
+from ...dictionary.columns import column_lengths
+from ...dictionary.jumps import nearest_spline, without_rounding
+from ...dictionary.thresholds import lambda_min
+from ...operators.differences import difference_operator, row_labels
+from ...solver import Solver, SolverError
+from ..bound import Bound, total_of, with_witness
+from ..theorems import (
     adaptive_bound,
     least_over_lambda,
     non_adaptive_bound,
     unpenalised_bound,
 )
-from .dictionary import column_lengths
-from .jumps import nearest_spline, without_rounding
-from .operators import difference_operator, row_labels
-from .solver import Solver, SolverError
-from .terms import Bound, total_of, with_witness
-from .thresholds import lambda_min
 
 FINALISTS = 3  # adaptive bounds whose λ is optimised
 SLACK = 1.1  # λ / λ_min, at which they are chosen

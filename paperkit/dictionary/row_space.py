@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ._support import checks, exact
-from ._support.progress import progress
-from .graphs import Graph, as_graph, components, part_means
+from .._support import checks, exact
+from .._support.progress import progress
+from ..operators.differences import unit_rows
+from ..operators.graphs import Graph, as_graph, components, part_means
+from ..solver import SolverError
 from .inverses import EPS, WEAK_ROWS, DenseInverse, GraphInverse
-from .operators import unit_rows
-from .solver import SolverError
 
 GAP = 1000  # between the singular values that count as zero and the others
 

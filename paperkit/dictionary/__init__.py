@@ -1,0 +1,10 @@
+"""Active sets, and the dictionary Ψ that each defines (Sections 2 and 3.1).
+
+active_set      the knots and signs of a trend filter
+general_set     the same for any penalty matrix
+jumps           the active set of a signal, despite its rounding errors
+row_space       the space that the rows of D span, and its projection
+inverses        the pseudo-inverse of D, checked
+columns         the columns ψⱼ, their lengths, and the projections
+thresholds      the least λ of Section 2, and the noise weights
+"""
