@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from tests import chapters
+from tests.chapters import source as chapters
 
 # The test, the module or chapter, a piece of its source, and its replacement.
 WRONG = [

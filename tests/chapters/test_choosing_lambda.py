@@ -6,7 +6,7 @@ from numpy.random import default_rng as R
 
 import paperkit as pk
 from paperkit.simulation import equispaced, spline_signal
-from tests.chapters import definitions
+from tests.chapters.source import definitions
 
 chapter, exact_rate = definitions("16"), definitions("15")
 orders = pytest.mark.parametrize("k", [1, 2, 3, 4])

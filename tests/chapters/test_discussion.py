@@ -6,7 +6,7 @@ import pytest
 from numpy.random import default_rng as R
 
 import paperkit as pk
-from tests.chapters import definitions
+from tests.chapters.source import definitions
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])

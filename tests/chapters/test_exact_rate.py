@@ -10,7 +10,7 @@ from scipy import stats
 
 import paperkit as pk
 from paperkit.simulation import Errors, spline_signal
-from tests.chapters import definitions
+from tests.chapters.source import definitions
 from tests.reference import dense_operator
 
 chapter = definitions("15")
