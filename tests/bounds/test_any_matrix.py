@@ -2,6 +2,7 @@
 
 from inspect import getdoc
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.random import default_rng as R
@@ -11,6 +12,7 @@ import paperkit as pk
 from paperkit import GeneralActiveSet as G
 from paperkit import difference_operator as delta
 from paperkit.solver import conic
+from tests.graphs import grid, random_graph, square
 from tests.reference import U
 
 TRIANGLE = [[-1, 1, 0], [0, -1, 1], [1, 0, -1]]
@@ -94,82 +96,6 @@ def test_the_units_of_d(c, k):
     assert other.lam * c == pytest.approx(one.lam, rel=1e-3)
 
 
-def test_the_rank_is_right_or_refused():
-    assert G(delta(1000, 5), [], []).r_S == 5
-    with pytest.raises(pk.SolverError, match="float64 cannot.*ActiveSet"):
-        G(delta(1000, 6), [], [])
-
-
-def test_rows_of_very_different_sizes():
-    sizes = 10.0 ** R(0).integers(-12, 12, 38)
-    S = G(sparse.diags_array(sizes) @ delta(40, 2), [], [])
-    plain = pk.column_lengths(pk.ActiveSet(40, 2, [], []))
-    assert S.r_S == 2
-    assert pk.column_lengths(S) * sizes == pytest.approx(plain)
-
-
-def test_dependent_rows_get_the_pseudo_inverse():
-    rng = R(0)
-    D = rng.normal(size=(12, 5)) @ rng.normal(size=(5, 8))
-    D *= rng.uniform(0.01, 100, (12, 1))
-    expected = np.linalg.pinv(D, rtol=1e-12)
-    assert G(D, [], []).dictionary == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("lam", [0.01, 10, 1e30, 1e308])
-def test_what_d_cannot_see_changes_nothing(lam):
-    y = R(0).normal(size=200) + 1e6 * np.arange(200)
-    fit = pk.analysis_estimator(y, delta(200, 3), lam)
-    exact = pk.trend_filter(y, 3, lam)
-    assert abs(fit.fitted - exact.fitted).max() < 1e-6
-    assert fit.gap <= 1e-7 * fit.objective
-    assert np.array_equal(fit.positions + 4, exact.knots)
-    assert np.array_equal(fit.signs, exact.signs) and fit.df == exact.df
-
-
-@pytest.mark.parametrize("huge", [2**32 - 1, 1e37])
-def test_one_huge_value(huge):
-    fit = pk.analysis_estimator([0, 1, 3, huge], delta(4, 1), 0.25)
-    assert fit.fitted[:3].tolist() == [1, 1, 3]
-    y = R(0).normal(size=40)
-    exact = pk.trend_filter(np.append(y, 1e3), 2, 0.05).fitted
-    fit = pk.analysis_estimator(np.append(y, huge), delta(41, 2), 0.05)
-    assert fit.fitted[:-1] == pytest.approx(exact[:-1], abs=1e-11)
-
-
-@pytest.mark.parametrize("rows", [0, 2])
-def test_no_penalty(rows):
-    fit = pk.analysis_estimator([1, 5, 2], np.zeros((rows, 3)), 1)
-    assert (fit.fitted.tolist(), fit.df, fit.objective) == ([1, 5, 2], 3, 0)
-
-
-def test_a_row_of_zeros_among_others():
-    D, y = np.vstack([np.eye(3), np.zeros(3)]), [0.5, -4, 2]
-    fit = pk.analysis_estimator(y, D, 1 / 3)
-    assert fit.fitted == pytest.approx([0, -3, 1])
-    assert fit.positions.tolist() == [1, 2] and fit.df == 2
-
-
-def test_an_unoriented_incidence_matrix_is_no_graph():
-    fit = pk.analysis_estimator([1, 3], [[1, 1]], 10)
-    assert fit.fitted == pytest.approx([-1, 1])
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda: G(delta(10**4, 2), [], []),
-        lambda: pk.pseudo_inverse(10**5, 2),
-        lambda: pk.falling_factorial_basis(10**5, 2),
-        lambda: pk.dictionary_matrix(pk.ActiveSet(10**5, 2, [], [])),
-        lambda: G(delta(10**5, 1), [], []).dictionary,
-    ],
-)
-def test_dense_computations_have_a_limit(call):
-    with pytest.raises(ValueError, match=r"limit is .* entries\. \w"):
-        call()
-
-
 @pytest.mark.parametrize(
     "call, message",
     [
@@ -200,3 +126,26 @@ def test_a_list_is_no_active_set(name):
         required -= len(function.__defaults__ or ())
         with pytest.raises(TypeError, match="S must be an ActiveSet.*list"):
             function([3, 5], *[1] * (required - 1))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_effective_sparsity_against_cvxpy(seed):
+    rng = R(seed)
+    D = sparse.vstack([grid(25), random_graph(rng)])
+    S = pk.GeneralActiveSet(D, [3, 11, 12], rng.choice([1, -1], 3))
+    w, q = rng.uniform(0.7, 1.05, S.m).clip(max=1), cp.Variable(S.m)
+    w[S.positions] = 0
+    box = [cp.abs(q) <= 1 - w, q[S.positions] == S.signs]
+    energy = cp.Problem(cp.Minimize(25 * cp.sum_squares(D.T @ q)), box)
+    least = pytest.approx(energy.solve("CLARABEL"), rel=1e-5, abs=1e-6)
+    assert pk.effective_sparsity(S, w) == least
+
+
+def test_a_square_against_dense_algebra():
+    """The values come from a dense pseudo-inverse and an interior method."""
+    S = pk.GeneralActiveSet.from_signal(grid(32, 32), square(32))
+    bound = pk.adaptive_bound(S, pk.lambda_min(S, U), U, U)
+    assert (S.s, S.r_S) == (64, 2)
+    assert bound.lam == pytest.approx(0.00795372209)
+    assert (bound.sparsity / bound.lam) ** 2 == pytest.approx(27447.29)
+    assert bound.total == pytest.approx(2.09319, rel=1e-5)

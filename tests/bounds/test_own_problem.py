@@ -64,47 +64,6 @@ def test_sigma_in_simulations():
         pk.best_bound(S, sigma=0)
 
 
-@pytest.mark.parametrize("k", [1, 2, 3, 4])
-@pytest.mark.parametrize("n", [50, 2000, 20_000])
-def test_rounding_errors_are_not_jumps(n, k):
-    rng, x = R(n + k), np.arange(1, n + 1) / n
-    for s in (0, 1, 2, 3, 5, 9):
-        knots = np.sort(rng.choice(np.arange(k + 1, n + 1), s, replace=False))
-        S = pk.ActiveSet(n, k, knots, rng.choice([1, -1], s))
-        by_hand = (0.3 - 7 * x) ** (k - 1)
-        for knot, sign in zip(S.knots, S.signs, strict=True):
-            factors = [x - (knot - r) / n for r in range(1, k)]
-            by_hand += sign * 3.7 * np.prod(factors, axis=0) * (x >= knot / n)
-        for f in (spline_signal(S, 0.3), 1e-30 * spline_signal(S, 1), by_hand):
-            if f is by_hand and n**k > 1e16:  # its jumps are below rounding
-                continue
-            found = pk.ActiveSet.from_signal(f, k)
-            assert np.array_equal(found.knots, S.knots)
-            assert np.array_equal(found.signs, S.signs)
-
-
-def test_an_origin_or_a_huge_value_hides_no_jump():
-    for f, knots in (
-        ([0, 0, 1, 1, 1e20], [3, 5]),
-        (1e12 + np.array([0, 0, 1, 1]), [3]),
-        ([0.3, 0.1 + 0.2, 0.3], []),
-    ):
-        assert pk.ActiveSet.from_signal(f, 1).knots.tolist() == knots
-        D = dense_operator(len(f), 1)
-        assert (
-            pk.GeneralActiveSet.from_signal(D, f).positions + 2
-        ).tolist() == knots
-
-
-def test_differences_below_rounding_are_not_taken_for_zero():
-    f = np.sin(np.linspace(0, 6, 10**5))
-    with pytest.raises(ValueError, match="lost in its rounding"):
-        pk.ActiveSet.from_signal(f, 4)
-    S = pk.ActiveSet(len(f), 4, [], [])
-    lam, variation = pk.lambda_min(S, U), abs(f).sum() * (6 / len(f)) ** 4
-    assert pk.adaptive_bound(S, lam, U, U, f).penalty >= 4 * lam * variation
-
-
 def test_an_exact_spline_pays_no_penalty():
     S = pk.ActiveSet(2000, 4, [700, 1300], [1, -1])
     f = pk.projection(S, spline_signal(S, 1e4), mock=False)

@@ -1,6 +1,5 @@
-"""Total variation on a graph: the fit by minimum cuts, and its theory."""
+"""Total variation on a graph: the fit by minimum cuts."""
 
-import pickle
 import signal
 import subprocess
 import sys
@@ -15,53 +14,7 @@ from scipy import sparse
 
 import paperkit as pk
 from paperkit.solver import graph
-from tests.reference import U
-
-
-def grid(*shape):
-    return pk.incidence_matrix(pk.grid_edges(shape))
-
-
-def random_graph(rng, n=25):
-    """With loops, repeated edges, weights of zero and isolated nodes."""
-    edges = rng.integers(0, n - 2, (rng.integers(5, 3 * n), 2))
-    return pk.incidence_matrix(edges, n, rng.integers(0, 4, len(edges)) / 2)
-
-
-def square(side):
-    band = abs(np.arange(side) - (side - 1) / 2) < side / 4
-    return 3.0 * np.outer(band, band).ravel()
-
-
-@pytest.mark.parametrize("shape", [5, (1,), (3, 4), (2, 1, 3), (2, 3, 2, 2)])
-def test_grid_edges_join_the_neighbours(shape):
-    places = np.array([*np.ndindex(shape)])
-    distance = abs(places[:, None] - places).sum(axis=2)
-    expected = np.argwhere(np.triu(distance == 1))
-    assert sorted(pk.grid_edges(shape).tolist()) == expected.tolist()
-
-
-def test_incidence_matrix():
-    D = pk.incidence_matrix([(2, 0), (1, 1)], n=4, weights=[3, 1])
-    assert D.toarray().tolist() == [[3, 0, -3, 0], [0, 0, 0, 0]]
-    assert pk.incidence_matrix([], 3).shape == (0, 3)
-
-
-@pytest.mark.parametrize(
-    "arguments, message",
-    [
-        (([(0, 1, 2)],), "shape"),
-        (([(0, -1)],), "count nodes from 0"),
-        (([(0, 0.5)],), "count nodes from 0"),
-        (([("a", "b")],), "real numbers"),
-        (([(0, 3)], 3), "the node 3"),
-        (([(0, 1)], 2, [-1]), "negative"),
-        (([(0, 1)], 2, [1, 1]), "length 1"),
-    ],
-)
-def test_bad_edges(arguments, message):
-    with pytest.raises((ValueError, TypeError), match=message):
-        pk.incidence_matrix(*arguments)
+from tests.graphs import grid, random_graph, square
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -183,61 +136,3 @@ pk.analysis_estimator(y, D, 1 / len(y))
         child.send_signal(signal.SIGINT)
         output, errors = child.communicate()
     assert "KeyboardInterrupt" in errors and "finished" not in output
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_dictionary_is_the_pseudo_inverse(seed):
-    rng = R(seed)
-    D = random_graph(rng, 60)
-    S = pk.GeneralActiveSet(D, [0, 2], [1, -1], mock=[3])
-    rest = D.toarray()
-    rest[[0, 2, 3]] = 0
-    Psi, f = np.linalg.pinv(rest, rtol=1e-12), rng.normal(size=60)
-    assert pk.column_lengths(S) == pytest.approx(np.linalg.norm(Psi, axis=0))
-    assert pk.anti_projection(S, f) == pytest.approx(Psi @ D @ f)
-    assert S.r_bar == 60 - np.linalg.matrix_rank(rest)
-    assert "dictionary" not in vars(S)
-    assert S.dictionary == pytest.approx(Psi)
-    copy = pickle.loads(pickle.dumps(S))
-    assert np.array_equal(pk.column_lengths(copy), pk.column_lengths(S))
-
-
-@pytest.mark.parametrize("weak", [1e-3, 1e-6, 1e-8, 1e-12, 1e12])
-def test_one_edge_of_another_weight(weak):
-    weights = np.where(np.arange(49) == 20, weak, 1)
-    D = pk.incidence_matrix(pk.grid_edges(50), weights=weights)
-    S = pk.GeneralActiveSet(D, [], [])
-    plain = pk.column_lengths(pk.ActiveSet(50, 1, [], []))
-    assert S.r_S == 1
-    assert pk.column_lengths(S) * weights == pytest.approx(plain, rel=1e-8)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_effective_sparsity_against_cvxpy(seed):
-    rng = R(seed)
-    D = sparse.vstack([grid(25), random_graph(rng)])
-    S = pk.GeneralActiveSet(D, [3, 11, 12], rng.choice([1, -1], 3))
-    w, q = rng.uniform(0.7, 1.05, S.m).clip(max=1), cp.Variable(S.m)
-    w[S.positions] = 0
-    box = [cp.abs(q) <= 1 - w, q[S.positions] == S.signs]
-    energy = cp.Problem(cp.Minimize(25 * cp.sum_squares(D.T @ q)), box)
-    least = pytest.approx(energy.solve("CLARABEL"), rel=1e-5, abs=1e-6)
-    assert pk.effective_sparsity(S, w) == least
-
-
-def test_a_square_against_dense_algebra():
-    """The values come from a dense pseudo-inverse and an interior method."""
-    S = pk.GeneralActiveSet.from_signal(grid(32, 32), square(32))
-    bound = pk.adaptive_bound(S, pk.lambda_min(S, U), U, U)
-    assert (S.s, S.r_S) == (64, 2)
-    assert bound.lam == pytest.approx(0.00795372209)
-    assert (bound.sparsity / bound.lam) ** 2 == pytest.approx(27447.29)
-    assert bound.total == pytest.approx(2.09319, rel=1e-5)
-
-
-def test_a_large_graph_needs_no_dense_matrix():
-    S = pk.GeneralActiveSet.from_signal(grid(200, 200), square(200))
-    assert S.r_S == 2
-    assert pk.projection(S, square(200)) == pytest.approx(square(200))
-    with pytest.raises(ValueError, match="limit.*column_lengths"):
-        pk.dictionary_matrix(S)

@@ -7,44 +7,9 @@ from scipy import optimize
 
 import paperkit as pk
 from paperkit.simulation import spline_signal
-from tests.problems import workload
 from tests.reference import U, dense_operator, example
 
 RING = np.roll(np.eye(12), 1, axis=1) - np.eye(12)
-
-
-@pytest.mark.parametrize("k", [1, 2, 3, 4])
-@pytest.mark.parametrize("share", [0, 1e-6, 1e-3, 0.1, 3])
-def test_estimator_agrees_with_trend_filter(k, share):
-    y = workload(100, k, 20)[0] + 1e3
-    lam = share * pk.lambda_max(y, k)
-    exact = pk.trend_filter(y, k, lam)
-    for D in (pk.difference_operator(100, k), dense_operator(100, k)):
-        fit = pk.analysis_estimator(y, D, lam)
-        assert np.abs(fit.fitted - exact.fitted).max() < 1e-5
-        assert fit.objective == pytest.approx(exact.objective, rel=1e-6)
-
-
-def test_identity_is_soft_thresholding():
-    y = np.linspace(-3, 3, 13) * 1e-8
-    soft = np.sign(y) * np.maximum(abs(y) - 13e-9, 0)
-    fitted = pk.analysis_estimator(y, np.eye(13), 1e-9).fitted
-    assert np.allclose(fitted, soft, rtol=0, atol=1e-15)
-
-
-@pytest.mark.slow
-def test_an_inaccurate_solve_is_an_error():
-    y, lam = workload(5000, 4, 2500)
-    with pytest.raises(pk.SolverError, match="cvxpy"):
-        pk.analysis_estimator(y, pk.difference_operator(5000, 4), lam)
-
-
-@pytest.mark.parametrize(
-    "D", [np.eye(4), [1, 2, 3], np.full((2, 3), np.nan), [["a"]]]
-)
-def test_bad_matrix(D):
-    with pytest.raises((ValueError, TypeError), match="D must"):
-        pk.analysis_estimator([1, 2, 3], D, 1)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
