@@ -1,5 +1,7 @@
 """Slow, literal definitions, and cvxpy, to test the fast code against."""
 
+from dataclasses import astuple
+
 import cvxpy as cp
 import numpy as np
 import sympy
@@ -62,3 +64,8 @@ def random_set(rng, k, shortest=1):
     lengths[0] += k + 1  # so that a row is left
     t = k + np.cumsum(lengths)
     return pk.ActiveSet(t[-1] - 1, k, t[:-1], rng.choice([-1, 1], len(t) - 1))
+
+
+def terms(bound):
+    """The seven numbers of a bound."""
+    return astuple(bound)[:7]

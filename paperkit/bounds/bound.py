@@ -1,14 +1,13 @@
 """A bound on the prediction error, term by term."""
 
-from dataclasses import InitVar, dataclass, field, fields
-from typing import Any, cast
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..dictionary.general_set import AnyActiveSet
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False)
 class Bound:
     """A bound on the prediction error ‖f̂ - f⁰‖ₙ², term by term.
 
@@ -62,31 +61,9 @@ class Bound:
     dimension: float
     confidence: float
     sparsity: float
-    _sigma: InitVar[float | None] = None  # only for printing
-    # These are fields of the oracle's bound, so any other is seven numbers.
-    S = cast(AnyActiveSet, None)
-    f = cast(np.ndarray, None)
-
-    def __post_init__(self, _sigma: float | None) -> None:
-        vars(self).update(_sigma=_sigma)
-
-    def _terms(self) -> tuple:
-        return tuple(getattr(self, each.name) for each in fields(Bound))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Bound) and self._terms() == other._terms()
-
-    def __hash__(self) -> int:
-        return hash(self._terms())
-
-    def __reduce__(self) -> tuple:
-        """A pickle names only the public class."""
-        return Bound, self._terms(), vars(self)
-
-    def __setstate__(self, state: dict) -> None:
-        vars(self).update(state)
-        if "S" in state:
-            object.__setattr__(self, "__class__", _OracleBound)
+    _sigma: float | None = field(default=None, compare=False)  # for printing
+    S: AnyActiveSet | None = field(default=None, compare=False)
+    f: np.ndarray | None = field(default=None, compare=False)
 
     @property
     def estimation(self) -> float:
@@ -123,7 +100,7 @@ class Bound:
                 f"It is the {kind} bound, with s = {self.S.s} and the "
                 f"dimension {self.S.r_bar}."
             )
-        sigma = vars(self).get("_sigma")
+        sigma = self._sigma
         if sigma and self.total >= sigma * sigma:
             lines.append(
                 "This is no better than the raw data, whose mean error is "
@@ -132,17 +109,5 @@ class Bound:
         return "\n".join(lines)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class _OracleBound(Bound):
-    S: AnyActiveSet = field(kw_only=True)
-    f: np.ndarray = field(kw_only=True)
-
-
 def total_of(bound: Bound) -> float:
     return bound.total
-
-
-def with_witness(bound: Bound, S: AnyActiveSet, f: np.ndarray) -> Bound:
-    """The bound, with the S and f at which the theorem gives it."""
-    values: dict[str, Any] = vars(bound) | {"S": S, "f": f}
-    return _OracleBound(**values)

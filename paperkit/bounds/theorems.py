@@ -33,7 +33,7 @@ from ..dictionary.thresholds import (
     require_lambda,
 )
 from ..solver import SolverError
-from .bound import Bound, total_of, with_witness
+from .bound import Bound, total_of
 from .thresholds import lambda_1_1, lambda_3_4
 
 NEGLIGIBLE = 1e-9  # a share of the bound that is worth no decomposition of D
@@ -373,7 +373,7 @@ def unpenalised_bound(
     variation = float(np.sum(abs(S._D) @ np.maximum(abs(f0), sigma)))
     lam = 1e-14 * sigma * (sigma / (variation or sigma))
     bound = non_adaptive_bound(S, lam, u, u, f0, sigma=sigma)
-    return with_witness(bound, S, f0)
+    return replace(bound, S=S, f=f0)
 
 
 def _least_feasible(

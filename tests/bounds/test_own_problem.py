@@ -1,6 +1,5 @@
 """The reader's own noise level, signal and interpolating vector."""
 
-from dataclasses import astuple
 from decimal import Decimal
 from fractions import Fraction
 
@@ -11,7 +10,7 @@ from numpy.random import default_rng as R
 
 import paperkit as pk
 from paperkit.simulation import filter_at, simulate, spline_signal
-from tests.reference import U, dense_operator, example
+from tests.reference import U, dense_operator, example, terms
 
 TENT = pk.ActiveSet(8, 1, [5], [1])
 GENERAL_TENT = pk.GeneralActiveSet(dense_operator(8, 1), [3], [1])
@@ -45,11 +44,11 @@ def test_sigma_is_a_change_of_units(sigma):
         scaled = bound(
             S, sigma * lam, U, U, sigma * f, sigma * f0, sigma=sigma
         )
-        plain = astuple(bound(S, lam, U, U, f, f0))
-        assert astuple(scaled) / units == pytest.approx(plain, rel=1e-5)
+        plain = terms(bound(S, lam, U, U, f, f0))
+        assert terms(scaled) / units == pytest.approx(plain, rel=1e-5)
     for best in (pk.best_bound, pk.log_free_bound):
-        scaled = astuple(best(S, sigma=sigma))
-        assert scaled / units == pytest.approx(astuple(best(S)), rel=1e-5)
+        scaled = terms(best(S, sigma=sigma))
+        assert scaled / units == pytest.approx(terms(best(S)), rel=1e-5)
 
 
 def test_sigma_in_simulations():
@@ -114,7 +113,7 @@ def test_the_least_lam_for_a_given_q(k):
     q = pk.interpolating_vector(S)
     bound = pk.best_bound(S, sigma=2, q=q)
     again = pk.adaptive_bound(S, bound.lam, U, U, sigma=2, q=q)
-    assert astuple(again) == pytest.approx(astuple(bound))
+    assert terms(again) == pytest.approx(terms(bound))
     energy = pk.certificate(S).energy
     assert bound.sparsity == pytest.approx(bound.lam * np.sqrt(energy))
     assert bound.total > pk.best_bound(S, sigma=2).total

@@ -1,6 +1,6 @@
 """The theorems, and the steps of their proof."""
 
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +8,14 @@ import pytest
 import paperkit as pk
 from paperkit.bounds import theorems as bounds
 from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
-from tests.reference import U, dense_operator, example, printed_sum, random_set
+from tests.reference import (
+    U,
+    dense_operator,
+    example,
+    printed_sum,
+    random_set,
+    terms,
+)
 
 low_orders = pytest.mark.parametrize("k", [1, 2, 3, 4])
 
@@ -43,7 +50,7 @@ def assert_terms(function, k, gamma2=None, **options):
     roots = np.sqrt(rank / S.n), np.sqrt(2 * v / S.n), lam * Gamma
     bound = function(S, lam, U, v, f, f0, **options)
     expected = lam, 0.975 - np.exp(-v), 0.09, 4 * lam * paid, *roots
-    assert astuple(bound) == pytest.approx(expected, rel=1e-5)
+    assert terms(bound) == pytest.approx(expected, rel=1e-5)
     assert bound.total == pytest.approx(0.09 + bound.penalty + sum(roots) ** 2)
     assert function(S, lam, U, v, f, **options).approximation == 0
     assert function(S, lam, 0.1, 0.1, f, **options).probability == 0

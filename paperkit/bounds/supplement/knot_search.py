@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...dictionary.jumps import nearest_spline, without_rounding
 from ...dictionary.thresholds import lambda_min
 from ...operators.differences import difference_operator, row_labels
 from ...solver import Solver, SolverError
-from ..bound import Bound, total_of, with_witness
+from ..bound import Bound, total_of
 from ..theorems import (
     adaptive_bound,
     least_over_lambda,
@@ -76,7 +76,7 @@ class _Search:
         f = self.solver.solve(2 * self.n * lam).fitted
         S, u = self.active_set(rows, f), self.u
         bound = non_adaptive_bound(S, lam, u, u, f, self.f0, sigma=self.sigma)
-        return with_witness(bound, S, f)
+        return replace(bound, S=S, f=f)
 
     def best_non_adaptive(self) -> Bound:
         """Try s at steps of a half, and then close in on the best."""
@@ -150,10 +150,10 @@ class _Search:
     def evaluate(self, S: ActiveSet, f: np.ndarray, lam: float) -> Bound:
         u = self.u
         bound = adaptive_bound(S, lam, u, u, f, self.f0, sigma=self.sigma)
-        return with_witness(bound, S, f)
+        return replace(bound, S=S, f=f)
 
     def at_the_best_lambda(self, bound: Bound) -> Bound:
-        S, f = cast(ActiveSet, bound.S), bound.f
+        S, f = cast(ActiveSet, bound.S), cast(np.ndarray, bound.f)
         least = self.threshold(S.positions)
         at = functools.partial(self.evaluate, S, f)
         return min(bound, least_over_lambda(S, at, least), key=total_of)

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...dictionary.jumps import without_rounding
 from ...dictionary.thresholds import lambda_min, noise_levels
 from ...operators.differences import unit_rows
 from ...solver import SolverError, general
-from ..bound import Bound, with_witness
+from ..bound import Bound
 from ..theorems import (
     adaptive_bound,
     least_over_lambda,
@@ -212,7 +212,7 @@ class _Search:
         bound = adaptive_bound(S, lam, u, u, f, self.f0, sigma=sigma)
         if not bound.sparsity:
             bound = non_adaptive_bound(S, lam, u, u, f, self.f0, sigma=sigma)
-        return with_witness(bound, S, f)
+        return replace(bound, S=S, f=f)
 
 
 def _has_stalled(steps: list[Step]) -> bool:

@@ -1,7 +1,7 @@
 """The search for the best bound of Theorem 2.2."""
 
 import pickle
-from dataclasses import astuple, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -74,8 +74,13 @@ def test_units_and_origin():
 @pytest.mark.parametrize("size", [0, 1, 1e9])
 def test_tiny_signals(k, rows, size):
     f0 = size * R(0).normal(size=k + rows)
-    bound = pk.oracle_bound(f0, k)
+    bound, n = pk.oracle_bound(f0, k), len(f0)
     assert recomputed(bound, f0, 1).total == pytest.approx(bound.total)
+    raw_data = (1 + np.sqrt(2 * U / n)) ** 2
+    assert bound.total <= raw_data * (1 + 1e-9)
+    noise = R(1).normal(size=(40, n))
+    fits = [pk.trend_filter(f0 + e, k, bound.lam).fitted for e in noise]
+    assert np.quantile(np.mean((fits - f0) ** 2, axis=1), 0.95) < bound.total
 
 
 @pytest.mark.parametrize("operator", [{"k": 2}, {"D": delta(100, 2)}])
@@ -101,12 +106,12 @@ def test_it_is_never_above_the_bound_of_the_raw_data(k, n):
     assert "Γ²" not in str(bound)
 
 
-def test_the_witnesses_are_fields():
+def test_s_and_f_are_fields():
     bound = pk.oracle_bound(SMOOTH[::20], 2, 0.01)
     for copy in (replace(bound), pickle.loads(pickle.dumps(bound))):
         assert [each.name for each in fields(copy)][-2:] == ["S", "f"]
         assert np.array_equal(copy.f, bound.f) and str(copy) == str(bound)
     assert b"_OracleBound" not in pickle.dumps(bound)
     plain = pk.best_bound(pk.ActiveSet(400, 1, [201], [1]))
-    assert len(astuple(plain)) == 7 and plain.S is None
+    assert plain.S is plain.f is None and type(plain) is type(bound)
     assert "raw data" not in str(plain)

@@ -1,7 +1,6 @@
 """The log-free bound, and the exact worst case."""
 
 import math
-from dataclasses import astuple
 from fractions import Fraction
 from math import comb, perm
 
@@ -12,7 +11,7 @@ from scipy import integrate, optimize, stats
 import paperkit as pk
 from paperkit.bounds.supplement import log_free
 from paperkit.simulation import equispaced, filter_at, simulate, spline_signal
-from tests.reference import U, dense_operator, example, random_set
+from tests.reference import U, dense_operator, example, random_set, terms
 
 high_orders = pytest.mark.parametrize("k", [3, 4, 6])
 
@@ -83,7 +82,7 @@ def test_log_free_terms(k):
     dimension = np.sqrt(S.r_bar / S.n)
     rest = np.sqrt(stats.chi2.ppf(0.95, S.r_bar) / S.n) - dimension
     expected = 0.9, 0, 0, dimension, rest, bias(bound.lam)
-    assert astuple(bound)[1:] == pytest.approx(expected)
+    assert terms(bound)[1:] == pytest.approx(expected)
     assert least <= bound.lam * (1 + 1e-12)
     assert bound.sparsity <= 1.005 * min(
         map(bias, least * np.geomspace(1.001, 3, 9))
