@@ -236,15 +236,15 @@ WRONG = [
     ),
     (
         "test_chosen_vectors_beat_the_paper_s_rows",
-        "bounds.supplement.mock_vectors",
+        "dictionary.implicit",
         "weights[:, None] / weights.max() * gains",
         "gains",
     ),
     (
         "test_each_mock_vector_costs_a_dimension",
-        "dictionary.general_set",
-        "self._rest.rank + self._Q.shape[1]",
-        "self._rest.rank",
+        "dictionary.implicit",
+        "rest.rank - self.Q.shape[1]",
+        "rest.rank",
     ),
     (
         "test_the_oracle_bound_holds",

@@ -8,6 +8,11 @@ import numpy as np
 from scipy import sparse
 
 
+def origin(values: np.ndarray) -> float:
+    """The point of their range nearest to 0. Removing it enlarges no value."""
+    return float(np.clip(0, values.min(), values.max()))
+
+
 def decimals(values: np.ndarray) -> np.ndarray:
     """The floats as an object array of ``Decimal``, with no rounding."""
     return np.array([*map(Decimal, values.tolist())], object)

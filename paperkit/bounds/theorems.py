@@ -22,10 +22,9 @@ from ..dictionary.active_set import ActiveSet
 from ..dictionary.general_set import AnyActiveSet
 from ..dictionary.jumps import (
     LARGEST_ERROR,
-    Cleaned,
-    as_given,
     without_rounding,
 )
+from ..dictionary.penalty import Nearby
 from ..dictionary.thresholds import (
     lambda_min,
     noise_levels,
@@ -35,8 +34,6 @@ from ..dictionary.thresholds import (
 from ..solver import SolverError
 from .bound import Bound, total_of
 from .thresholds import lambda_1_1, lambda_3_4
-
-NEGLIGIBLE = 1e-9  # a share of the bound that is worth no decomposition of D
 
 
 def non_adaptive_bound(  # noqa: PLR0913
@@ -370,7 +367,7 @@ def unpenalised_bound(
     S: AnyActiveSet, f0: np.ndarray, sigma: float, u: float
 ) -> Bound:
     """For an S whose space is everything, so that λ may be negligible."""
-    variation = float(np.sum(abs(S._D) @ np.maximum(abs(f0), sigma)))
+    variation = float(np.sum(abs(S._penalty.D) @ np.maximum(abs(f0), sigma)))
     lam = 1e-14 * sigma * (sigma / (variation or sigma))
     bound = non_adaptive_bound(S, lam, u, u, f0, sigma=sigma)
     return replace(bound, S=S, f=f0)
@@ -466,7 +463,7 @@ def _bound(
     values = checks.vector(f, "f", S.n)
     miss = values - (values if f0 is None else checks.vector(f0, "f0", S.n))
 
-    def compared_with(vector: Cleaned) -> Bound:
+    def compared_with(vector: Nearby) -> Bound:
         variation = _variation(S, vector.jumps, adaptive=gamma2 is not None)
         return replace(
             estimate,
@@ -474,23 +471,23 @@ def _bound(
             penalty=4 * lam * variation,
         )
 
-    k = S.k if isinstance(S, ActiveSet) else None
-    literal = as_given(S._D, values, k)
+    penalty = S._penalty
+    literal = Nearby(np.zeros(S.n), penalty.jumps(values))
     if gamma2 is not None:
         _require_signs(S, values, literal.jumps)
     bound = compared_with(literal)
     # λ can be so large that rounding errors dominate the penalty. The theorem
     # holds for every vector, so we may take one without them instead.
-    if bound.penalty > (0 if k else NEGLIGIBLE * bound.total):
+    if bound.penalty > penalty.NEGLIGIBLE * bound.total:
         with contextlib.suppress(ValueError):  # D is too large to decompose
-            if cleaned := without_rounding(S._D, f, k):
-                return min(compared_with(cleaned), bound, key=total_of)
+            if intended := without_rounding(penalty, f):
+                return min(compared_with(intended), bound, key=total_of)
     return bound
 
 
 def _require_signs(S: AnyActiveSet, f: np.ndarray, jumps: np.ndarray) -> None:
     size = np.maximum(abs(f), np.median(abs(f)))
-    rounding = LARGEST_ERROR * (abs(S._D) @ size)[S.positions]
+    rounding = LARGEST_ERROR * (abs(S._penalty.D) @ size)[S.positions]
     wrong = np.flatnonzero(S.signs * jumps[S.positions] < -rounding)
     if len(wrong):
         raise ValueError(

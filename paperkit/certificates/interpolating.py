@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._support import checks, exact
 from ..dictionary.active_set import ActiveSet, require_trend_filter
 from ..dictionary.general_set import AnyActiveSet
-from .profiles import enough_digits, profile
+from .profiles import enough_digits, left_half, profile
 from .sparsity import checked_weights
 
 DIGITS = 100  # for a q of the caller's
@@ -184,7 +184,7 @@ def _room(S: AnyActiveSet, q: np.ndarray, w: np.ndarray) -> np.ndarray:
 
 
 def _certify(S: AnyActiveSet, q: np.ndarray, w: np.ndarray) -> Certificate:
-    energy = S.n * float(np.sum(S._adjoint(q) ** 2))
+    energy = S.n * float(np.sum(S._penalty.adjoint(q) ** 2))
     margin = float(_room(S, q, w).min(initial=1))
     ratio = energy / printed_sum(S) if isinstance(S, ActiveSet) else math.nan
     return Certificate(q.astype(float), margin, energy, ratio)
@@ -246,7 +246,7 @@ def _sample(S: ActiveSet, scheme: str, number: Any) -> np.ndarray:
             float if number is float else object
         )
         if left != right:
-            half = shape._left_half(j * number(shape.N) / n_i, number)
+            half = left_half(shape, j * number(shape.N) / n_i, number)
             fall = np.concatenate([half, -half[: n_i - n_i // 2][::-1]])
             values = (left + right + (left - right) * fall) / 2
         elif scheme == "noiseless":

@@ -112,29 +112,8 @@ class Profile:
         if ((points < 0) | (points > 1)).any():
             raise ValueError("x must lie in [0, 1]")
         t = self.N * np.minimum(points, 1 - points)
-        values = np.sign(0.5 - points) * self._left_half(t, float)
+        values = np.sign(0.5 - points) * left_half(self, t, float)
         return values.reshape(np.shape(x))[()]
-
-    def _left_half(self, t: np.ndarray, number: Any) -> np.ndarray:
-        """The profile at t = N x <= N / 2, in floats or in decimals."""
-
-        def convert(value: Fraction) -> Any:
-            if number is float:
-                return float(value)
-            return number(value.numerator) / value.denominator
-
-        part = np.minimum(t.astype(int), len(self.pieces))
-        values, first = np.empty_like(t), t[part == 0]
-        rise = np.sqrt(first) if self.power < self.k else first
-        if self.k > 1:
-            rise = rise * first ** (self.k - 1)
-        values[part == 0] = 1 - rise * convert(self.a0)
-        for left, piece in enumerate(self.pieces, 1):
-            here = part == left
-            values[here] = np.polyval(
-                [convert(c) for c in reversed(piece)], t[here] - left
-            )
-        return values
 
     def slope_bernstein(self) -> list[Polynomial]:
         """Return the Bernstein coefficients of dQ/dt on each piece.
@@ -339,3 +318,25 @@ def discrete_matching(d: int) -> tuple[float, float, float]:
 def enough_digits(k: int, length: int) -> decimal.Context:
     """k-th differences over this length lose about k log10(length) digits."""
     return decimal.Context(prec=20 + k * (len(str(length)) + 1))
+
+
+def left_half(shape: Profile, t: np.ndarray, number: Any) -> np.ndarray:
+    """The profile at t = N x <= N / 2, in floats or in decimals."""
+
+    def convert(value: Fraction) -> Any:
+        if number is float:
+            return float(value)
+        return number(value.numerator) / value.denominator
+
+    part = np.minimum(t.astype(int), len(shape.pieces))
+    values, first = np.empty_like(t), t[part == 0]
+    rise = np.sqrt(first) if shape.power < shape.k else first
+    if shape.k > 1:
+        rise = rise * first ** (shape.k - 1)
+    values[part == 0] = 1 - rise * convert(shape.a0)
+    for left, piece in enumerate(shape.pieces, 1):
+        here = part == left
+        values[here] = np.polyval(
+            [convert(c) for c in reversed(piece)], t[here] - left
+        )
+    return values

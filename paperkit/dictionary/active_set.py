@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from .._support import checks
 from ..operators.differences import (
-    difference_operator,
     row_labels,
     row_positions,
 )
 from .jumps import signed_jumps
+from .penalty import Differences
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -96,7 +95,7 @@ class ActiveSet:
         (array([5]), array([-1]))
         """
         n, k = checks.size_and_order(len(checks.vector(f, "f")), k)
-        rows, signs = signed_jumps(difference_operator(n, k), f, k)
+        rows, signs = signed_jumps(Differences(n, k), f)
         return cls(n, k, row_labels(rows, k), signs)
 
     @property
@@ -161,13 +160,8 @@ class ActiveSet:
         return self.r_S + len(self.mock_rows)
 
     @property
-    def _D(self) -> sparse.csr_array:
-        return difference_operator(self.n, self.k)
-
-    def _adjoint(self, q: np.ndarray) -> np.ndarray:
-        """D'q for a vector of ``Decimal``."""
-        padding = [0] * self.k
-        return (-1) ** self.k * np.diff([*padding, *q, *padding], self.k)
+    def _penalty(self) -> Differences:
+        return Differences(self.n, self.k)
 
 
 def require_trend_filter(S: object) -> None:

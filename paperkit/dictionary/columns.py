@@ -13,7 +13,7 @@ from .._support import checks
 from ..operators.differences import row_positions
 from .active_set import ActiveSet
 from .general_set import AnyActiveSet, GeneralActiveSet, require_active_set
-from .jumps import nearest_spline
+from .penalty import nearest_spline
 
 WITHOUT_A_MATRIX = "column_lengths, projection and anti_projection need none"
 
@@ -146,7 +146,7 @@ def dictionary_matrix(S: AnyActiveSet, mock: bool = True) -> np.ndarray:
         Psi[:, S.positions] = 0
         return Psi
     Psi = np.zeros((S.n, S.m))
-    for first, m in zip(*_blocks(S), strict=True):
+    for first, m in zip(*blocks(S), strict=True):
         block = pseudo_inverse(m + S.k, S.k)
         Psi[first : first + m + S.k, first : first + m] = block
     return Psi
@@ -186,7 +186,8 @@ def projection(S: AnyActiveSet, f: ArrayLike, mock: bool = True) -> np.ndarray:
     require_active_set(S)
     f = checks.vector(f, "f", S.n)
     if isinstance(S, GeneralActiveSet):
-        return f - (S if mock else _without_mock(S))._anti_projection(f)
+        S = S if mock else _without_mock(S)
+        return f - S._implicit.anti_projection(f)
     return nearest_spline(f, S.k, _removed_rows(S) if mock else S.positions)
 
 
@@ -255,9 +256,9 @@ def column_lengths(S: AnyActiveSet) -> np.ndarray:
     """
     require_active_set(S)
     if isinstance(S, GeneralActiveSet):
-        return S._lengths.copy()
+        return S._lengths()
     lengths = np.zeros(S.m)
-    firsts, sizes = _blocks(S)
+    firsts, sizes = blocks(S)
     for m in np.unique(sizes):
         rows = firsts[sizes == m, None] + np.arange(m)
         lengths[rows] = np.sqrt(_squared_lengths(int(m), S.k))
@@ -280,7 +281,7 @@ def _squared_lengths(m: int, k: int) -> np.ndarray:
     return np.concatenate([half, half[: m // 2][::-1]])
 
 
-def _log_squared_lengths(m: int, k: int) -> np.ndarray:
+def log_squared_lengths(m: int, k: int) -> np.ndarray:
     """The logarithms of ``_squared_lengths``, for any k."""
     half = np.logaddexp.accumulate(sum(map(np.log, _factors(m, k))))
     return np.concatenate([half, half[: m // 2][::-1]])
@@ -399,7 +400,7 @@ def _removed_rows(S: ActiveSet) -> np.ndarray:
     return np.union1d(S.positions, row_positions(S.mock_rows, S.k))
 
 
-def _blocks(S: ActiveSet) -> tuple[np.ndarray, np.ndarray]:
+def blocks(S: ActiveSet) -> tuple[np.ndarray, np.ndarray]:
     """The first position and the size of each run of rows that remains."""
     cuts = np.concatenate([[-1], _removed_rows(S), [S.m]])
     firsts, sizes = cuts[:-1] + 1, np.diff(cuts) - 1

@@ -1,11 +1,10 @@
 """Active sets for any penalty matrix D, and what the two kinds share.
 
 Both kinds have ``n``, ``m``, ``s``, ``positions``, ``signs``, ``r_S`` and
-``r_bar``. Within the package they also have ``_D`` and ``_adjoint``.
+``r_bar``. Within the package they also have ``_penalty``.
 """
 
-import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -13,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._released import Stored
-from .._support import checks, exact
+from .._released import FORMAT, Stored
+from .._support import checks
 from .active_set import ActiveSet
+from .implicit import ImplicitDictionary
 from .jumps import signed_jumps
-from .row_space import DenseRowSpace, GraphRowSpace, row_space
-
-INDEPENDENT = 1e-8  # the least share of a mock vector that adds a dimension
+from .penalty import Penalty
+from .row_space import RowSpace, row_space
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -143,22 +142,19 @@ class GeneralActiveSet(Stored):
         """
         D = checks.matrix(D)
         checks.vector(f, "f", D.shape[1])
-        return cls(D, *signed_jumps(D, f, None), mock)
+        return cls(D, *signed_jumps(Penalty(D), f), mock)
 
     @cached_property
     def dictionary(self) -> np.ndarray:
         """The dense matrix Ψ, of at most 200 million entries."""
         if self._given is not None:
-            return self._off_the_vectors(self._given)
+            return self._implicit.off_the_vectors(self._given)
         checks.dense(
             (self.n, self.m),
             "the dictionary",
             "column_lengths and anti_projection need none",
         )
-        Psi = np.zeros((self.n, self.m))
-        if self.r_bar < self.n:
-            Psi[:, self._kept] = self._rest.inverse.matrix()
-        return self._off_the_vectors(Psi)
+        return self._implicit.matrix()
 
     @cached_property
     def r_S(self) -> int:
@@ -167,66 +163,42 @@ class GeneralActiveSet(Stored):
             return self.n - self._rest.rank
         return self.n - row_space(self.D, self.positions).rank
 
-    @cached_property
+    @property
     def r_bar(self) -> int:
         """The dimension of that space with the mock rows and vectors."""
-        return self.n - self._rest.rank + self._Q.shape[1]
+        return self.n - self._implicit.rank
 
     @property
     def _removed(self) -> np.ndarray:
         return np.union1d(self.positions, self.mock)
 
-    @property
-    def _kept(self) -> np.ndarray:
-        return np.delete(np.arange(self.m), self._removed)
-
     @cached_property
-    def _rest(self) -> DenseRowSpace | GraphRowSpace:
+    def _rest(self) -> RowSpace:
         return row_space(self.D, self._removed)
 
+    @cached_property
+    def _implicit(self) -> ImplicitDictionary:
+        is_kept = ~np.isin(np.arange(self.m), self._removed)
+        return ImplicitDictionary(self._rest, is_kept, self.mock_vectors)
+
     @property
-    def _D(self) -> sparse.csr_array:
-        return self.D
+    def _penalty(self) -> Penalty:
+        return Penalty(self.D)
 
-    @cached_property
-    def _Q(self) -> np.ndarray:
-        """An orthonormal basis of what the mock vectors add to the space."""
-        V = self.mock_vectors[:, self.mock_vectors.any(axis=0)]
-        if not V.size:
-            return V
-        V = V / abs(V).max(axis=0)
-        new = self._rest.project(V / np.linalg.norm(V, axis=0))
-        basis, shares, _ = np.linalg.svd(new, full_matrices=False)
-        basis = basis[:, shares > INDEPENDENT]
-        if not basis.size:
-            return basis
-        # A small share has magnified the rounding errors.
-        return np.linalg.qr(self._rest.project(basis))[0]
-
-    def _off_the_vectors(self, f: np.ndarray) -> np.ndarray:
-        return f - self._Q @ (self._Q.T @ f) if self._Q.size else f
-
-    def _anti_projection(self, f: np.ndarray) -> np.ndarray:
-        return self._off_the_vectors(self._rest.project(f))
-
-    def _with(self, **changes: np.ndarray) -> "GeneralActiveSet":
-        """With other signs or mock vectors, and the same decomposition."""
-        other = copy.copy(self)
-        vars(other).update(changes, _rest=self._rest)
-        return other
-
-    def _adjoint(self, q: np.ndarray) -> np.ndarray:
-        """D'q for a vector of ``Decimal``."""
-        return exact.product(self.D.T, q)
-
-    @cached_property
     def _lengths(self) -> np.ndarray:
         if self._given is not None:
             return np.linalg.norm(self.dictionary, axis=0)
-        lengths = np.zeros(self.m)
-        if self.r_bar < self.n:
-            lengths[self._kept] = self._rest.inverse.lengths(self._Q)
-        return lengths
+        return self._implicit.lengths.copy()
+
+    def _with(self, **changes: np.ndarray) -> "GeneralActiveSet":
+        """With other signs or mock vectors, and the same decomposition."""
+        other = object.__new__(GeneralActiveSet)
+        vars(other).update(self._arguments() | changes, _rest=self._rest)
+        return other
+
+    def _arguments(self) -> dict:
+        """The fields alone, without what was computed from them."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def _checked(self, dictionary: ArrayLike) -> np.ndarray:
         Psi, shape = np.array(dictionary, float), (self.n, self.m)
@@ -236,8 +208,8 @@ class GeneralActiveSet(Stored):
             )
         checks.dense((self.n, self.n), "checking a dictionary", "Leave it out")
         inverts = np.allclose(
-            self._off_the_vectors(Psi) @ self.D,
-            self._anti_projection(np.eye(self.n)),
+            self._implicit.off_the_vectors(Psi) @ self.D,
+            self._implicit.anti_projection(np.eye(self.n)),
         )
         if Psi[:, self.positions].any() or not inverts:
             raise ValueError(
@@ -247,9 +219,7 @@ class GeneralActiveSet(Stored):
         return Psi
 
     def __getstate__(self) -> dict:
-        """The arguments alone, without what was computed from them."""
-        state = super().__getstate__()
-        return {a: state[a] for a in ("format", *self.__dataclass_fields__)}
+        return self._arguments() | {"format": FORMAT}
 
 
 def _checked_vectors(vectors: Any, n: int) -> np.ndarray:

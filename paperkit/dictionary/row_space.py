@@ -2,7 +2,8 @@
 
 Both kinds have ``rank``, ``project``, and the pseudo-inverse as ``inverse``.
 Their ``residual`` is the projection of a vector that lies almost wholly
-outside the space, and ``blur`` is how far the rounding of D could move that.
+outside the space, and ``sensitivity`` is how far the rounding of D could move
+that.
 """
 
 from functools import cached_property
@@ -17,7 +18,7 @@ from ..operators.graphs import Graph, as_graph, components, part_means
 from ..solver import SolverError
 from .inverses import EPS, WEAK_ROWS, DenseInverse, GraphInverse
 
-GAP = 1000  # between the singular values that count as zero and the others
+SPECTRAL_GAP = 1000  # between the singular values that count as 0 and the rest
 
 
 class DenseRowSpace:
@@ -35,7 +36,10 @@ class DenseRowSpace:
         with progress("decomposing D"):
             U, values, V = np.linalg.svd(self.rows.toarray(), False)
         self.rank = rank = int(np.sum(values > max(D.shape) * EPS * values[0]))
-        if rank < len(values) and values[rank - 1] < GAP * values[rank]:
+        if (
+            rank < len(values)
+            and values[rank - 1] < SPECTRAL_GAP * values[rank]
+        ):
             raise SolverError(
                 "float64 cannot determine the rank of D, because its singular "
                 "values run down to the rounding error with no gap. For a "
@@ -49,7 +53,7 @@ class DenseRowSpace:
     def residual(self, f: np.ndarray) -> np.ndarray:
         return self._with_jumps(exact.rounded_product(self.rows, f))
 
-    def blur(self, f: np.ndarray) -> float:
+    def sensitivity(self, f: np.ndarray) -> float:
         entries = self.rows.data
         if np.array_equal(entries, entries.astype(np.float32)):  # as in Δ(k)
             return 0.0
@@ -78,7 +82,7 @@ class GraphRowSpace:
     def residual(self, f: np.ndarray) -> np.ndarray:
         return self.project(self.project(f))  # the first means are rounded
 
-    def blur(self, f: np.ndarray) -> float:
+    def sensitivity(self, f: np.ndarray) -> float:
         return 0.0
 
     @cached_property
@@ -89,9 +93,10 @@ class GraphRowSpace:
             return DenseRowSpace(self.D).inverse
 
 
-def row_space(
-    D: sparse.csr_array, without: np.ndarray
-) -> DenseRowSpace | GraphRowSpace:
+RowSpace = DenseRowSpace | GraphRowSpace
+
+
+def row_space(D: sparse.csr_array, without: np.ndarray) -> RowSpace:
     """That of the matrix D, without the rows at these positions."""
     rest = D[np.delete(np.arange(D.shape[0]), without)]
     graph = as_graph(rest)

@@ -10,9 +10,10 @@ import numpy as np
 
 from ...dictionary.active_set import ActiveSet
 from ...dictionary.columns import column_lengths
-from ...dictionary.jumps import nearest_spline, without_rounding
+from ...dictionary.jumps import without_rounding
+from ...dictionary.penalty import Differences, nearest_spline
 from ...dictionary.thresholds import lambda_min
-from ...operators.differences import difference_operator, row_labels
+from ...operators.differences import row_labels
 from ...solver import Solver, SolverError
 from ..bound import Bound, total_of
 from ..theorems import (
@@ -45,9 +46,8 @@ class _Search:
     def __post_init__(self) -> None:
         self.n, self.m = len(self.f0), len(self.f0) - self.k
         self.solver = Solver(self.f0, self.k)
-        D = difference_operator(self.n, self.k)
-        cleaned = without_rounding(D, self.f0, self.k)
-        self.own = np.flatnonzero(cleaned.jumps) if cleaned else None
+        intended = without_rounding(Differences(self.n, self.k), self.f0)
+        self.own = np.flatnonzero(intended.jumps) if intended else None
 
     def active_set(self, rows: np.ndarray, f: np.ndarray) -> ActiveSet:
         signs = np.where(np.diff(f, self.k)[rows] < 0, -1, 1)

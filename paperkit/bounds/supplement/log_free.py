@@ -14,7 +14,7 @@ from scipy.special import gammaincinv, ndtr
 from ..._support import checks
 from ...certificates.sparsity import effective_sparsity
 from ...dictionary.active_set import ActiveSet, require_trend_filter
-from ...dictionary.columns import _blocks, _log_squared_lengths
+from ...dictionary.columns import blocks, log_squared_lengths
 from ..bound import Bound
 from ..theorems import least_over_lambda
 
@@ -86,7 +86,7 @@ def log_free_bound(
 
     if S.k <= checks.MAX_ORDER:
         return least_over_lambda(S, at, least, precision=0.05)
-    log_sparsity = math.log(least) + _log_bump_energy(S) / 2
+    log_sparsity = math.log(least) + log_bump_energy(S) / 2
     return bound(least, _exp(log_sparsity, "the bound"))
 
 
@@ -98,12 +98,8 @@ def parabolas(S: ActiveSet) -> np.ndarray:
     return (2 * distance / S.n_max) ** 2
 
 
-def bump_energy(S: ActiveSet) -> float:
-    """A bound on the energy of (1 - (2 d / n_min)²)₊^k around each knot."""
-    return _exp(_log_bump_energy(S), "the energy")
-
-
-def _log_bump_energy(S: ActiveSet) -> float:
+def log_bump_energy(S: ActiveSet) -> float:
+    """Bounds the log energy of (1 - (2 d / n_min)²)₊^k around each knot."""
     if not S.s:
         return -math.inf
     k, radius = S.k, float(S.n_i.min()) / 2
@@ -112,23 +108,19 @@ def _log_bump_energy(S: ActiveSet) -> float:
     return math.log(S.n * S.s) + integral - (2 * k - 1) * math.log(radius)
 
 
-def maximal_threshold(S: ActiveSet, risk: float) -> float:
-    """An n λ with |ε'ψ_j| <= n λ w_j in all rows, except with this risk."""
-    return _exp(_log_maximal_threshold(S, risk), "n lam")
-
-
-def _log_maximal_threshold(S: ActiveSet, risk: float) -> float:
+def log_maximal_threshold(S: ActiveSet, risk: float) -> float:
+    """A log(n λ) at which some |ε'ψ_j| exceeds n λ w_j with only this risk."""
     z2 = 2 * math.log(4 * (S.s + 1) / risk)
     spread = math.sqrt((S.n_max + S.k - 1) * z2)
     return (S.k - 1) * math.log(S.n_max / 2) + math.log(spread)
 
 
 def threshold(S: ActiveSet, w: np.ndarray, risk: float) -> float:
-    """The same, but smaller: from the chance of a crossing in each row."""
+    """Such an n λ, but smaller: from the chance of a crossing in each row."""
     from scipy import optimize  # slow to import, and rarely needed
 
     log_room, turns = np.full(S.m, np.inf), angles(S)
-    for first, m in zip(*_blocks(S), strict=True):
+    for first, m in zip(*blocks(S), strict=True):
         rows, log_lengths = slice(first, first + m), _log_lengths(m, S.k)
         log_room[rows] = np.log(w[rows]) - log_lengths
 
@@ -137,7 +129,7 @@ def threshold(S: ActiveSet, w: np.ndarray, risk: float) -> float:
         rises = np.diff(ndtr(-z), prepend=0).clip(0)
         return turns @ np.exp(-(z**2) / 2) / np.pi + 2 * rises.sum() - risk
 
-    log_lam = _log_maximal_threshold(S, risk)
+    log_lam = log_maximal_threshold(S, risk)
     if excess(log_lam) < 0:
         log_lam = optimize.brentq(excess, -log_room.min() - 20, log_lam)
     return _exp(log_lam, "n lam")
@@ -146,7 +138,7 @@ def threshold(S: ActiveSet, w: np.ndarray, risk: float) -> float:
 def angles(S: ActiveSet) -> np.ndarray:
     """Between ψ_{j-1} and ψ_j, for each row; 0 where either is zero."""
     result, p = np.zeros(S.m), S.k - 1
-    for first, m in zip(*_blocks(S), strict=True):
+    for first, m in zip(*blocks(S), strict=True):
         # ψ_{j-1} - ψ_j is a column of order k - 1, less its part along the
         # orthogonal polynomial of degree k - 1. All sizes are logarithms.
         size, j = m + S.k, np.arange(S.k + 1, m + S.k)
@@ -164,7 +156,7 @@ def angles(S: ActiveSet) -> np.ndarray:
 
 
 def _log_lengths(m: int, k: int) -> np.ndarray:
-    return _log_squared_lengths(int(m), k) / 2
+    return log_squared_lengths(int(m), k) / 2
 
 
 def _log_comb(top: Any, count: int) -> Any:

@@ -13,6 +13,7 @@ from scipy import sparse
 from ..._support import exact
 from ...dictionary.general_set import GeneralActiveSet
 from ...dictionary.jumps import without_rounding
+from ...dictionary.penalty import Penalty
 from ...dictionary.thresholds import lambda_min, noise_levels
 from ...operators.differences import unit_rows
 from ...solver import SolverError, general
@@ -47,7 +48,7 @@ def search_mock_vectors(
 ) -> Bound:
     search = _Search(f0, D, sigma, u)
     jumps = search.jumps(f0)
-    if search.cleaned and jumps.any():
+    if search.intended and jumps.any():
         search.try_own(jumps)
     for rows in _outstanding(jumps, unit_rows(D)[1]):
         search.try_set(rows, np.sign(jumps[rows]))
@@ -81,11 +82,11 @@ class _Search:
         self.m, self.n = self.D.shape
         everything = GeneralActiveSet(self.D, [], [], np.arange(self.m))
         self.best = unpenalised_bound(everything, self.f0, self.sigma, self.u)
-        self.cleaned = without_rounding(self.D, self.f0, None)
+        self.intended = without_rounding(Penalty(self.D), self.f0)
 
     def jumps(self, f: np.ndarray) -> np.ndarray:
-        if self.cleaned and f is self.f0:
-            return self.cleaned.jumps
+        if self.intended and f is self.f0:
+            return self.intended.jumps
         return self.D @ f
 
     def radius(self, dimension: int) -> float:

@@ -107,17 +107,15 @@ def enlarged(
     S: GeneralActiveSet, prices: np.ndarray, count: int
 ) -> GeneralActiveSet:
     """S with up to this many further mock vectors."""
-    inverse, lengths = S._rest.inverse, S._lengths[S._kept]
-    weights = prices[S._kept] / np.where(lengths > 0, lengths, np.inf)
+    Psi = S._implicit
+    weights = prices / np.where(Psi.lengths > 0, Psi.lengths, np.inf)
     # From a fixed start, so that the result is the same on every run.
     rng = np.random.default_rng(S.r_bar)
     block = start = rng.normal(size=(S.n, min(count, S.n - S.r_bar)))
     for _ in range(ITERATIONS):
-        block = np.linalg.qr(S._anti_projection(block))[0]
-        gains = inverse.transposed(block)
-        gains /= abs(gains).max()
-        block = inverse.times(weights[:, None] / weights.max() * gains)
-    block = np.linalg.qr(S._anti_projection(block))[0]
+        block = np.linalg.qr(Psi.anti_projection(block))[0]
+        block = Psi.power_step(weights, block)
+    block = np.linalg.qr(Psi.anti_projection(block))[0]
     # The signs from QR can depend on a rounding error.
     block *= np.copysign(1, np.sum(block * start, axis=0))
     return S._with(mock_vectors=np.hstack([S.mock_vectors, block]))

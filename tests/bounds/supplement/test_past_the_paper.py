@@ -29,7 +29,9 @@ def test_log_free_theorem(k):
     assert np.allclose(w, (distances(S) / H) ** 2)
     tau2 = 2 * np.log(4 * (S.s + 1)) + 2 * U
     threshold = H ** (k - 1) * np.sqrt((S.n_max + k - 1) * tau2)
-    assert log_free.maximal_threshold(S, 0.025) == pytest.approx(threshold)
+    assert np.exp(log_free.log_maximal_threshold(S, 0.025)) == pytest.approx(
+        threshold
+    )
     noise = rng.normal(size=(400, S.n)) @ pk.dictionary_matrix(S)
     assert (abs(noise) <= threshold * w).all(axis=1).mean() >= 0.975
 
@@ -37,7 +39,7 @@ def test_log_free_theorem(k):
     q = (1 - (offsets / h) ** 2).clip(0) ** k @ S.signs
     bump = (np.polynomial.Polynomial([1, 0, -1]) ** k).deriv(k)
     integral = integrate.quad(bump**2, -1, 1)[0]
-    G2 = log_free.bump_energy(S)
+    G2 = np.exp(log_free.log_bump_energy(S))
     assert (
         pytest.approx(S.n * S.s * integral / h ** (2 * k - 1), 1e-9, 0) == G2
     )
@@ -76,7 +78,7 @@ def test_log_free_terms(k):
 
     def bias(lam):
         if k > 6:
-            return lam * np.sqrt(log_free.bump_energy(S))
+            return lam * np.sqrt(np.exp(log_free.log_bump_energy(S)))
         return lam * np.sqrt(pk.effective_sparsity(S, w * least / lam))
 
     dimension = np.sqrt(S.r_bar / S.n)
