@@ -21,7 +21,6 @@ from ..certificates.sparsity import interpolate
 from ..dictionary.active_set import ActiveSet
 from ..dictionary.general_set import AnyActiveSet
 from ..dictionary.jumps import (
-    LARGEST_ERROR,
     without_rounding,
 )
 from ..dictionary.penalty import Nearby
@@ -32,6 +31,7 @@ from ..dictionary.thresholds import (
     require_lambda,
 )
 from ..solver import SolverError
+from ..solver.huge import LARGEST_ERROR
 from .bound import Bound, total_of
 from .thresholds import lambda_1_1, lambda_3_4
 

@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..solver import SolverError
-from .inverses import EPS
+from ..solver.huge import EPS, LARGEST_ERROR, above_a_gap, may_be_residues
 from .penalty import Nearby, Penalty
 
 JUMP_RATIO = 8  # a jump is this many times larger than any rounding error
-LARGEST_ERROR = 1e5 * EPS  # relative to the signal, after cancellation
-HUGE_RATIO = 1e8  # between huge values and all the others
 MAX_SENSITIVITY = 1e-5  # to the rounding of D, relative to the signal's range
 
 
@@ -28,7 +26,7 @@ def without_rounding(penalty: Penalty, signal: ArrayLike) -> Nearby | None:
     if dtype.kind in "biu" and not (D.data % 1).any():
         return literal
     eps = max(float(np.finfo(dtype).eps), EPS) if dtype.kind == "f" else EPS
-    unit = eps * (abs(D) @ _sizes(f))
+    unit = eps * (abs(D) @ _sizes(D, f))
     errors = abs(literal.jumps) / np.where(unit > 0, unit, 1)
     for level in _rounding_levels(errors, eps):
         rows = np.flatnonzero(errors > JUMP_RATIO * level)
@@ -43,7 +41,8 @@ def without_rounding(penalty: Penalty, signal: ArrayLike) -> Nearby | None:
             tolerance += min(JUMP_RATIO * nearest.sensitivity, ceiling)
             if abs(nearest.residual).max() <= tolerance:
                 return nearest
-    return literal if _are_mostly_real(D, f, literal.jumps) else None
+    # In the tails of a bump they are real, however small beside its peak.
+    return literal if _are_mostly_real(D, f, literal.jumps != 0) else None
 
 
 def signed_jumps(
@@ -61,33 +60,29 @@ def signed_jumps(
 
 
 def _are_mostly_real(
-    D: sparse.csr_array, f: np.ndarray, jumps: np.ndarray
+    D: sparse.csr_array, f: np.ndarray, is_chosen: np.ndarray
 ) -> bool:
-    """Whether most jumps exceed the last place of the values that make them.
-
-    They do in the tails of a bump, however small those are beside its peak.
-    """
-    is_real = abs(jumps) > JUMP_RATIO * EPS * (abs(D) @ abs(f))
-    return bool(2 * np.count_nonzero(is_real) > np.count_nonzero(jumps))
+    """Whether most of these jumps exceed the last place of their values."""
+    rows = D[is_chosen]
+    is_real = abs(rows @ f) > JUMP_RATIO * EPS * (abs(rows) @ abs(f))
+    return bool(2 * np.count_nonzero(is_real) > len(is_real))
 
 
-def _sizes(f: np.ndarray) -> np.ndarray:
+def _sizes(D: sparse.csr_array, f: np.ndarray) -> np.ndarray:
     """For each value, the size that its rounding error is relative to.
 
     A small value may be the difference of two large ones. But huge values,
     far above all the others, have had no part in computing those.
     """
-    sizes = abs(f)
+    sizes, is_huge = abs(f), above_a_gap(f)
+    if is_huge.any():
+        rest = f * ~is_huge
+        # Residues jump in most of their rows, and a small spline does not.
+        is_own = (abs(D) @ abs(rest) > 0) & (abs(D) @ is_huge == 0)
+        is_rough = _are_mostly_real(D, rest, is_own)
+        if not (is_rough and may_be_residues(f)):
+            return np.where(is_huge, sizes.max(), _sizes(D, rest))
     largest = np.sort(sizes)[-2:][0]  # one outlier does not count
-    ladder = np.unique(sizes[sizes > 0])
-    gaps = np.flatnonzero(ladder[1:] / HUGE_RATIO > ladder[:-1])
-    if len(gaps):
-        small = ladder[gaps[-1]]
-        # What cancellation leaves of a true 0 is near the last place.
-        is_residue = EPS / 100 < small / ladder[-1] < LARGEST_ERROR
-        if small >= 1 or not is_residue:
-            is_small = sizes <= small
-            return np.where(is_small, _sizes(f * is_small), ladder[-1])
     return np.maximum(sizes, largest)
 
 

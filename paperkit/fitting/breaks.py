@@ -21,7 +21,7 @@ from .fit import Fit, make_fit
 from .loss_choice import with_loss
 from .noise.model import NoiseModel
 from .observations.series import prepare
-from .report.fill_values import within_reach
+from .report.fill_values import with_huge_shrunk
 
 LISTED = 10  # breaks in the printed form
 
@@ -253,11 +253,13 @@ def find_breaks(  # noqa: PLR0913
     notes: list[str] = []
     with progress("finding breaks"):
         if count is None:
-            rows, notes = count_from_data(NoiseModel(within_reach(series)), k)
+            rows, notes = count_from_data(
+                NoiseModel(with_huge_shrunk(series)), k
+            )
         elif count in (0, m):  # there is no choice
             rows = [*range(count)]
         else:
-            rows = given_count(NoiseModel(within_reach(series)), k, count)
+            rows = given_count(NoiseModel(with_huge_shrunk(series)), k, count)
     solution = least_loss(series.design, k, rows, CHOSEN)
     jumps = solution.raw_jumps
     signs = np.where(jumps < 0, -1, 1)

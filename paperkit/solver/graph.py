@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support import exact
 from .._support.progress import progress
 from ..operators.graphs import components, part_means
 from .kernels.compiled import Array
@@ -27,7 +28,7 @@ class Cut(NamedTuple):
 
 def solve(y: Array, edges: Array, mu: Array) -> Cut:
     """Minimise ½ ‖y - f‖² + Σ mu |f_b - f_a|, over the edges (a, b)."""
-    centre = np.clip(0, y.min(), y.max())
+    centre = exact.origin(y)
     y = y - centre
     with np.errstate(over="ignore", invalid="ignore"):
         flows, is_cut = _cut(y, edges, mu)

@@ -4,24 +4,39 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._support import exact
 from ..operators.differences import difference_operator
 from .audit import differences
 from .gaussian import Solver
 from .solution import NO_KNOTS, Array, Knots, Solution
 from .start import divided_differences
 
-GAP = 1e5  # between the sizes of the huge values and those of the rest
+# Between the sizes of the huge values and those of the rest:
+SHRINKING_GAP = 1e5  # at which the solver gains from shrinking them
+HIDING_GAP = 1e8  # at which a tolerance relative to them shows in the rest
 SMALL_BOUND = 1e-6  # on the dual, relative to y, which rounding could lose
+EPS = np.finfo(float).eps
+LARGEST_ERROR = 1e5 * EPS  # relative to a signal, after cancellation
 
 
-def above_a_gap(y: Array, gap: float) -> Array:
-    """The height of each value that is far larger than the others, or 0."""
-    heights = y - np.clip(0, y.min(), y.max())
-    sizes = np.unique(np.abs(heights[heights != 0]))
-    gaps = np.flatnonzero(sizes[1:] / gap > sizes[:-1])
-    if not len(gaps):
-        return np.zeros(len(y))
-    return np.where(np.abs(heights) > sizes[gaps[-1]], heights, 0)
+def above_a_gap(y: Array, gap: float = HIDING_GAP) -> Array:
+    """Whether each value is far larger than the others, in any units."""
+    origin = exact.origin(y)
+    low = max(y.max() - origin, origin - y.min()) / gap
+    # Every fit asks this, and nearly all are spared the sorting.
+    if ((origin - low <= y) & (y <= origin + low) & (y != origin)).any():
+        heights = np.abs(y - origin)
+        sizes = np.unique(heights[heights != 0])
+        gaps = np.flatnonzero(sizes[1:] / gap > sizes[:-1])
+        if len(gaps):
+            return heights > sizes[gaps[-1]]
+    return np.zeros(len(y), bool)
+
+
+def may_be_residues(y: Array) -> bool:
+    """Whether what lies below the gap could be left by cancellation from 0."""
+    ratio = np.abs(y[~above_a_gap(y)]).max() / np.abs(y).max()
+    return bool(EPS / 100 < ratio < LARGEST_ERROR)
 
 
 class LeastSquares(Solver):
@@ -39,18 +54,19 @@ class LeastSquares(Solver):
         near: bool = False,
     ) -> Solution:
         if not self.draft and 0 < self._bounds(mu)[0] < SMALL_BOUND:
-            heights = above_a_gap(self.data, GAP)
-            if heights.any() and (solution := self._with_shrunk(heights, mu)):
+            is_huge = above_a_gap(self.data, SHRINKING_GAP)
+            if is_huge.any() and (solution := self._with_shrunk(is_huge, mu)):
                 return solution
         return super().solve(mu, start, pinned, near)
 
     def _with_shrunk(
-        self, heights: Array, mu: float | Array
+        self, is_huge: Array, mu: float | Array
     ) -> Solution | None:
         """None if that would gain little."""
-        (y, x, w), k, n = self.given, self.k, len(heights)
+        (y, x, w), k, n = self.given, self.k, len(is_huge)
         points = np.arange(n, dtype=float) if x is None else x
-        rest = np.where(heights != 0, np.clip(0, y.min(), y.max()), y)
+        rest = np.where(is_huge, exact.origin(y), y)
+        heights = y - rest
         sizes = abs(difference_operator(n, k, points))
         moves = sizes.T @ np.full(n - k, mu) / (1 if w is None else w)
         reach = sizes @ moves + np.abs(differences(rest, k, points))

@@ -64,12 +64,13 @@ def test_a_smooth_signal_is_answered_though_part_of_it_is_tiny(n, k):
 
 
 @pytest.mark.parametrize("huge", [1e9, 1e15, 1e17, 1e20, 1e300])
-def test_huge_values_hide_no_jump(huge):
-    for find in both_sets(np.repeat([0, 5, 30, huge], 2), 1):
+@pytest.mark.parametrize("unit", [1, 1e-3, 2.0**-100])
+def test_huge_values_hide_no_jump(huge, unit):
+    for find in both_sets(unit * np.repeat([0, 5, 30, huge], 2), 1):
         assert find().positions.tolist() == [1, 3, 5]
 
 
-@pytest.mark.parametrize("unit", [1e-30, 1e-3, 1, 1e9])
+@pytest.mark.parametrize("unit", [1e-30, 1e-3, 1, 1e9, 1e14, 1e17, 1e100])
 def test_what_cancellation_leaves_of_zero_is_no_jump(unit):
     ramps = np.maximum(ROWS[:, None] - [100, 200, 300], 0) / 7
     tent = unit * ramps @ [1, -2, 1]

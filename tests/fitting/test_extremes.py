@@ -43,20 +43,31 @@ def test_the_height_of_a_huge_value_does_not_matter(k, uneven, places, huge):
     )
 
 
+@pytest.mark.parametrize("unit", [1, 2.0**-100, 1e-60, 1e30])
 @pytest.mark.parametrize(
     "call",
     [
-        lambda y: pk.trend_filter(y, 2, 1e30),
-        lambda y: pk.trend_filter(y, 1, 0.1, loss="poisson"),
-        lambda y: pk.trend_filter(y, 1, 1e30, x=-np.arange(30)),
+        lambda y: pk.trend_filter(y, 2, y.max() / 1e7),
+        lambda y: pk.trend_filter(y, 1, y.max() / 1e38, loss="poisson"),
+        lambda y: pk.trend_filter(y, 1, y.max() / 1e7, x=-np.arange(30)),
         lambda y: pk.trend_filter_path(y, 2),
         lambda y: pk.find_breaks(y, 1),
     ],
 )
-def test_a_fill_value_that_drowns_the_data_is_named(call):
+def test_a_fill_value_that_drowns_the_data_is_named(call, unit):
     y = np.where(np.arange(30) == 4, FILL, R(0).poisson(5, 30))
     with pytest.raises(ValueError, match=r"y\[4\] .* fill value"):
-        call(y)
+        call(unit * y)
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1, 1e14])
+def test_the_residues_of_a_signal_are_no_data_to_resolve(unit):
+    ramps = np.maximum(np.arange(400)[:, None] - [40, 80, 120], 0) / 7
+    tent = unit * ramps @ [1, -2, 1]
+    assert pk.find_breaks(tent, 2).locations.tolist() == [41, 81, 121]
+    for fit in pk.trend_filter_path(tent, 2)[::10]:
+        expected, _ = cvxpy_fit(tent / unit, 2, fit.lam / unit)
+        assert fit.fitted / unit == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("huge", [1e9, 1e11, 1e12, 1e13])

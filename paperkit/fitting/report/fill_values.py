@@ -2,16 +2,14 @@
 
 import numpy as np
 
+from ..._support import exact
 from ..._support.messages import Advice, Message, Name
 from ...solver.audit import adjoint, differences
 from ...solver.design import Design
-from ...solver.huge import above_a_gap
+from ...solver.huge import EPS, above_a_gap, may_be_residues
 from ...solver.solution import Solution
 from ..observations.series import Series
 
-EPS = np.finfo(float).eps
-LEAST_FILL = 1e9  # a smaller value may just stand beside rounding errors
-LEAST_GAP = 1e8  # at which the solver's tolerance can show in the other values
 ACCURACY = 0.01  # that a fit must have, relative to the ordinary values
 DUAL_ROUNDING = 1e-12  # of the terms of D'z
 REPLACE = Advice(
@@ -22,7 +20,7 @@ REPLACE = Advice(
 def require_resolved(series: Series, solution: Solution) -> None:
     """The solver's own check is relative to the largest value of y."""
     design = series.design
-    if design.loss.is_robust or not _may_hold_a_fill(design.y):
+    if design.loss.is_robust:
         return
     is_huge = _huge_values(design.y)
     if is_huge.any() and not _is_optimal(design, solution, ~is_huge):
@@ -40,24 +38,19 @@ def require_resolved(series: Series, solution: Solution) -> None:
         )
 
 
-def within_reach(series: Series) -> Series:
-    """With huge values shrunk, so that a search can see the others too."""
-    if series.design.loss.is_count or not _may_hold_a_fill(series.design.y):
+def with_huge_shrunk(series: Series) -> Series:
+    """So that a search for breaks can see the other values too."""
+    if series.design.loss.is_count:
         return series
     y = series.rows().y
     is_huge = _huge_values(y)
     if not is_huge.any():
         return series
-    centre = np.clip(0, y.min(), y.max())
+    centre = exact.origin(y)
     heights = y - centre
     scale = _scale(y[~is_huge]) / np.abs(heights[is_huge]).min()
     shrunk = centre + heights * min(1e6 * scale, 1)
     return series.with_rows(np.where(is_huge, shrunk, y))
-
-
-def _may_hold_a_fill(y: np.ndarray) -> bool:
-    """Every fit asks this, so it makes no copy of y."""
-    return bool(max(y.max(), -y.min()) >= LEAST_FILL)
 
 
 def _scale(values: np.ndarray) -> float:
@@ -68,19 +61,21 @@ def _scale(values: np.ndarray) -> float:
 
 def _huge_values(y: np.ndarray) -> np.ndarray:
     """Those that lie far above all the others."""
-    is_huge = above_a_gap(y, LEAST_GAP) != 0
+    is_huge = above_a_gap(y)
+    if not is_huge.any():
+        return is_huge
     rest = y[~is_huge]
     # Where a large signal passes through 0, it leaves a few residues.
     if np.count_nonzero(rest) < len(np.unique(y[is_huge])):
         return np.zeros(len(y), bool)
-    if is_huge.any() and _may_hold_a_fill(rest):
-        is_huge[~is_huge] = _huge_values(rest)
+    is_huge[~is_huge] = _huge_values(rest)
     return is_huge
 
 
-def _is_a_signal(huge: np.ndarray, n: int) -> bool:
+def _is_a_signal(y: np.ndarray, is_huge: np.ndarray) -> bool:
     """A file has only a few fill values, however often each is repeated."""
-    return len(np.unique(huge)) ** 2 > n
+    varies = len(np.unique(y[is_huge])) ** 2 > len(y)
+    return varies or may_be_residues(y)
 
 
 def _is_optimal(design: Design, solution: Solution, at: np.ndarray) -> bool:
@@ -88,7 +83,7 @@ def _is_optimal(design: Design, solution: Solution, at: np.ndarray) -> bool:
     y, f, z, k = design.y, solution.fitted, solution.dual, solution.k
     allowed = ACCURACY * _scale(y[at])
     mean = design.loss.mean(f[at])
-    if _is_a_signal(y[~at], len(y)):  # so it may rightly outweigh the rest
+    if _is_a_signal(y, ~at):  # so it may rightly outweigh the rest
         allowed = max(allowed, ACCURACY * np.abs(y[at] - mean).max())
     if EPS * np.abs(mean).max() > allowed:  # float64 cannot hold such a fit
         return False
