@@ -1,14 +1,14 @@
-"""The error against the 120-digit oracle at the largest sizes."""
+"""The error against the 120-digit reference at the largest sizes."""
 
 from joblib import Parallel, delayed
 
 import paperkit as pk
-from tests.problems import Case, oracle_error, workload
+from tests.problems import Case, exact_error, workload
 
 
 def error(n, k, spacing):
     y, lam = workload(n, k, spacing)
-    return oracle_error(Case(y, k, lam), pk.trend_filter(y, k, lam))
+    return exact_error(Case(y, k, lam), pk.trend_filter(y, k, lam))
 
 
 def main():

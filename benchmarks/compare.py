@@ -16,7 +16,7 @@ from TVDCondat2013 import tvd_2017
 import paperkit as pk
 from benchmarks.measure import best_times, in_new_process, with_peak_memory
 from paperkit.plotting import colour, panels, save
-from tests import oracle
+from tests import high_precision
 from tests.problems import workload
 
 
@@ -78,7 +78,9 @@ def rows(k, sizes, cap):
     for n in sizes:
         y, lam = workload(n, k, n / 10)
         fit = pk.trend_filter(y, k, lam)
-        best, _ = oracle.optimum(y, k, n * lam, fit.knots - k - 1, fit.signs)
+        best, _ = high_precision.optimum(
+            y, k, n * lam, fit.knots - k - 1, fit.signs
+        )
         for name in list(names):
             result = in_new_process(measure, name, n, k, cap=cap)
             fitted, seconds, memory = result or (best * np.nan, np.nan, np.nan)

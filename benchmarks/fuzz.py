@@ -1,6 +1,6 @@
 """Try to break the solver on seeded random problems.
 
-Every problem must be certified, and a sample must agree with the oracle. One
+Every problem must be certified, and a sample must agree with 120 digits. One
 in ten has another loss, and is checked against its optimality conditions. A
 problem that outlasts --patience is listed and counted as unfinished.
 
@@ -20,8 +20,8 @@ from joblib import Parallel, delayed
 
 import paperkit as pk
 from benchmarks.measure import compile_first
-from tests.oracle import Undecided
-from tests.problems import GRIDS, oracle_error, random_case
+from tests.high_precision import Undecided
+from tests.problems import GRIDS, exact_error, random_case
 
 TOLERANCE = 1e-9
 
@@ -91,7 +91,7 @@ def attempt(seed, largest_n, check, patience):
         return "passed", name, None
     try:
         with within(2 * patience):
-            error = oracle_error(case, fit, steps=300)
+            error = exact_error(case, fit, steps=300)
     except (Undecided, TimeoutError):
         return "passed", name, math.nan
     outcome = "passed" if error <= TOLERANCE else "failed"
@@ -133,7 +133,7 @@ def main():
         f"{len(seeds)} problems, {tally['failed']} failures, "
         f"{tally['unfinished']} unfinished; {len(decided)} checked, largest "
         f"error {max(decided, default=0):.1e} std(y); "
-        f"{len(errors) - len(decided)} too slow for the oracle"
+        f"{len(errors) - len(decided)} too slow for the reference"
     )
     return tally["failed"]
 

@@ -32,7 +32,7 @@ for k in (1, 2, 3, 4):
     y, lam = workload(300, k, 30)
     pk.trend_filter(y, k, lam)
 """
-LARGE = """
+OWN_BUILD_FROM = """
 y = workload(200_000, {k}, 30)[0]
 pk.trend_filter(y[::7], {k})  # to compile
 start = time.perf_counter()
@@ -110,7 +110,7 @@ def large(tree):
     for k in (2, 4):
         yield (
             f"default fit, n = 200,000, k = {k}",
-            python(tree, LARGE.format(k=k)),
+            python(tree, OWN_BUILD_FROM.format(k=k)),
         )
 
 

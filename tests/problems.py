@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import paperkit as pk
-from tests import oracle
+from tests import high_precision
 
 
 def workload(n, k, spacing, seed=0):
@@ -80,18 +80,18 @@ def random_case(seed, largest_n):
     return Case(y, k, lam, x, weights), f"{kind}, {grid}, n={n}, k={k}"
 
 
-def oracle_error(case, fit, steps=2000):
+def exact_error(case, fit, steps=2000):
     """The largest error of the fit, in standard deviations of y."""
     y, k, lam, x, weights = case
     mu, spread = len(y) * lam, y.std() if np.ptp(y) else 1e-300
     distance = np.abs(fit.fitted - y).max()
     if distance < 1e-10 * spread:
         # Here the optimum may have countless knots of no effect. Bound it.
-        distance += oracle.distance_bound(y, k, mu, x, weights)
+        distance += high_precision.distance_bound(y, k, mu, x, weights)
         if distance < 1e-10 * spread:
             return distance / spread
     rows = fit.knots - k - 1
-    best, _ = oracle.optimum(
+    best, _ = high_precision.optimum(
         y, k, mu, rows, fit.signs, x, weights, steps=steps
     )
     return np.abs(fit.fitted - best).max() / max(spread, 1e-6 * abs(y[0]))

@@ -1,5 +1,6 @@
 """The library as a user installs it."""
 
+import ast
 import os
 import re
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import zipfile
 
 import paperkit as pk
+from paperkit.solver.losses import LOSSES
 from tools import install
 from tools.layout import ROOT
 
@@ -40,10 +42,11 @@ def test_wheel_runs_the_readme_in_an_empty_environment(tmp_path):
     assert "Test passed" in report and "\n0 passed" not in report
 
 
-def test_fitting_never_asks_for_the_type_of_a_loss():
+def test_fitting_never_asks_which_loss_it_has():
     """What depends on the loss is an attribute of it, in solver/losses.py."""
+    names = {*LOSSES, "GAUSSIAN", *(k.__name__ for k in LOSSES.values())}
     for path in ROOT.glob("paperkit/fitting/**/*.py"):
-        source = path.read_text()
-        assert not re.search(r"isinstance\(\S*loss|[=!]= GAUSSIAN", source), (
-            path
-        )
+        for node in ast.walk(ast.parse(path.read_text())):
+            text = ast.unparse(node) if isinstance(node, ast.expr) else ""
+            if isinstance(node, ast.Compare) or text.startswith("isinstance"):
+                assert not names & {*re.findall(r"\w+", text)}, (path, text)

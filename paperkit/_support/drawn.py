@@ -18,7 +18,7 @@ from matplotlib.ticker import FixedLocator
 
 OF_THE_AXIS = 2e-4  # the tolerance, which is about a fifth of a pixel
 OF_THE_CURVE = 0.01  # a tighter one, for a curve that stays close to zero
-ROUNDING = 1e-8  # of the axis: no tolerance is below this
+LEAST_TOLERANCE = 1e-8  # of the axis: no tolerance is below this
 BLOCKS = 32  # a long array is stored as the least, mean and greatest of each
 
 Parts = Iterator[tuple[str, Any]]
@@ -153,7 +153,7 @@ def _numbers(values: np.ndarray, limits: np.ndarray) -> dict[str, Any]:
     size = len(values)
     height = np.abs(values).max(initial=0)
     tolerance = min(OF_THE_AXIS * span, OF_THE_CURVE * height)
-    tolerance = max(tolerance, ROUNDING * span)
+    tolerance = max(tolerance, LEAST_TOLERANCE * span)
     if size > 3 * BLOCKS:
         blocks = np.array_split(values, BLOCKS)
         values = np.ravel([(b.min(), b.mean(), b.max()) for b in blocks])

@@ -269,7 +269,7 @@ def tune(  # noqa: PLR0913
     if sigma is not None:
         sigma = checks.positive(sigma, "sigma")
     series = with_loss(prepare(y, k, x, weights, nan_policy), loss, delta)
-    if rule == "sure" and loss != "gaussian":
+    if rule == "sure" and not series.design.loss.is_squares:
         raise ValueError(f'SURE needs the gaussian loss, not {loss}: use "cv"')
     selection = choose(series, k, Request(rule, lams, folds, sigma))
     solution = solver_for(series.design, k, CHOSEN).solve(

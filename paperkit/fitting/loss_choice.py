@@ -1,7 +1,7 @@
 """The arguments ``loss`` and ``delta``, applied to a series."""
 
 from .._support import checks
-from ..solver.losses import LOSSES, Huber, Loss
+from ..solver.losses import LOSSES, Loss
 from .noise.model import huber_delta
 from .observations.series import Series
 
@@ -10,17 +10,18 @@ def with_loss(series: Series, name: str, delta: float | None) -> Series:
     """The series under another loss, if its values allow that."""
     if not isinstance(name, str) or name not in LOSSES:
         raise ValueError(f"loss must be one of {list(LOSSES)}, not {name!r}")
-    if name == "huber":
+    kind = LOSSES[name]
+    if kind.is_robust:
         if delta is None:
             delta = huber_delta(series)
-        return series.under(Huber(checks.positive(delta, "delta")))
+        return series.under(kind(checks.positive(delta, "delta")))
     if delta is not None:
         raise ValueError(
             f'delta applies to loss="huber" only, not to {name!r}'
         )
-    if name == "gaussian":
+    if kind.is_squares:
         return series
-    loss = LOSSES[name]()
+    loss = kind()
     _require_limits(series, loss)
     return series.under(loss)
 

@@ -15,7 +15,7 @@ from .solution import Solution, SolverError
 
 Array = np.ndarray
 FIT_ERROR = 1e-10  # of the size of y: five times what a fit promises
-ROUNDING = 1e-13  # of the largest u, or of the largest f
+RELATIVE_SLACK = 1e-13  # of the largest u, or of the largest f
 BLUNT = 1e-4  # where D'u may err by this much, it is checked in windows
 WINDOWS_A_PIECE = 4
 BLOCK = 2**14  # points at a time, which fit the processor's cache
@@ -72,7 +72,7 @@ class Audit:
         length, response = self.longest_piece()
         response /= math.factorial(self.k - 1)
         dual_error = min(self.fit_error * response, 2 * self.largest)
-        dual_error += ROUNDING * self.largest
+        dual_error += RELATIVE_SLACK * self.largest
         width = length // WINDOWS_A_PIECE
         if FIT_ERROR * length**self.k < BLUNT or width <= 2 * self.k:
             width = 1
@@ -107,13 +107,13 @@ class Audit:
         x = spans if self.x is None else self.x[spans]
         alternating = np.tile((-1.0) ** np.arange(k + 1), (len(rows), 1))
         row_sums = np.abs(differences(alternating, k, x)).ravel()
-        allowed += ROUNDING * np.sum(row_sums * np.abs(at_knots))
+        allowed += RELATIVE_SLACK * np.sum(row_sums * np.abs(at_knots))
         return bool(gap <= allowed)
 
     def meets_bounds(self, bounds: Array) -> bool:
         """|u| <= bound, with equality and the right sign at the knots."""
         rows, signs = self.solution.knots
-        slack = ROUNDING * self.largest
+        slack = RELATIVE_SLACK * self.largest
         if len(bounds) == 1:
             inside = self.largest <= bounds[0] + slack
         else:

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .audit import Audit
-from .certify import certified, in_decimal, piecewise_constant
+from .finish import certified, in_decimal, piecewise_constant
 from .kernels.compiled import Array, Grid
-from .kernels.tolerances import CAREFUL, DIGITS, MILD_RATIO
+from .kernels.tolerances import CAREFUL, DIGITS, WELL_SCALED_RATIO
 from .search import Problem, Search
 from .solution import NO_KNOTS, Knots, Solution, SolverError
 from .start import Level, divided_differences
 
 WARM_DRIFT = 40  # rows
-# For n >= LARGE, a build for one k and grid saves more than its compilation.
+# From this n on, a build for one k and grid saves more than its compilation.
 # The call alone decides, so that no result depends on what is in the cache.
-LARGE = 5000
+OWN_BUILD_FROM = 5000
 # The same for the fits of a search, where Python's own work weighs more.
-LARGE_IN_A_SEARCH = 20_000
+OWN_BUILD_IN_A_SEARCH = 20_000
 
 
 class Purpose(NamedTuple):
@@ -28,7 +28,7 @@ class Purpose(NamedTuple):
 
     draft: bool = False  # it is only scored, and may err by DRAFT_ERROR
     searching: bool = False  # it keeps to the shared build for longer
-    mild: bool | None = None  # ``is_mild``, if the caller knows better
+    well_scaled: bool | None = None  # if the caller knows better
 
 
 SINGLE = Purpose()  # a fit at a given lam
@@ -36,10 +36,10 @@ CHOSEN = Purpose(searching=True)  # an exact fit within a search
 DRAFT = Purpose(draft=True, searching=True)
 
 
-def is_mild(x: Grid, w: Grid) -> bool:
+def is_well_scaled(x: Grid, w: Grid) -> bool:
     """Whether the gaps, and the weights, are of a like size."""
     sizes = () if x is None or w is None else (np.diff(x), w)
-    return all(v.max() <= MILD_RATIO * v.min() for v in sizes)
+    return all(v.max() <= WELL_SCALED_RATIO * v.min() for v in sizes)
 
 
 class Solver:
@@ -72,13 +72,19 @@ class Solver:
             w_power = math.frexp(w.max())[1]
             x, w = np.ldexp(x, -self.x_power), np.ldexp(w, -w_power)
         self.x, self.w = x, w
-        mild = is_mild(x, w) if purpose.mild is None else purpose.mild
-        least = LARGE_IN_A_SEARCH if purpose.searching else LARGE
+        well_scaled = (
+            is_well_scaled(x, w)
+            if purpose.well_scaled is None
+            else purpose.well_scaled
+        )
+        least = OWN_BUILD_IN_A_SEARCH if purpose.searching else OWN_BUILD_FROM
         large = len(y) >= least
-        self.problem = Problem(self.y, k, x, w, np.zeros(1), large, mild)
+        self.problem = Problem(
+            self.y, k, x, w, np.zeros(1), large, well_scaled
+        )
         # A piece is expanded about its left end, so a stray point there costs
         # digits. On the right it does not.
-        self.mirror = x is not None and x[k] - x[0] > MILD_RATIO * (
+        self.mirror = x is not None and x[k] - x[0] > WELL_SCALED_RATIO * (
             x[-1] - x[-1 - k]
         )
         self.level = Level(
@@ -114,7 +120,7 @@ class Solver:
         try:
             return self._finished(solution, bounds, pinned)
         except SolverError:
-            if problem.mild:
+            if problem.well_scaled:
                 raise
         # On a rough grid, float64 can lose the dual although the fit is right.
         return self._in_decimal(problem, solution.knots, pinned)

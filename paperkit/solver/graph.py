@@ -14,7 +14,7 @@ from .solution import SolverError
 SMALL = 1500  # nodes and edges, up to which plain Python is quick enough
 BUDGET = 2**20  # nodes to visit before Python can see a Ctrl-C
 INDEX = np.uint32  # unsigned, so compiled code tests for no negative index
-ROUNDING = 16 * np.finfo(float).eps
+TIE_TOLERANCE = 16 * np.finfo(float).eps
 MAX_IMBALANCE = 1e-13
 
 
@@ -96,7 +96,9 @@ def _without_ties(
         fitted, region = _levels(y, edges, flows, is_cut)
         terms = abs(y) + _throughput(len(y), edges[is_cut], flows[is_cut])
         size = part_means(terms, region)
-        noise = ROUNDING * np.maximum(size[edges[:, 0]], size[edges[:, 1]])
+        noise = TIE_TOLERANCE * np.maximum(
+            size[edges[:, 0]], size[edges[:, 1]]
+        )
         rises = np.sign(flows) * _across(fitted, edges)
         is_tie = is_cut & (flows != 0) & (rises <= noise)
         if not is_tie.any():

@@ -36,11 +36,11 @@ def _descend(design: Design, step: Step, start: Solution | None) -> Descent:
     f = start.fitted if start else running_median(design.y)
     line = LineSearch(design, start.penalty(step.mu) if start else np.inf)
     discount, mass = np.ones(len(y)), design.total(w)
-    haste, last_unmet = np.ones(len(f)), np.full(len(f), np.inf)
+    acceleration, last_unmet = np.ones(len(f)), np.full(len(f), np.inf)
     while True:
         score, distance = loss.score(y, f[point]), np.abs(y - f[point]) / delta
         reach = np.minimum(discount * distance, np.maximum(distance, REACH))
-        reach *= haste[point]
+        reach *= acceleration[point]
         curvature = design.total(w * (1 / np.where(distance > 1, reach, 1)))
         new = step(f + design.total(w * score) / curvature, curvature)
 
@@ -53,7 +53,10 @@ def _descend(design: Design, step: Step, start: Solution | None) -> Descent:
         at_floor = design.total(1.0 * (discount < REACH)) == 0
         stalled = np.isclose(unmet, last_unmet, rtol=0.1, atol=0)
         creeps = at_floor & stalled & (error > GOAL)
-        haste, last_unmet = np.where(creeps, 10 * haste, 1), unmet
+        acceleration, last_unmet = (
+            np.where(creeps, 10 * acceleration, 1),
+            unmet,
+        )
 
         discount = np.where(still_out, np.minimum(10 * discount, REACH), 1)
         f = line.advance(f, move, new.penalty(step.mu))

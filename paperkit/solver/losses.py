@@ -245,7 +245,7 @@ class Logistic(Counting):
 
 
 GAUSSIAN = Loss()
-LOSSES: dict[str, type] = {
+LOSSES: dict[str, Any] = {
     loss.name: loss for loss in (Loss, Poisson, Logistic, Huber)
 }
 

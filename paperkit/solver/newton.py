@@ -15,7 +15,7 @@ from .._support.messages import Advice, Message, Name
 from . import count_steps, huber_steps
 from .audit import Audit, adjoint
 from .design import Design
-from .gaussian import Purpose, is_mild
+from .gaussian import Purpose, is_well_scaled
 from .kernels.tolerances import CAREFUL
 from .losses import Counting, Huber
 from .solution import Array, Solution, SolverError
@@ -45,7 +45,9 @@ class Newton:
     def __init__(self, design: Design, k: int, purpose: Purpose) -> None:
         self.design, self.k, self.draft = design, k, purpose.draft
         # A step's own weights may be tiny, but only where they do not matter.
-        self.purpose = purpose._replace(mild=is_mild(design.x, design.w))
+        self.purpose = purpose._replace(
+            well_scaled=is_well_scaled(design.x, design.w)
+        )
         require_minimiser(design, k)
 
     def path(self, mus: Array) -> Iterator[tuple[int, Solution]]:

@@ -29,7 +29,7 @@ class Problem(NamedTuple):
     w: Grid
     bounds: Array  # one for each row, or one for all
     large: bool = False  # whether to use a build for its own k and grid
-    mild: bool = True  # whether its gaps, and its weights, are of a like size
+    well_scaled: bool = True  # its gaps, and its weights, are of a like size
 
     def mirrored(self) -> "Problem":
         x = None if self.x is None else -self.x[::-1]

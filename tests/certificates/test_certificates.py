@@ -13,7 +13,7 @@ from scipy import optimize
 import paperkit as pk
 from paperkit.certificates import profiles, sparsity
 from paperkit.solver import Knots, Solver
-from tests import oracle
+from tests import high_precision
 from tests.reference import U, dense_operator, example, printed_sum, random_set
 
 # lambda_min, lambda_1_1, the noiseless and noisy Γ², and the energy of q.
@@ -225,13 +225,13 @@ def test_lemma_2_4(k):
         pk.ActiveSet(30_000, 4, [9000, 9001, 9002, 9003, 21_000], [1] * 5),
     ],
 )
-def test_effective_sparsity_against_oracle(S):
+def test_effective_sparsity_in_high_precision(S):
     k, w = S.k, pk.noise_weights(S, 1.5 * pk.lambda_min(S, U), U)
     zero, pinned = np.zeros(S.n), Knots(S.positions, S.signs)
     start = Solver(zero, k).solve(1 - w, pinned=pinned).knots
     with localcontext(prec=60):  # 1 - w in float64 would round small weights
         room = [1 - Decimal(weight) for weight in w]
-    f, _ = oracle.optimum(zero, k, room, *start, pinned=S.positions)
+    f, _ = high_precision.optimum(zero, k, room, *start, pinned=S.positions)
     exact = S.n * f @ f
     assert pk.effective_sparsity(S, w) == pytest.approx(exact, rel=1e-8, abs=0)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import paperkit as pk
-from tests.problems import Case, doppler, oracle_error, workload
+from tests.problems import Case, doppler, exact_error, workload
 from tests.reference import TIGHT, dense_operator
 
 low_orders = pytest.mark.parametrize("k", [1, 2, 3, 4])
@@ -13,7 +13,7 @@ low_orders = pytest.mark.parametrize("k", [1, 2, 3, 4])
 
 @low_orders
 @pytest.mark.parametrize("weighted", [False, True])
-def test_path_in_any_order_against_oracle(k, weighted):
+def test_path_in_any_order_in_high_precision(k, weighted):
     y, lam = workload(400, k, 20)
     rng = np.random.default_rng(k)
     w = rng.uniform(0.5, 2, 400) if weighted else None
@@ -22,7 +22,7 @@ def test_path_in_any_order_against_oracle(k, weighted):
     assert [fit.lam for fit in path] == list(lams)
     for fit in path:
         if fit.lam:
-            assert oracle_error(Case(y, k, fit.lam, None, w), fit) < 1e-9
+            assert exact_error(Case(y, k, fit.lam, None, w), fit) < 1e-9
         else:
             assert np.array_equal(fit.fitted, y)
 

@@ -7,7 +7,7 @@ import pytest
 
 import paperkit as pk
 from paperkit.solver import Knots, audit, gaussian
-from tests import oracle
+from tests import high_precision
 from tests.problems import GRIDS, workload
 from tests.reference import dense_operator
 
@@ -126,5 +126,5 @@ def test_a_dual_that_float64_loses_on_a_rough_grid_is_redone():
     # Summed from the right across these gaps, it was 200,000 times too large.
     gaps = np.where(np.isin(np.arange(11), [2, 3, 7, 8]), 1, 2.2e-6)
     x, y = np.cumsum(gaps), np.random.default_rng(0).normal(size=11)
-    _, dual = oracle.optimum(y, 5, 1e200, [], [], x, np.ones(11))
+    _, dual = high_precision.optimum(y, 5, 1e200, [], [], x, np.ones(11))
     assert 11 * pk.lambda_max(y, 5, x) == pytest.approx(abs(dual).max())

@@ -175,7 +175,7 @@ def test_a_search_below_20_000_points_needs_the_shared_build_only(monkeypatch):
         return problem(*fields)
 
     monkeypatch.setattr(gaussian, "Problem", noted)
-    monkeypatch.setattr(gaussian, "LARGE", 100)
+    monkeypatch.setattr(gaussian, "OWN_BUILD_FROM", 100)
     y = np.random.default_rng(0).poisson(np.arange(300) / 10)
     for loss in ("gaussian", "poisson", "huber"):
         pk.trend_filter(y, 2, loss=loss).band(0.5, draws=3)

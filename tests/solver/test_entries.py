@@ -101,7 +101,7 @@ def test_a_kernel_that_does_not_compile_warns_once(monkeypatch):
 @pytest.mark.parametrize("k, n, spacing", [(1, 5000, 99), (6, 9000, 9000)])
 def test_large_problems_run_without_the_compiler(monkeypatch, k, n, spacing):
     y, lam = workload(n, k, spacing)
-    monkeypatch.setattr(gaussian, "LARGE", math.inf)
+    monkeypatch.setattr(gaussian, "OWN_BUILD_FROM", math.inf)
     expected = pk.trend_filter(y, k, lam).fitted
     monkeypatch.undo()
     monkeypatch.setattr(entries, "INTERPRETED", True)

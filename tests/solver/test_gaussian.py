@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import paperkit as pk
-from paperkit.solver import certify, gaussian, search
+from paperkit.solver import finish, gaussian, search
 from paperkit.solver.kernels import tolerances
-from tests import oracle
+from tests import high_precision
 from tests.problems import (
     GRIDS,
     KINDS,
     Case,
-    oracle_error,
+    exact_error,
     random_case,
     workload,
 )
@@ -27,7 +27,7 @@ every_order = pytest.mark.parametrize("k", ORDERS)
 
 def assert_optimal(case):
     fit = pk.trend_filter(*case)
-    assert oracle_error(case, fit) < 1e-9
+    assert exact_error(case, fit) < 1e-9
     assert fit.kkt_violation <= 2e-11
     return fit
 
@@ -41,7 +41,7 @@ def test_difference_operator(k):
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 def test_oracle_finds_the_optimum_from_wrong_knots(k):
     y, lam = workload(60, k, 15)
-    f, _ = oracle.optimum(y, k, 60 * lam, [3, 4, 30], [1, -1, 1])
+    f, _ = high_precision.optimum(y, k, 60 * lam, [3, 4, 30], [1, -1, 1])
     assert np.abs(f - cvxpy_fit(y, k, lam)[0]).max() < 1e-6
 
 
@@ -55,8 +55,8 @@ def test_agrees_with_cvxpy(k):
 
 @every_order
 @pytest.mark.parametrize("spacing", [2, 5, 50, 2000])
-def test_workload_against_oracle(k, spacing):
-    y, lam = workload(gaussian.LARGE - 1, k, spacing)
+def test_workload_in_high_precision(k, spacing):
+    y, lam = workload(gaussian.OWN_BUILD_FROM - 1, k, spacing)
     assert_optimal(Case(y, k, lam))
 
 
@@ -97,8 +97,8 @@ def test_long_solves_return_to_python_after_each_pass(monkeypatch):
 
 
 @pytest.mark.parametrize("k, large", [(4, 5000), (6, np.inf)])
-def test_long_intervals_against_oracle(k, large, monkeypatch):
-    monkeypatch.setattr(gaussian, "LARGE", large)
+def test_long_intervals_in_high_precision(k, large, monkeypatch):
+    monkeypatch.setattr(gaussian, "OWN_BUILD_FROM", large)
     # At k = 6 this has adjacent knots far from all others, where a dual
     # computed without divided differences sends the exchange into a cycle.
     y, lam = workload(100_000, k, 10_000)
@@ -199,16 +199,16 @@ def test_ends_where_the_dual_is_mostly_rounding(kind, k, lam):
     assert np.abs(fitted - mirrored).max() < 1e-9
 
 
-def test_decimal_search_agrees_with_oracle(monkeypatch):
-    finish = certify._finish
+def test_decimal_search_agrees_with_the_reference(monkeypatch):
+    usual = finish._finish
 
     def only_in_decimal(search, *arguments):
         if search.problem.y.dtype != object:
             raise pk.SolverError("float64 is switched off")
-        return finish(search, *arguments)
+        return usual(search, *arguments)
 
-    monkeypatch.setattr(certify, "_finish", only_in_decimal)
-    monkeypatch.setattr(certify, "QUICK", certify.QUICK._replace(noise=1e-2))
+    monkeypatch.setattr(finish, "_finish", only_in_decimal)
+    monkeypatch.setattr(finish, "QUICK", finish.QUICK._replace(noise=1e-2))
     y, lam = workload(150, 3, 20)
     assert_optimal(Case(y, 3, lam))
 
@@ -228,6 +228,6 @@ def test_an_uncertified_fit_is_an_error(monkeypatch, limit, value, message):
 
 
 def test_a_short_series_of_nothing_but_knots_needs_no_decimals(monkeypatch):
-    monkeypatch.setattr("paperkit.solver.certify.in_decimal", None)
+    monkeypatch.setattr("paperkit.solver.finish.in_decimal", None)
     case = Case((-1.0) ** np.arange(465), 6, 2e-6)
-    assert oracle_error(case, pk.trend_filter(*case)) < 1e-9
+    assert exact_error(case, pk.trend_filter(*case)) < 1e-9

@@ -15,7 +15,7 @@ from benchmarks.signals import mean
 from paperkit.simulation import Errors, equispaced, spline_signal
 from paperkit.solver import newton
 from paperkit.solver.losses import LOSSES, Logistic, separable
-from tests import loss_oracle
+from tests import high_precision_losses
 from tests.reference import dense_operator
 from tools.layout import ROOT
 
@@ -70,7 +70,7 @@ def test_against_high_precision(k, loss, share):
     share = share if k > 1 else share**0.5
     lam = share * pk.lambda_max(y, k, x, w, **options)
     fit = pk.trend_filter(y, k, lam, x, w, **options)
-    exact = loss_oracle.optimum(fit, y, x, w, **options)
+    exact = high_precision_losses.optimum(fit, y, x, w, **options)
     assert fit.link == pytest.approx(exact, rel=1e-8, abs=1e-8)
     assert fit.kkt_violation <= 2e-11
     score = (y - fit.fitted).clip(
@@ -102,12 +102,8 @@ def test_long_runs_of_zeros(k, share, shape):
     jumps = np.zeros(300 - k)
     jumps[fit.knots - k - 1] = fit.jumps
     assert np.allclose(D @ fit.link, jumps, 0, 1e-12 * abs(fit.link).max())
-    assert (
-        np.allclose(
-            fit.predict(np.arange(300) + 1 + 1e-9), fit.fitted, 0, 1e-6
-        )
-        or k == 1
-    )
+    beside = fit.predict(np.arange(300) + 1 - 1e-9)
+    assert np.allclose(beside, fit.fitted, 0, 1e-6)
 
 
 def test_a_link_far_below_zero_hides_no_knot():
@@ -120,7 +116,7 @@ def test_a_lam_at_which_the_first_knot_is_about_to_enter():
     top = pk.lambda_max(y, 4, loss="poisson")
     cubic = pk.trend_filter(y, 4, 2 * top, loss="poisson")
     x, w = np.arange(200), np.ones(200)
-    exact = loss_oracle.optimum(cubic, y, x, w, "poisson")
+    exact = high_precision_losses.optimum(cubic, y, x, w, "poisson")
     for below in (0, 1e-12, 1e-11, 1e-10):
         fit = pk.trend_filter(y, 4, (1 - below) * top, loss="poisson")
         assert fit.link == pytest.approx(exact, abs=1e-8)
@@ -150,7 +146,9 @@ def test_path_and_lambda_max(loss):
     lams = top * np.array([0.01, 1.001, 0.999])
     path = pk.trend_filter_path(y, 2, lams, weights=w, **options)
     assert path[1].df == 2 < path[2].df
-    exact = loss_oracle.optimum(path[0], y, np.arange(60), w, **options)
+    exact = high_precision_losses.optimum(
+        path[0], y, np.arange(60), w, **options
+    )
     assert np.allclose(path[0].link, exact, 0, 1e-8)
 
 

@@ -6,10 +6,10 @@ import pytest
 from scipy.interpolate import KroghInterpolator
 
 import paperkit as pk
-from paperkit.solver import Solver, certify
+from paperkit.solver import Solver, finish
 from paperkit.solver.gaussian import DRAFT
-from tests import oracle
-from tests.problems import GRIDS, Case, oracle_error, workload
+from tests import high_precision
+from tests.problems import GRIDS, Case, exact_error, workload
 from tests.reference import cvxpy_fit, dense_operator
 
 low_orders = pytest.mark.parametrize("k", [1, 2, 3, 4])
@@ -45,12 +45,12 @@ def test_x_from_1_to_n_is_the_even_grid(k):
 
 @pytest.mark.parametrize("k", range(1, 7))
 @pytest.mark.parametrize("grid", ["uneven", "wild"])
-def test_against_oracle(k, grid):
+def test_in_high_precision(k, grid):
     y, _ = workload(3000, k, 50)
     x, w = GRIDS[grid](np.random.default_rng(k), 3000)
     for share in (0.5, 30.0**-k):
         case = Case(y, k, share * pk.lambda_max(y, k, x, w), x, w)
-        assert oracle_error(case, pk.trend_filter(*case)) < 1e-9
+        assert exact_error(case, pk.trend_filter(*case)) < 1e-9
 
 
 @pytest.mark.parametrize("k", range(2, 7))
@@ -63,7 +63,7 @@ def test_light_points_do_not_hide_behind_heavy_ones(k):
         case = Case(
             y, k, 10 ** rng.uniform(-25, -5), *GRIDS["wild"](rng, len(y))
         )
-        assert oracle_error(case, pk.trend_filter(*case)) < 1e-9
+        assert exact_error(case, pk.trend_filter(*case)) < 1e-9
 
 
 def test_a_constant_stays_exactly_constant():
@@ -146,9 +146,9 @@ def awkward_x(kind):
     "kind", ["bursts", "stray on the right", "stray on the left"]
 )
 def test_bursts_and_strays_are_tuned_in_float64(k, kind, monkeypatch):
-    slow, in_decimal = [], certify.in_decimal
+    slow, in_decimal = [], finish.in_decimal
     monkeypatch.setattr(
-        certify, "in_decimal", lambda *a: slow.append(a) or in_decimal(*a)
+        finish, "in_decimal", lambda *a: slow.append(a) or in_decimal(*a)
     )
     x = awkward_x(kind)
     f0 = np.sin(6 * x.clip(0, 1))
@@ -156,7 +156,7 @@ def test_bursts_and_strays_are_tuned_in_float64(k, kind, monkeypatch):
     fit = pk.trend_filter(y, k, x=x)
     assert len(slow) <= 1  # only the last fit needs every digit
     assert np.mean((fit.fitted - f0) ** 2) < 0.1**2
-    assert oracle_error(Case(y, k, fit.lam, x), fit) < 1e-9
+    assert exact_error(Case(y, k, fit.lam, x), fit) < 1e-9
     assert np.allclose(
         fit.predict(x[1:-1] + 1e-12), fit.fitted[1:-1], atol=1e-4
     )
@@ -170,15 +170,15 @@ def test_a_signal_within_bursts_is_resolved():
 
 
 def test_a_draft_that_cycles_is_solved_mirrored(monkeypatch):
-    finish, (y, lam) = certify._finish, workload(150, 3, 20)
+    usual, (y, lam) = finish._finish, workload(150, 3, 20)
     x, w = GRIDS["uneven"](np.random.default_rng(0), 150)
 
     def only_mirrored(search, *arguments):
         if search.problem.x[0] > 0:
             raise pk.SolverError("this direction is switched off")
-        return finish(search, *arguments)
+        return usual(search, *arguments)
 
-    monkeypatch.setattr(certify, "_finish", only_mirrored)
+    monkeypatch.setattr(finish, "_finish", only_mirrored)
     draft = Solver(y, 3, x, w, DRAFT).solve(150 * lam)
-    exact, dual = oracle.optimum(y, 3, 150 * lam, *draft.knots, x, w)
+    exact, dual = high_precision.optimum(y, 3, 150 * lam, *draft.knots, x, w)
     assert np.allclose(draft.fitted, exact) and np.allclose(draft.dual, dual)

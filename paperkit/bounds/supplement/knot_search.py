@@ -23,19 +23,20 @@ from ..theorems import (
     unpenalised_bound,
 )
 
+# These affect only how small a bound is found, and never whether it holds.
 FINALISTS = 3  # adaptive bounds whose λ is optimised
 SLACK = 1.1  # λ / λ_min, at which they are chosen
 
 
 def search_knots(f0: np.ndarray, k: int, sigma: float, u: float) -> Bound:
-    search = _Search(f0, k, sigma, u)
+    search = _KnotSearch(f0, k, sigma, u)
     slow = search.best_non_adaptive()
     found = [slow, search.raw_data(), *search.adaptive_finalists(slow)]
     return min(found, key=total_of)
 
 
 @dataclass
-class _Search:
+class _KnotSearch:
     """Knots are given by their rows, counted from 0."""
 
     f0: np.ndarray

@@ -26,13 +26,14 @@ from ..theorems import (
 )
 from .mock_vectors import at_the_threshold, best_tuning, enlarged
 
+# These affect only how small a bound is found, and never whether it holds.
 WEAK = 1e-6  # the size of a row that may spoil the dictionary, to the largest
 STAND_OUT = 3  # the ratio between the jumps that form an S and all the others
-PATIENCE = 3  # steps in which neither the bound nor the threshold falls much
+PATIENCE = 3  # trials in which neither the bound nor the threshold falls much
 MAX_ENTRIES = 10**7  # of the mock vectors
 
 
-class Step(NamedTuple):
+class Trial(NamedTuple):
     """A candidate, with the value that we expect the theorem to give."""
 
     total: float
@@ -46,7 +47,7 @@ class Step(NamedTuple):
 def search_mock_vectors(
     f0: np.ndarray, D: sparse.csr_array, sigma: float, u: float
 ) -> Bound:
-    search = _Search(f0, D, sigma, u)
+    search = _MockSearch(f0, D, sigma, u)
     jumps = search.jumps(f0)
     if search.intended and jumps.any():
         search.try_own(jumps)
@@ -71,7 +72,7 @@ def _outstanding(jumps: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
 
 
 @dataclass
-class _Search:
+class _MockSearch:
     f0: np.ndarray
     D: sparse.csr_array
     sigma: float
@@ -101,30 +102,30 @@ class _Search:
     def try_own(self, jumps: np.ndarray) -> None:
         """The signal's own S, and its ``best_bound`` unless that loses."""
         rows = np.flatnonzero(jumps)
-        steps = self.try_set(rows, np.sign(jumps[rows]))
-        if not steps:
+        trials = self.try_set(rows, np.sign(jumps[rows]))
+        if not trials:
             return
-        plain = steps[0]
+        plain = trials[0]
         if plain.is_optimal and plain.total > 1.01 * self.best.total:
             return
         with contextlib.suppress(SolverError):
             at = functools.partial(self.evaluate, plain.S, self.f0)
             self.keep(least_over_lambda(plain.S, at, plain.threshold))
 
-    def try_set(self, rows: np.ndarray, signs: np.ndarray) -> list[Step]:
+    def try_set(self, rows: np.ndarray, signs: np.ndarray) -> list[Trial]:
         """Keep the best bound for this S. A solver's failure only ends it."""
-        steps: list[Step] = []
+        trials: list[Trial] = []
         with contextlib.suppress(SolverError):
-            for step in self.steps(self.active_set(rows, signs)):
-                steps.append(step)
-                if _has_stalled(steps):
+            for trial in self.trials(self.active_set(rows, signs)):
+                trials.append(trial)
+                if _has_stalled(trials):
                     break
-        self.thresholds += [step.threshold for step in steps]
-        for step in sorted(steps, key=lambda step: step.total)[:3]:
-            if step.total < self.best.total * (1 - 1e-7):
+        self.thresholds += [trial.threshold for trial in trials]
+        for trial in sorted(trials, key=lambda trial: trial.total)[:3]:
+            if trial.total < self.best.total * (1 - 1e-7):
                 with contextlib.suppress(SolverError):
-                    self.keep(self.evaluate(step.S, step.f, step.lam))
-        return steps
+                    self.keep(self.evaluate(trial.S, trial.f, trial.lam))
+        return trials
 
     def active_set(
         self, rows: np.ndarray, signs: np.ndarray
@@ -139,21 +140,21 @@ class _Search:
                 return S
         return GeneralActiveSet(self.D, rows, signs, weak)
 
-    def steps(self, S: GeneralActiveSet) -> Iterator[Step]:
+    def trials(self, S: GeneralActiveSet) -> Iterator[Trial]:
         """Add vectors, until their dimension alone would cost too much."""
-        least, f, prices = self.best.total, self.f0, np.zeros(self.m)
+        least, f, multipliers = self.best.total, self.f0, np.zeros(self.m)
         while S.r_bar < self.n and self.radius(S.r_bar) ** 2 < least:
-            step, newest = self.tuned(S, f)
-            yield step
-            least, f = min(least, step.total), step.f
+            trial, newest = self.tuned(S, f)
+            yield trial
+            least, f = min(least, trial.total), trial.f
             if S.mock_vectors.size > MAX_ENTRIES:
                 return
-            prices = newest + prices / 2  # which steadies the search
-            S = enlarged(S, prices, 1 + S.mock_vectors.shape[1] // 4)
+            multipliers = newest + multipliers / 2  # which steadies the search
+            S = enlarged(S, multipliers, 1 + S.mock_vectors.shape[1] // 4)
 
     def tuned(
         self, S: GeneralActiveSet, f: np.ndarray
-    ) -> tuple[Step, np.ndarray]:
+    ) -> tuple[Trial, np.ndarray]:
         """The best λ for the last f, and then the best f for that λ."""
         levels = noise_levels(S, self.u, self.sigma)
         off = np.delete(np.arange(self.m), S.positions)
@@ -168,8 +169,8 @@ class _Search:
         f = self.comparison(off, tuning.lam, f)
         total = self.misfit(off, tuning.lam, f)
         total += (radius + tuning.sparsity) ** 2
-        step = Step(total, S, tuning.lam, f, threshold, tuning.is_optimal)
-        return step, tuning.prices
+        trial = Trial(total, S, tuning.lam, f, threshold, tuning.is_optimal)
+        return trial, tuning.multipliers
 
     def misfit(self, off: np.ndarray, lam: float, f: np.ndarray) -> float:
         """The terms ``approximation`` and ``penalty``, for these rows."""
@@ -216,8 +217,8 @@ class _Search:
         return replace(bound, S=S, f=f)
 
 
-def _has_stalled(steps: list[Step]) -> bool:
-    earlier, recent = steps[:-PATIENCE], steps[-PATIENCE:]
+def _has_stalled(trials: list[Trial]) -> bool:
+    earlier, recent = trials[:-PATIENCE], trials[-PATIENCE:]
     if not earlier:
         return False
     before, now = (min(s.total for s in part) for part in (earlier, recent))

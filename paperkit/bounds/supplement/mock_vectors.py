@@ -26,14 +26,16 @@ class Tuning(NamedTuple):
 
     lam: float
     sparsity: float
-    prices: np.ndarray  # they sum to 1
+    multipliers: np.ndarray  # they sum to 1
     is_optimal: bool
 
 
 def at_the_threshold(levels: np.ndarray, sparsity: float = 0) -> Tuning:
     """The least λ, where only the longest columns matter."""
-    prices = (levels / levels.max()) ** SHARPNESS
-    return Tuning(float(levels.max()), sparsity, prices / prices.sum(), False)
+    multipliers = (levels / levels.max()) ** SHARPNESS
+    return Tuning(
+        float(levels.max()), sparsity, multipliers / multipliers.sum(), False
+    )
 
 
 def best_tuning(
@@ -45,7 +47,7 @@ def best_tuning(
     D, room = S.D * (math.sqrt(S.n) * least / radius), levels[off] / least
     pinned = D[S.positions].T @ S.signs
     try:
-        ratio, z, prices, is_optimal = _cone_program(
+        ratio, z, multipliers, is_optimal = _cone_program(
             D[off], pinned, room, slope * least / radius**2
         )
     except SolverError:
@@ -53,8 +55,8 @@ def best_tuning(
     ratio = max(ratio, 1)
     image = ratio * pinned + D[off].T @ np.clip(z, room - ratio, ratio - room)
     # The multipliers alone may be too few to span the new vectors.
-    weights = at_the_threshold(levels).prices * RESERVE
-    weights[off] += prices / prices.sum()
+    weights = at_the_threshold(levels).multipliers * RESERVE
+    weights[off] += multipliers / multipliers.sum()
     sparsity = radius * float(np.linalg.norm(image))
     lam = float(ratio * least)
     return Tuning(lam, sparsity, weights / weights.sum(), is_optimal)
@@ -96,19 +98,22 @@ def _cone_program(
         cones,
         settings,
     ).solve()
-    x, prices = np.array(solution.x), np.reshape(solution.z[: 2 * m], (2, m))
+    x, multipliers = (
+        np.array(solution.x),
+        np.reshape(solution.z[: 2 * m], (2, m)),
+    )
     status = str(solution.status)
-    if status not in ("Solved", "AlmostSolved") or not prices.sum() > 0:
+    if status not in ("Solved", "AlmostSolved") or not multipliers.sum() > 0:
         raise SolverError(f"Clarabel ended with the status {status}")
-    return x[m], x[:m], prices.sum(axis=0), status == "Solved"
+    return x[m], x[:m], multipliers.sum(axis=0), status == "Solved"
 
 
 def enlarged(
-    S: GeneralActiveSet, prices: np.ndarray, count: int
+    S: GeneralActiveSet, multipliers: np.ndarray, count: int
 ) -> GeneralActiveSet:
     """S with up to this many further mock vectors."""
     Psi = S._implicit
-    weights = prices / np.where(Psi.lengths > 0, Psi.lengths, np.inf)
+    weights = multipliers / np.where(Psi.lengths > 0, Psi.lengths, np.inf)
     # From a fixed start, so that the result is the same on every run.
     rng = np.random.default_rng(S.r_bar)
     block = start = rng.normal(size=(S.n, min(count, S.n - S.r_bar)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...solver.design import Design
-from ...solver.gaussian import Purpose, Solver, is_mild
+from ...solver.gaussian import Purpose, Solver, is_well_scaled
 from ...solver.medians import running_median
 from ...solver.solution import Solution, SolverError
 
@@ -29,7 +29,7 @@ def least_loss(
     """
     if design.loss.is_squares:
         return least_squares(design, k, rows, purpose)
-    purpose = purpose._replace(mild=is_mild(design.x, design.w))
+    purpose = purpose._replace(well_scaled=is_well_scaled(design.x, design.w))
     tolerance = 1e-6 if purpose.draft else 1e-13
     link = _start(design)
     noise = design.weights.mean() * design.loss.variance(design.y.mean())

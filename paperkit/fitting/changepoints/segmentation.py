@@ -16,12 +16,12 @@ from .gains import level_gains, spline_gains
 from .pieces import Positions, least_loss
 
 
-class Candidate(NamedTuple):
+class Split(NamedTuple):
     gain: float
     row: int
 
 
-NO_ROOM = Candidate(-math.inf, -1)
+NO_ROOM = Split(-math.inf, -1)
 
 
 class Segmentation:
@@ -128,11 +128,11 @@ class Segmentation:
         for j in waiting:
             self.worth.setdefault(self.rows[j], math.inf)
 
-    def _candidate(self, j: int) -> Candidate:
+    def _candidate(self, j: int) -> Split:
         first, gains = self._gains(j)
         if not len(gains):
             return NO_ROOM
-        return Candidate(gains.max(), first + int(gains.argmax()))
+        return Split(gains.max(), first + int(gains.argmax()))
 
     def _gains(self, j: int) -> tuple[int, np.ndarray]:
         """The deviance saved by a new knot j, at each row from the first.

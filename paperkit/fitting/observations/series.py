@@ -10,7 +10,7 @@ from ...solver.design import Design, Rows
 from ...solver.losses import Loss
 from .axis import Axis, as_array
 
-ROUNDING = 2e-15  # relative: what a few operations leave in a float
+SAME_POINT = 2e-15  # relative: what a few operations leave in a float
 
 
 @dataclass(frozen=True)
@@ -144,14 +144,14 @@ def _join_near_ties(x: np.ndarray) -> np.ndarray:
     They take the largest value, since a piece reaches up to its last point.
     """
     gaps = np.diff(x)
-    if len(x) < 3 or gaps.min() > ROUNDING * max(abs(x[0]), abs(x[-1])):
+    if len(x) < 3 or gaps.min() > SAME_POINT * max(abs(x[0]), abs(x[-1])):
         return x
     points, group = np.unique(x, return_inverse=True)
     if len(points) < 3:
         return x
     sizes = np.maximum(np.abs(points[1:]), np.median(np.abs(points)))
     # Where all gaps are that small, they are meant.
-    most = np.minimum(ROUNDING * sizes, average_gap(points) / 1000)
+    most = np.minimum(SAME_POINT * sizes, average_gap(points) / 1000)
     kept = points[np.append(np.diff(points) > most, True)]
     return kept[np.searchsorted(kept, points)][group]
 

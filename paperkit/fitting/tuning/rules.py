@@ -19,7 +19,7 @@ from ..observations.series import Series
 from ..selection import Selection
 from . import risk
 from .cross_validation import fold_paths, stopping_rule
-from .readings import cycle_under, undecided
+from .smoother_trend import cycle_under, undecided
 
 RULES = {
     "auto": "{}-fold cross-validation",
@@ -135,15 +135,19 @@ def choose(series: Series, k: int, request: Request) -> Selection:
     pilot = choose_pilot(curve.path, curve.noise)
     name = RULES[request.rule].format(len(curve.by_fold[0]))
     choice = Choice(first, name)
-    reading = None
+    smoother = None
     if request.rule == "auto":
         choice = _corrected(curve, pilot, choice)
         choice = _resisting(series, curve, _supported(curve, choice))
         chosen, path = curve.path[choice.position], curve.path
-        reading = cycle_under(chosen, path)
-        reading = reading or undecided(chosen, choice.rival, path, curve.noise)
+        smoother = cycle_under(chosen, path)
+        smoother = smoother or undecided(
+            chosen, choice.rival, path, curve.noise
+        )
     cautions = (
-        [reading.caution] if reading else _end_of_grid(curve, choice.position)
+        [smoother.caution]
+        if smoother
+        else _end_of_grid(curve, choice.position)
     )
     if request.rule != "auto" and pilot.is_correlated:
         cautions.insert(0, CORRELATED.format(pilot.model.correlation))
@@ -161,7 +165,7 @@ def choose(series: Series, k: int, request: Request) -> Selection:
         _notes=(f"{was}. {choice.reason}",) if changed else (),
         _cautions=tuple(cautions),
         _overruled=start.lam if changed else None,
-        _trend=reading.lam if reading else None,
+        _trend=smoother.lam if smoother else None,
         _mallows=None if criterion is None else criterion * unit * unit,
     )
 

@@ -14,7 +14,7 @@ MAX_ERROR = 2e-11
 # What a draft promises: a fit that is only scored, or improved on.
 DRAFT_ERROR = 1e-6
 # Where gaps or weights differ by more than this factor, the grid is *rough*.
-MILD_RATIO = 50
+WELL_SCALED_RATIO = 50
 # On a rough grid the estimate of rounding can be this many times too small.
 ROUGH_MARGIN = 100
 # Refinement squares the relative error, so once a correction is within this

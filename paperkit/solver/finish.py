@@ -68,7 +68,7 @@ def certified(search: Search, draft: bool = False) -> Solution:
             QUICK._replace(scale=scale),
             search.passes + allowed.MAX_PASSES // 10,
         )
-    if not problem.mild:
+    if not problem.well_scaled:
         ladder = [WARY]
     elif problem.x is None:  # here ``unit`` is exact, and can judge alone
         ladder = [CAREFUL, LENIENT._replace(slack=allowed.NEVER)]

@@ -1,4 +1,4 @@
-"""A smoother reading of the series, to offer beside the default fit."""
+"""A smoother trend of the series, to offer beside the default fit."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ UNDECIDED = (
 CYCLE = "The fit follows a regular cycle of {}. For the trend under it, "
 
 
-class Reading(NamedTuple):
+class SmootherTrend(NamedTuple):
     caution: str
     lam: float
 
@@ -24,7 +24,9 @@ def _give(lam: float) -> Message:
     return Message(advice, ".")
 
 
-def cycle_under(chosen: Candidate, path: list[Candidate]) -> Reading | None:
+def cycle_under(
+    chosen: Candidate, path: list[Candidate]
+) -> SmootherTrend | None:
     """The trend is the closest fit with at most one knot for two turns."""
 
     def turns(fit: Candidate) -> float:
@@ -40,7 +42,7 @@ def cycle_under(chosen: Candidate, path: list[Candidate]) -> Reading | None:
     caution = Message(
         text, _give(trend.lam), cause="cycle", period=trend.cycle
     )
-    return Reading(caution, trend.lam)
+    return SmootherTrend(caution, trend.lam)
 
 
 def undecided(
@@ -48,7 +50,7 @@ def undecided(
     rival: Candidate | None,
     path: list[Candidate],
     noise: NoiseModel,
-) -> Reading | None:
+) -> SmootherTrend | None:
     """Offer a much smoother fit, if the swings of the chosen one may be noise.
 
     ``rival`` is the fit that C_p preferred without enough evidence. If there
@@ -64,4 +66,4 @@ def undecided(
         rival = max(rivals, key=lambda fit: fit.lam, default=None)
     if rival is None or 2 * (rival.df - rival.k) >= chosen.df - chosen.k:
         return None
-    return Reading(Message(UNDECIDED, _give(rival.lam)), rival.lam)
+    return SmootherTrend(Message(UNDECIDED, _give(rival.lam)), rival.lam)

@@ -18,7 +18,7 @@ exact = np.frompyfunc(Decimal, 1, 1)
 
 
 class Undecided(RuntimeError):
-    """The oracle ran out of steps, as it can on noiseless data."""
+    """The reference ran out of steps, as it can on noiseless data."""
 
 
 def stencils(x, k):
@@ -133,4 +133,4 @@ def optimum(y, k, mu, rows, signs, x=None, w=None, pinned=(), steps=2000):
             if agreement.min() >= -NEGLIGIBLE * abs(f).max():
                 return f.astype(float), u.astype(float)
             active[np.argmin(agreement)] = 0
-    raise Undecided(f"the oracle needs more than {steps} steps")
+    raise Undecided(f"the reference needs more than {steps} steps")
