@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ._support.messages import Message, details
+
 # Of a pickle. Formats 1 to 4 had no number, and named private classes.
-FORMAT = 6
+FORMAT = 7
 
 # Each released module that has lost names, and the modules that hold them now.
 MOVED = {
@@ -97,7 +99,10 @@ class Stored:
     _put_together: Any = staticmethod(dict)
 
     def __getstate__(self) -> dict:
-        return self._taken_apart(vars(self)) | {"format": FORMAT}
+        state = self._taken_apart(vars(self)) | {"format": FORMAT}
+        if "_cautions" in state:
+            state["details"] = [*map(details, state["_cautions"])]
+        return state
 
     def __setstate__(self, state: dict) -> None:
         state, name = dict(state), type(self).__name__
@@ -109,6 +114,9 @@ class Stored:
             UPGRADES[name](state)
         if number < 6 and name == "GeneralActiveSet":
             state["mock_vectors"] = np.empty((state["n"], 0))
+        if "details" in state:
+            pairs = zip(state["_cautions"], state.pop("details"), strict=True)
+            state["_cautions"] = tuple(Message(a, **b) for a, b in pairs)
         vars(self).update(self._put_together(state))
 
 

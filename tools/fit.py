@@ -81,7 +81,7 @@ def read(data: Path, reading: dict[str, str]) -> Observations:
     try:
         return read_series(data, **reading | {"weights": option("PER")})
     except FileError as error:
-        message = for_make(message_of(error), {"W": "PER"}, {})
+        message = for_make(message_of(error), {"W": "PER"})
         raise FileError(message) from None
 
 

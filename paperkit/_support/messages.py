@@ -1,6 +1,6 @@
 """Messages that keep their names and their advice as data.
 
-Each is a string for Python, and can be spelt again for ``make fit``.
+Each is a string for Python, and can be worded again for ``make fit``.
 """
 
 import shlex
@@ -44,25 +44,37 @@ class Message(str):
         return str, (str(self),)  # a pickle names no private class
 
 
+def details(text: str) -> dict:
+    """What a pickle must hold beside a message, to rebuild it."""
+    return {
+        a: b for a, b in getattr(text, "__dict__", {}).items() if a != "parts"
+    }
+
+
 def message_of(error: Exception) -> str:
     """Unlike ``str(error)``, this keeps a ``Message``."""
     first = error.args[0] if error.args else None
     return first if isinstance(first, Message) else str(error)
 
 
-def for_make(
-    part: Part, names: Mapping[str, str], options: Mapping[str, str]
-) -> str:
-    """With these names for the arguments, in a run with these options."""
+def for_make(part: Part, names: Mapping[str, str]) -> str:
+    """The words for make fit, with these names for the arguments."""
     if isinstance(part, Message):
-        return "".join(for_make(each, names, options) for each in part.parts)
+        return "".join(for_make(each, names) for each in part.parts)
     if isinstance(part, Name):
         return names.get(part.in_python, part.in_python)
-    if isinstance(part, str):
-        return part
-    if not part.options:
-        return part.in_make
-    changes = {a: for_make(b, names, {}) for a, b in part.options.items()}
+    return part if isinstance(part, str) else part.in_make
+
+
+def command(
+    part: Part, names: Mapping[str, str], options: Mapping[str, str]
+) -> str:
+    """The command that those words lead up to, in a run with these options."""
+    if isinstance(part, Message):
+        return "".join(command(each, names, options) for each in part.parts)
+    if not (isinstance(part, Advice) and part.options):
+        return ""
+    changes = {a: for_make(b, names) for a, b in part.options.items()}
     settings = {**options, **changes}
     words = [f"{a}={shlex.quote(b)}" for a, b in settings.items() if b]
-    return f"{part.in_make} `make fit {' '.join(words)}`"
+    return f"make fit {' '.join(words)}"

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._support.messages import Message, for_make, message_of
+from .._support.messages import Message, command, for_make, message_of
 from ..solver import SolverError
 from .account import Account, account
 from .breaks import Breaks
@@ -44,38 +44,36 @@ TIMES = (
 )
 
 
-class Text(NamedTuple):
-    """Paragraphs and cautions, for a page and for a terminal.
+class Caution(NamedTuple):
+    """A text, which may lead up to a command."""
 
-    A command is in backquotes, and stays on one line.
-    """
+    text: str
+    command: str = ""
+
+
+class Text(NamedTuple):
+    """Paragraphs and cautions, for a page and for a terminal."""
 
     paragraphs: list[str]
-    cautions: Iterable[str] = ()
+    cautions: Iterable[Caution] = ()
     account: Account | None = None  # what the paragraphs describe
 
     def __repr__(self) -> str:
-        lines = [*self.paragraphs, *(f"Caution: {c}" for c in self.cautions)]
-        return "\n\n".join(map(_for_terminal, lines))
+        parts = [textwrap.fill(text, 79) for text in self.paragraphs]
+        for text, line in self.cautions:
+            parts.append(textwrap.fill(f"Caution: {text}", 79))
+            if line:  # it stays whole, to be copied
+                parts[-1] += f"\n    {line}"
+        return "\n\n".join(parts)
 
     def _repr_html_(self) -> str:
         parts = [f"<p>{html.escape(text)}</p>" for text in self.paragraphs]
-        for caution in map(html.escape, self.cautions):
-            text, command = _with_command(caution)
-            if command:
-                text += f" <code>{command}</code>"
+        for caution in self.cautions:
+            text, line = map(html.escape, caution)
+            if line:
+                text += f" <code>{line}</code>"
             parts.append(f"<blockquote><b>Caution.</b> {text}</blockquote>")
         return "\n".join(parts)
-
-
-def _with_command(text: str) -> tuple[str, str]:
-    before, start, rest = text.partition(" `make fit ")
-    return before, f"make fit {rest.removesuffix('`.')}" if start else ""
-
-
-def _for_terminal(line: str) -> str:
-    text, command = _with_command(line)
-    return textwrap.fill(text, 79) + (f"\n    {command}" if command else "")
 
 
 def opening(
@@ -90,14 +88,13 @@ def opening(
     ``names`` are those of x and y, and ``options`` those of make fit.
     """
     cautions = (*fit.cautions, *(pieces.cautions if pieces else ()), *missing)
-    by_cause: dict[str, str] = {}
+    by_cause: dict[str, Caution] = {}
     for caution in cautions:
+        text, line = _in_terms_of_make(caution, names[1], options or {})
+        text = text[0].upper() + text[1:].removesuffix(".")
         cause = getattr(caution, "cause", "") or caution
-        by_cause.setdefault(cause, _spelt(caution, names[1], options or {}))
-    sentences = [
-        text[0].upper() + text[1:].removesuffix(".") + "."
-        for text in by_cause.values()
-    ]
+        by_cause.setdefault(cause, Caution(text if line else f"{text}.", line))
+    sentences = [*by_cause.values()]
     try:
         told = account(fit, cautions)
     except (ValueError, SolverError):  # as with too few points to choose λ
@@ -112,14 +109,19 @@ def failure(what: str, error: Exception) -> str:
 
 @contextlib.contextmanager
 def errors_for_make(y_name: str, options: dict[str, Any]) -> Iterator[None]:
-    """Spell the advice in an error as make fit takes it."""
+    """Word the advice in an error as make fit takes it."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(_spelt(message_of(error), y_name, options)) from None
+        text, line = _in_terms_of_make(message_of(error), y_name, options)
+        if line:
+            text = f"{text.removesuffix('.')} `{line}`"
+        raise ValueError(text) from None
 
 
-def _spelt(message: str, y_name: str, options: dict[str, Any]) -> str:
+def _in_terms_of_make(
+    message: str, y_name: str, options: dict[str, Any]
+) -> Caution:
     given = {a: str(b) for a, b in options.items() if b is not None}
     if "DATA" in given:  # the notebook runs one folder below make
         path, root = Path(given["DATA"]).absolute(), Path.cwd().parent
@@ -127,7 +129,8 @@ def _spelt(message: str, y_name: str, options: dict[str, Any]) -> str:
             path.relative_to(root) if path.is_relative_to(root) else path
         )
     names = {"y": y_name, "lam": "λ", "count": "BREAKS"}
-    return for_make(message, names | {"weights": given.get("W", "")}, given)
+    names["weights"] = given.get("W", "")
+    return Caution(for_make(message, names), command(message, names, given))
 
 
 class _Narrator:

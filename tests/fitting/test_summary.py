@@ -68,17 +68,20 @@ def test_each_cause_has_one_caution_with_a_whole_command():
     options = {"DATA": "/data/lam/my x.csv", "Y": "{y}", "K": None, "W": ""}
     text = summary.opening(fit, pieces, ("day", "{y}"), ["no band"], options)
     cycle, outlier, band = text.cautions
-    start = "`make fit DATA='/data/lam/my x.csv' Y='{y}' "
-    assert f"{start}LAM={fit.selection._trend:.4g}`" in cycle
-    assert f"{start}LOSS=huber`" in outlier and "value {y} = 900" in outlier
-    assert band == "No band." and "loss=" not in repr(text)
-    assert f"\n    {start[1:]}LOSS=huber\n" in repr(text)
+    start = "make fit DATA='/data/lam/my x.csv' Y='{y}' "
+    assert cycle.command == f"{start}LAM={fit.selection._trend:.4g}"
+    assert outlier.command == f"{start}LOSS=huber"
+    assert "value {y} = 900" in outlier.text
+    assert band == ("No band.", "") and "loss=" not in repr(text)
+    assert f"\n    {start}LOSS=huber\n" in repr(text)
     assert all(
         type(c) is str for c in pickle.loads(pickle.dumps(fit.cautions))
     )
+    stored = pickle.loads(pickle.dumps((fit, pieces)))
+    assert len(summary.opening(*stored, ("day", "y"), []).cautions) == 2
 
 
-def test_advice_in_an_error_is_spelt_for_make():
+def test_advice_in_an_error_is_worded_for_make():
     with (
         pytest.raises(
             ValueError, match="at λ = 0, .*: set LAM= to a positive"
