@@ -33,11 +33,13 @@ NOTEBOOK := $(BIN)/python -m tools.notebooks
 each_own = $(if $(OWN),@for name in $(OWN); do $(NOTEBOOK) $(1) "$$name" || exit; done)
 LINTED := . $(CHAPTERS:%=notebooks/%.py)
 PYTEST := $(BIN)/python -m pytest -q -rsfE -n 2 --dist loadfile
+PAPER := operators solver dictionary certificates bounds
+DOCTESTS := paperkit README.md docs
 VALIDATE := $(BIN)/python -m tools.validate $(CHOSEN) $(OWN)
 # Runs on the core that mypy leaves idle, or each test worker would do it.
 COMPILE := $(BIN)/python -c "import paperkit as pk; pk.trend_filter([0, 1] * 500, 2, 1)"
 
-.PHONY: figures validate test notebooks lab rerun large fit book bench fuzz mutants help
+.PHONY: figures validate quick test notebooks lab rerun large fit book bench fuzz mutants help
 .DELETE_ON_ERROR:
 ifeq ($(filter-out figures notebooks,$(MAKECMDGOALS)),)
 MAKEFLAGS += -j2
@@ -62,12 +64,20 @@ endif
 validate: $(FOR_VALIDATION) ## Check that the stored results and figures reproduce here (NAMES=)
 	@$(VALIDATE)
 
-test: $(READY) ## Run ruff, mypy, import-linter, pytest with doctests, and the validation
-	$(BIN)/ruff check $(LINTED)
-	$(BIN)/ruff format --check $(LINTED)
-	$(COMPILE) & $(BIN)/mypy paperkit && wait $$!
+define lint
+@$(BIN)/ruff check $(LINTED)
+@$(BIN)/ruff format --check $(LINTED)
+@$(COMPILE) & $(BIN)/mypy paperkit && wait $$!
+endef
+
+quick: $(READY) ## Run ruff, mypy, the doctests and the unit tests of the paper's folders
+	$(lint)
+	$(PYTEST) -m "not slow" $(PAPER:%=tests/%) $(DOCTESTS)
+
+test: $(READY) ## Run all that, import-linter, all other tests, and the validation
+	$(lint)
 	$(IMPORT_LINTER)
-	$(PYTEST) tests paperkit README.md docs
+	$(PYTEST) tests $(DOCTESTS)
 	@$(VALIDATE)
 
 notebooks: $(CHOSEN:%=refresh-%) $(FOR_FIGURES) ## Refresh the committed .ipynb files (NAMES=)
@@ -112,9 +122,10 @@ fuzz: $(READY) ## Mix the compiled builds, and solve 100,000 random problems
 	@$(BIN)/python -m benchmarks.builds
 	@$(BIN)/python -m benchmarks.fuzz
 
-mutants: $(READY) ## Break the theory and the fitting code, and see that the tests notice
+mutants: $(READY) ## Break the theory, the figures and the fitting code, and see that the tests notice
 	@$(call extra,mutmut,3.10.0)
 	@$(BIN)/python -m tests.wrong_claims
+	@$(PYTEST) --dist load tests/wrong_figures.py
 	@$(BIN)/mutmut run
 	@$(BIN)/mutmut results
 

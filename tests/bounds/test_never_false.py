@@ -139,6 +139,7 @@ def test_the_oracle_follows_that_advice():
 
 
 @pytest.mark.parametrize("offset", [1e10, 1e13, 1e14, 1e15])
+@pytest.mark.slow
 def test_an_offset_drops_no_term(offset):
     f = np.round(8 * np.sin(6 * np.arange(200) / 200)) / 4
     for sigma in (0.1, 3):

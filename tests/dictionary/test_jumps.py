@@ -26,6 +26,7 @@ def both_sets(f, k):
         (4, np.sin(2 * np.pi * ROWS / 1000)),
     ],
 )
+@pytest.mark.slow
 def test_an_active_set_describes_its_signal(offset, k, shape):
     for find in both_sets(offset + shape, k):
         try:
@@ -54,6 +55,7 @@ def test_a_signal_of_many_sizes_has_a_knot_in_every_row(k):
 
 @pytest.mark.parametrize("k", [2, 3, 4])
 @pytest.mark.parametrize("n", [300, 3000, 30_000])
+@pytest.mark.slow
 def test_a_smooth_signal_is_answered_though_part_of_it_is_tiny(n, k):
     x = np.arange(n) / n
     bump = np.exp(-(((x - 0.5) / 0.03) ** 2))
@@ -75,7 +77,8 @@ def test_what_cancellation_leaves_of_zero_is_no_jump(unit):
     ramps = np.maximum(ROWS[:, None] - [100, 200, 300], 0) / 7
     tent = unit * ramps @ [1, -2, 1]
     assert tent[400:].any()
-    for find in both_sets(tent, 2):
+    assert pk.ActiveSet.from_signal(tent, 2).knots.tolist() == [102, 202, 302]
+    for find in both_sets(tent[:500], 2):
         assert find().positions.tolist() == [99, 199, 299]
 
 
@@ -98,6 +101,7 @@ def test_the_rounding_of_d_itself_is_no_jump(k):
 
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 @pytest.mark.parametrize("n", [50, 2000, 20_000])
+@pytest.mark.slow
 def test_rounding_errors_are_not_jumps(n, k):
     rng, x = R(n + k), np.arange(1, n + 1) / n
     for s in (0, 1, 2, 3, 5, 9):

@@ -18,6 +18,8 @@ from paperkit.solver import gaussian
 from paperkit.solver.kernels import cache, compiled
 from paperkit.solver.kernels.entries import Entry
 
+pytestmark = pytest.mark.slow
+
 # Each prints the first level of a fit. Their kernels differ in signature.
 FIT = "print(pk.trend_filter([0] * 3 + [3] * 4997, 1, 3e-4, {}).fitted[0])"
 PLAIN, WEIGHTED = FIT.format(""), FIT.format("weights=[1, 9] + [1] * 4998")

@@ -15,6 +15,8 @@ from paperkit.solver.kernels import entries
 from paperkit.solver.kernels.entries import Entry
 from tests.problems import GRIDS, KINDS, random_case, workload
 
+pytestmark = pytest.mark.slow
+
 FEW_FITS = """
 import paperkit as pk
 from paperkit.solver.kernels import entries

@@ -55,6 +55,7 @@ def test_agrees_with_cvxpy(k):
 
 @every_order
 @pytest.mark.parametrize("spacing", [2, 5, 50, 2000])
+@pytest.mark.slow
 def test_workload_in_high_precision(k, spacing):
     y, lam = workload(gaussian.OWN_BUILD_FROM - 1, k, spacing)
     assert_optimal(Case(y, k, lam))
@@ -62,6 +63,7 @@ def test_workload_in_high_precision(k, spacing):
 
 @pytest.mark.parametrize("k, grid", [(1, "even"), (2, "uneven"), (4, "even")])
 @pytest.mark.parametrize("spacing", [5, 300])
+@pytest.mark.slow
 def test_builds_for_large_problems(k, grid, spacing):
     y, lam = workload(13_000, k, spacing)
     x, w = GRIDS[grid](np.random.default_rng(k), len(y))
@@ -97,6 +99,7 @@ def test_long_solves_return_to_python_after_each_pass(monkeypatch):
 
 
 @pytest.mark.parametrize("k, large", [(4, 5000), (6, np.inf)])
+@pytest.mark.slow
 def test_long_intervals_in_high_precision(k, large, monkeypatch):
     monkeypatch.setattr(gaussian, "OWN_BUILD_FROM", large)
     # At k = 6 this has adjacent knots far from all others, where a dual
@@ -192,6 +195,7 @@ def test_random_problems():
 @pytest.mark.parametrize(
     "kind, k, lam", [("alternating", 4, 1e-3), ("smooth", 3, 1e-9)]
 )
+@pytest.mark.slow
 def test_ends_where_the_dual_is_mostly_rounding(kind, k, lam):
     y = KINDS[kind](None, 100_000, k)
     fitted = pk.trend_filter(y, k, lam).fitted

@@ -64,6 +64,7 @@ def test_tied_and_weighted_against_cvxpy(k, loss):
 @low_orders
 @losses
 @pytest.mark.parametrize("share", [0.3, 0.003])
+@pytest.mark.slow
 def test_against_high_precision(k, loss, share):
     x = np.cumsum(np.random.default_rng(k).uniform(0.5, 2, 36))
     y, w, options = sample(loss, x, k)
@@ -111,6 +112,7 @@ def test_a_link_far_below_zero_hides_no_knot():
     assert other_loss(1169, 2000) is None
 
 
+@pytest.mark.slow
 def test_a_lam_at_which_the_first_knot_is_about_to_enter():
     y = 1.0 * np.isin(np.arange(200), [0, 6, 66, 135, 138, 139, 142])
     top = pk.lambda_max(y, 4, loss="poisson")
@@ -273,6 +275,7 @@ def test_the_score_is_the_slope_of_the_value(name):
 
 @pytest.mark.parametrize("fill", [1e11, -1e20, 9.97e36])
 @pytest.mark.parametrize("ties", [1, 3])
+@pytest.mark.slow
 def test_the_size_of_an_outlier_does_not_matter_to_huber(fill, ties):
     x = np.arange(300) // ties * ties
     y = np.sin(x / 30) + 0.3 * np.random.default_rng(0).normal(size=300)

@@ -45,6 +45,7 @@ def test_x_from_1_to_n_is_the_even_grid(k):
 
 @pytest.mark.parametrize("k", range(1, 7))
 @pytest.mark.parametrize("grid", ["uneven", "wild"])
+@pytest.mark.slow
 def test_in_high_precision(k, grid):
     y, _ = workload(3000, k, 50)
     x, w = GRIDS[grid](np.random.default_rng(k), 3000)

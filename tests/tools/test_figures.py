@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from paperkit import plotting
 from paperkit._support.drawn import describe
 from paperkit.plotting import panels, save
 from tools import figures
@@ -116,6 +117,34 @@ def test_only_a_visible_change_rewrites_a_figure(tmp_path):
         save(figure, tmp_path / name)
     a, b, c = (tmp_path / f"{name}.png" for name in "abc")
     assert looks_the_same(a, b) and not looks_the_same(a, c)
+
+
+ARTISTS = {
+    "line": lambda ax, x: ax.plot(x, np.sqrt(x), linewidth=0.5)[0],
+    "points": lambda ax, x: ax.scatter(x, np.sqrt(x), 2),
+    "band": lambda ax, x: ax.fill_between(x, np.sqrt(x), alpha=0.1),
+    "bar": lambda ax, x: ax.bar(x, np.sqrt(x))[-1],
+    "image": lambda ax, x: ax.imshow(np.outer(x, x)),
+}
+
+
+@pytest.mark.parametrize("kind", ARTISTS)
+def test_a_hidden_artist_and_a_reversed_axis_show(kind, tmp_path):
+    """``make mutants`` tries the same on each figure of the book."""
+
+    def picture(name):
+        plotting._write(figure, tmp_path / name, ("png",))
+        return tmp_path / f"{name}.png"
+
+    figure, (ax,) = panels("A title")
+    artist = ARTISTS[kind](ax, np.arange(20))
+    old, alpha = picture("old"), artist.get_alpha()
+    artist.set_alpha(0)
+    assert not looks_the_same(old, picture("hidden"))
+    artist.set_alpha(alpha)
+    assert looks_the_same(old, picture("again"))
+    ax.invert_xaxis()
+    assert not looks_the_same(old, picture("reversed"))
 
 
 def test_a_shift_of_one_pixel_is_tolerated_and_no_more(tmp_path):

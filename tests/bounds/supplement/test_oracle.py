@@ -35,6 +35,7 @@ def test_it_beats_equally_spaced_knots(k):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_it_matches_the_bound_at_a_spline_s_own_knots(seed):
     rng, k, s = R(seed), 1 + seed % 4, 1 + seed
     knots = np.sort(rng.choice(np.arange(k + 1, 401), s, replace=False))
@@ -95,6 +96,7 @@ def test_the_level(operator):
 
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 @pytest.mark.parametrize("n", [199, 200])
+@pytest.mark.slow
 def test_it_is_never_above_the_bound_of_the_raw_data(k, n):
     raw = 1e-6 * (1 + np.sqrt(2 * U / n)) ** 2
     for f0 in (np.sin(6 * np.arange(n) / 200), 1e9 * R(0).normal(size=n)):

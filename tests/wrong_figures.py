@@ -1,4 +1,7 @@
-"""The comparison of pictures notices a fault in each committed figure."""
+"""The comparison of pictures notices a fault in each committed figure.
+
+This reruns every chapter, so it is part of ``make mutants``.
+"""
 
 import contextlib
 import runpy
@@ -10,8 +13,6 @@ from paperkit import plotting
 from tools import figures
 from tools.layout import NOTEBOOKS, scripts
 from tools.pictures import looks_the_same
-
-pytestmark = pytest.mark.slow
 
 # Their first panel is its own mirror image, so the second is reversed.
 SYMMETRIC = {"10_image"}
