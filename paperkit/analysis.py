@@ -1,5 +1,6 @@
 """The analysis estimator, for any penalty matrix D (Section 2)."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -10,7 +11,10 @@ from scipy import sparse
 
 from ._support import checks
 from .dictionary.row_space import row_space
+from .operators.differences import is_rounded
 from .solver import general
+
+MAX_SENSITIVITY = 1e-3  # to the rounding of D, relative to the residual
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,10 +85,10 @@ def analysis_estimator(y: ArrayLike, D: Any, lam: float) -> AnalysisFit:
         ‖y - f‖² / n + 2 λ ‖D f‖₁
 
     If D is the incidence matrix of a weighted graph, the fit is exact, by
-    minimum cuts, and the nodes of a region have identical values. Any other D
-    goes to cvxpy, which suits problems of moderate size. For a difference
-    operator, ``trend_filter`` is faster and more accurate. On a path or
+    minimum cuts, and the nodes of a region have identical values. On a path or
     another thin graph, ten times the nodes can take 30 to 40 times as long.
+    Any other D goes to a sparse interior-point method, whose fit is certified
+    by its duality gap. For a difference operator, ``trend_filter`` is faster.
 
     Parameters
     ----------
@@ -105,8 +109,13 @@ def analysis_estimator(y: ArrayLike, D: Any, lam: float) -> AnalysisFit:
     ValueError
         If the shapes disagree, or a value is not finite.
     SolverError
-        If the duality gap exceeds 1e-7 times the objective. That happens for a
-        badly conditioned D, such as a long Δ(4).
+        If D is so badly conditioned that the duality gap stays above 1e-7
+        times the mean squared residual.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the fit is sensitive to the rounding of the entries of D.
 
     Examples
     --------
@@ -124,8 +133,24 @@ def analysis_estimator(y: ArrayLike, D: Any, lam: float) -> AnalysisFit:
         )
     # No dual vector is this large, and a larger bound could overflow.
     mu = min(n * lam, 1e300 / np.abs(D.data).max(initial=1))
-    f, dual, jumps, gap = general.fit(y, D, mu)
+    f, dual, jumps, gap, _ = general.fit(y, D, mu)
+    _warn_if_sensitive(D, dual, y - f)
     objective = float(np.mean((y - f) ** 2) + lam * np.abs(2 * jumps).sum())
     positions = np.flatnonzero(jumps)
     signs = np.sign(jumps[positions]).astype(np.int64)
     return AnalysisFit(f, dual, objective, 2 * gap / n, positions, signs, D)
+
+
+def _warn_if_sensitive(
+    D: sparse.csr_array, dual: np.ndarray, residual: np.ndarray
+) -> None:
+    """The residual is D'z, so a huge z magnifies the last digits of D."""
+    change = np.spacing(abs(D).T @ abs(dual)).max()
+    if is_rounded(D) and change > MAX_SENSITIVITY * abs(residual).max() > 0:
+        warnings.warn(
+            "this is the fit for D as it is stored, but a change in the last "
+            f"digit of its entries could move it by {change:.1g}. If D "
+            "is a difference_operator, trend_filter avoids that error",
+            RuntimeWarning,
+            stacklevel=3,
+        )

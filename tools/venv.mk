@@ -37,7 +37,7 @@ endif
 
 $(FOR_FIT): requirements.txt pyproject.toml
 	@echo "installing into .venv: the library and the notebook runner"
-	@$(INSTALL) joblib matplotlib numba pandas scipy tqdm \
+	@$(INSTALL) joblib matplotlib numba pandas qdldl scipy tqdm \
 	    editables hatchling ipykernel jupytext nbconvert papermill
 	@$(INSTALL) --no-deps --no-build-isolation -e .
 	@$(PLACE) > $@

@@ -22,7 +22,7 @@ from ..dictionary.general_set import (
     GeneralActiveSet,
     require_active_set,
 )
-from ..solver import Knots, Solver, SolverError, conic, general
+from ..solver import Knots, Solver, SolverError, general
 
 MAX_GAP = 1e-6
 MAX_SIGNS = 12
@@ -159,11 +159,15 @@ def _checked(S: AnyActiveSet, found: Interpolation) -> Interpolation:
         if math.sqrt(found.upper) <= S.n * rounding:
             return Interpolation(found.q, np.zeros(S.n), 0.0, 0.0)
     if not abs(found.upper - found.lower) <= MAX_GAP * found.upper:
-        raise SolverError(
-            "the effective sparsity is only known to lie between "
-            f"{found.lower:.7g} and {found.upper:.7g}"
-        )
+        raise SolverError(uncertainty(found))
     return found
+
+
+def uncertainty(found: Interpolation) -> str:
+    return (
+        "the effective sparsity is only known to lie between "
+        f"{found.lower:.7g} and {found.upper:.7g}"
+    )
 
 
 def _through_solver(
@@ -191,18 +195,15 @@ def _for_any_matrix(
     """The best q, a maximiser f, and the objective at f. ‖f‖ is ‖D'q‖."""
     # Rounded down, since a huge λ would magnify the least infeasibility.
     bounds = np.where(w > 0, np.nextafter(1 - w, 0), 1)
-    q, is_free = np.zeros(S.m), bounds > 0
-    q[S.positions], is_free[S.positions] = signs, False
-    problem = S.D.T @ q, S.D[is_free], bounds[is_free]
-    dual, direction = general.least_norm(*problem)
-    q[is_free] = -dual
-    image = exact.rounded_product(S.D.T, q)
-    if not image.any():
-        return q, image, 0.0
-    size = float(np.linalg.norm(image))
-    direction = direction if direction.any() else image
-    f = direction * (size / np.linalg.norm(direction))
-    return q, f, size * conic.gain(*problem, f)
+    pinned = Knots(S.positions, signs)
+    least = general.least_norm(np.zeros(S.n), S.D, bounds, pinned)
+    image = exact.rounded_product(S.D.T, least.dual)
+    if not (image.any() and least.fitted.any()):
+        return least.dual, image, 0.0
+    # The objective at the solver's f falls short of ‖f‖² by the duality gap.
+    square = np.sum(least.fitted**2)
+    ratio = np.sqrt(np.sum(image**2) / square)
+    return least.dual, -ratio * least.fitted, ratio * (square - least.gap)
 
 
 def compatibility_constant(

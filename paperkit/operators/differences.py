@@ -65,11 +65,25 @@ def diagonals(k: int, x: np.ndarray) -> np.ndarray:
     return D
 
 
+def difference_order(D: sparse.csr_array) -> int | None:
+    """The k for which D is Δ(k), if the solver has that order. For advice."""
+    m, n = D.shape
+    if m < 1 or not 1 <= n - m <= checks.MAX_ORDER:
+        return None
+    return None if (D - difference_operator(n, n - m)).nnz else n - m
+
+
 def unit_rows(D: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
     """D with each row divided by a power of two near its size, and those."""
     largest = abs(D).max(axis=1).toarray().ravel()
     sizes = np.ldexp(1.0, np.frexp(largest)[1] - 1)
     return sparse.diags_array(1 / sizes, format="csr") @ D, sizes
+
+
+def is_rounded(D: sparse.csr_array) -> bool:
+    """Whether its entries use most of their digits, unlike those of Δ(k)."""
+    fractions = np.frexp(D.data)[0]
+    return not np.array_equal(fractions, fractions.astype(np.float32))
 
 
 def row_labels(positions: np.ndarray, k: int) -> np.ndarray:

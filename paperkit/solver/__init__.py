@@ -2,7 +2,7 @@
 
 gaussian        the trend filter, by a search for its knots
 newton          the same under another loss (Section 4)
-general         any penalty matrix, with minimum cuts for a graph
+general         any penalty matrix: ``graph`` by cuts, or else ``primal_dual``
 kernels         the compiled part
 
 docs/algorithm.md describes the methods.

@@ -100,7 +100,7 @@ def test_no_filter_of_warnings_is_touched():
         )
         assert not found, path.name
     D = pk.difference_operator(30, 1)
-    pk.analysis_estimator(Y[:30], D, 0.1)  # importing cvxpy may add filters
+    pk.analysis_estimator(Y[:30], D, 0.1)  # a late import may add filters
     before = list(warnings.filters)
     setting = Y[:30], lambda y: pk.analysis_estimator(y, D, 0.1).fitted
     simulate([setting], 40, workers=4)
