@@ -100,6 +100,11 @@ def vector(
 
 def matrix(D: Any) -> sparse.csr_array:
     """A new, finite sparse matrix, with no stored zero or repeated entry."""
+    if hasattr(D, "matvec"):
+        raise TypeError(
+            "D must be a dense or sparse array, not a LinearOperator, because "
+            "its entries are needed. D @ np.eye(D.shape[1]) gives them"
+        )
     D = D if sparse.issparse(D) else np.asarray(D)
     if D.dtype.kind not in "biuf":
         raise TypeError(f"D must hold real numbers, not {D.dtype}")
@@ -128,7 +133,12 @@ def signed_rows(
     rows: Any, signs: Any, name: str, allowed: range
 ) -> tuple[np.ndarray, np.ndarray]:
     """Increasing rows in the range and their signs, both read-only."""
-    rows = vector(rows, name)
+    given, rows = rows, vector(rows, name)
+    if len(rows) and np.asarray(given).dtype == bool:
+        raise ValueError(
+            f"{name} must be the numbers of rows, not a boolean mask. "
+            "np.flatnonzero gives those of a mask, counted from 0"
+        )
     signs = vector(signs, "signs", len(rows))
     if (rows % 1).any():
         raise ValueError(f"{name} must be whole numbers")

@@ -29,7 +29,9 @@ class GeneralActiveSet(Stored):
     keeps its arguments as attributes, with the sizes ``n``, ``m`` and ``s``.
 
     If D is the incidence matrix of a graph, all computations are sparse. Any
-    other D is decomposed as a dense matrix, of at most 60 million entries.
+    other D is decomposed as a dense matrix, by the first function that needs
+    its rank or its dictionary. That function raises ``ValueError`` above 60
+    million entries, and ``SolverError`` if float64 cannot determine them.
 
     Parameters
     ----------
@@ -55,11 +57,7 @@ class GeneralActiveSet(Stored):
     Raises
     ------
     ValueError
-        If a row is out of range, D is too large, or ``dictionary`` lacks that
-        property.
-    SolverError
-        If float64 cannot determine the rank of D without the rows of S. A
-        function that needs the dictionary raises it if that fails its check.
+        If a row is out of range, or ``dictionary`` lacks that property.
 
     Examples
     --------
@@ -99,7 +97,6 @@ class GeneralActiveSet(Stored):
         vars(self).update(D=D, positions=positions, signs=signs, mock=mock)
         vars(self).update(n=n, m=m, s=len(positions), _given=None)
         vars(self).update(mock_vectors=_checked_vectors(mock_vectors, n))
-        vars(self).update(_rest=row_space(D, self._removed))  # or a refusal
         if dictionary is not None:
             vars(self).update(_given=self._checked(dictionary))
 

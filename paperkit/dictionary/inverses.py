@@ -21,7 +21,7 @@ MAX_IMBALANCE = 1e-10  # of a unit flow, at any node
 REFINEMENTS = 5
 WEAK_ROWS = (
     "If some rows of D are far smaller than the others, give those as mock "
-    "rows, or use oracle_bound"
+    "rows. Or use ridge_bound, which needs no dictionary"
 )
 
 
@@ -100,7 +100,7 @@ class GraphInverse:
 
     def matrix(self) -> np.ndarray:
         Psi = np.zeros(self.D.T.shape)
-        part_of_edge = self.part[abs(self.D).argmax(axis=1)]
+        part_of_edge = self.part[np.ravel(abs(self.D).argmax(axis=1))]
         for nodes, columns, flows in self._unit_flows():
             inside = self.part[nodes, None] == part_of_edge
             Psi[nodes] = flows[:, columns].T * inside
@@ -146,4 +146,7 @@ class GraphInverse:
             imbalance = supply - self.grounded.T @ flows
             if abs(imbalance).max(initial=0) <= MAX_IMBALANCE:
                 return np.asarray(flows)
-        raise SolverError(f"the flows do not balance. {WEAK_ROWS}")
+        raise SolverError(
+            "float64 cannot find the dictionary of this graph: its flows do "
+            f"not balance. {WEAK_ROWS}"
+        )

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from .._support import checks, exact
 from .._support.progress import progress
-from ..operators.differences import unit_rows
+from ..operators.differences import difference_order, is_rounded, unit_rows
 from ..operators.graphs import Graph, as_graph, components, part_means
 from ..solver import SolverError
 from .inverses import EPS, WEAK_ROWS, DenseInverse, GraphInverse
@@ -24,14 +24,9 @@ SPECTRAL_GAP = 1000  # between the singular values that count as 0 and the rest
 class DenseRowSpace:
     """From the singular values, after the rows are scaled alike."""
 
-    def __init__(self, D: sparse.csr_array) -> None:
-        checks.dense(
-            D.shape,
-            "the singular value decomposition of D",
-            "Only ActiveSet, for trend filtering, and the incidence matrix of "
-            f"a graph with weights of a like size have no limit. {WEAK_ROWS}",
-            checks.MAX_DECOMPOSED,
-        )
+    def __init__(self, D: sparse.csr_array, instead: str) -> None:
+        what = "the singular value decomposition of D"
+        checks.dense(D.shape, what, instead, checks.MAX_DECOMPOSED)
         self.D, (self.rows, self.sizes) = D, unit_rows(D)
         with progress("decomposing D"):
             U, values, V = np.linalg.svd(self.rows.toarray(), False)
@@ -42,8 +37,7 @@ class DenseRowSpace:
         ):
             raise SolverError(
                 "float64 cannot determine the rank of D, because its singular "
-                "values run down to the rounding error with no gap. For a "
-                "difference operator, use ActiveSet"
+                "values run down to the rounding error with no gap. " + instead
             )
         self.U, self.values, self.V = U[:, :rank], values[:rank], V[:rank]
 
@@ -54,8 +48,7 @@ class DenseRowSpace:
         return self._with_jumps(exact.rounded_product(self.rows, f))
 
     def sensitivity(self, f: np.ndarray) -> float:
-        entries = self.rows.data
-        if np.array_equal(entries, entries.astype(np.float32)):  # as in Δ(k)
+        if not is_rounded(self.rows):
             return 0.0
         noise = np.random.default_rng(0).normal(size=len(self.sizes))
         errors = EPS * noise * (abs(self.rows) @ abs(f))
@@ -90,7 +83,7 @@ class GraphRowSpace:
         try:
             return GraphInverse(self.D, self.part)
         except RuntimeError:  # the weights differ too much for the Laplacian
-            return DenseRowSpace(self.D).inverse
+            return DenseRowSpace(self.D, WEAK_ROWS).inverse
 
 
 RowSpace = DenseRowSpace | GraphRowSpace
@@ -99,5 +92,9 @@ RowSpace = DenseRowSpace | GraphRowSpace
 def row_space(D: sparse.csr_array, without: np.ndarray) -> RowSpace:
     """That of the matrix D, without the rows at these positions."""
     rest = D[np.delete(np.arange(D.shape[0]), without)]
-    graph = as_graph(rest)
-    return GraphRowSpace(rest, graph) if graph else DenseRowSpace(rest)
+    if graph := as_graph(rest):
+        return GraphRowSpace(rest, graph)
+    instead = "ridge_bound and worst_case_error need no decomposition"
+    if k := difference_order(D):
+        instead = f"D is Δ({k}), for which ActiveSet needs no decomposition"
+    return DenseRowSpace(rest, instead)

@@ -50,8 +50,16 @@ def test_a_large_graph_needs_no_dense_matrix():
 
 def test_the_rank_is_right_or_refused():
     assert G(delta(1000, 5), [], []).r_S == 5
+    S = G(delta(1000, 6), [], [])
     with pytest.raises(pk.SolverError, match="float64 cannot.*ActiveSet"):
-        G(delta(1000, 6), [], [])
+        pk.column_lengths(S)
+
+
+def test_an_active_set_is_offered_only_for_even_points():
+    S = G(delta(10**4, 2, np.sqrt(np.arange(10**4))), [], [])
+    with pytest.raises(ValueError, match="limit.*ridge_bound") as caught:
+        pk.lambda_min(S, 1)
+    assert "ActiveSet" not in str(caught.value)
 
 
 def test_rows_of_very_different_sizes():
@@ -73,7 +81,7 @@ def test_dependent_rows_get_the_pseudo_inverse():
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: G(delta(10**4, 2), [], []),
+        lambda: G(delta(10**4, 2), [], []).r_S,
         lambda: pk.pseudo_inverse(10**5, 2),
         lambda: pk.falling_factorial_basis(10**5, 2),
         lambda: pk.dictionary_matrix(pk.ActiveSet(10**5, 2, [], [])),

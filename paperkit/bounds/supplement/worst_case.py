@@ -4,12 +4,13 @@ import numpy as np
 
 from ..._support import checks
 from ..._support.progress import progress
-from ...dictionary.active_set import ActiveSet, require_trend_filter
-from ...solver import Knots, Solver
+from ...dictionary.active_set import ActiveSet
+from ...dictionary.general_set import AnyActiveSet, require_active_set
+from ...solver import Knots, Solver, general
 
 
 def worst_case_error(
-    S: ActiveSet,
+    S: AnyActiveSet,
     lam: float,
     draws: int = 200,
     seed: int = 0,
@@ -23,18 +24,20 @@ def worst_case_error(
         W² = min ‖ε - n λ D'q‖ₙ²
 
     where q runs over the interpolating vectors with abs(q) <= 1 (Oymak and
-    Hassibi, 2016; see chapter 9). This holds at any λ.
+    Hassibi, 2016; see chapter 9). This holds at any λ and for any D, and it
+    needs neither the rank of D nor its dictionary.
 
     Parameters
     ----------
-    S : ActiveSet
+    S : ActiveSet or GeneralActiveSet
         The knots and the signs of their jumps.
     lam : float
         The tuning parameter λ.
     draws : int, default 200
         The number of N(0, σ²) noise vectors.
     seed : int, default 0
-        The seed. The noise is that of the first setting in ``simulate``.
+        The seed. It gives the same noise at each λ, which is that of the first
+        setting in ``simulate``.
     sigma : float, default 1
         The standard deviation σ of the noise.
 
@@ -47,6 +50,8 @@ def worst_case_error(
     ------
     ValueError
         If ``lam`` is negative or infinite, or k > 6.
+    SolverError
+        If D is too badly conditioned for a certified minimum.
 
     Examples
     --------
@@ -55,8 +60,10 @@ def worst_case_error(
     >>> print(pk.worst_case_error(S, 0.02).mean().round(2))
     0.05
     """
-    require_trend_filter(S)
-    k, lam = checks.solver_order(S.k), checks.non_negative(lam, "lam")
+    require_active_set(S)
+    if isinstance(S, ActiveSet):
+        checks.solver_order(S.k)
+    lam = checks.non_negative(lam, "lam")
     if lam == np.inf:
         raise ValueError("lam must be finite")
     errors = np.empty(checks.whole_number(draws, "draws", 1))
@@ -65,10 +72,17 @@ def worst_case_error(
     with progress("worst cases", len(errors)) as advance:
         for draw in range(len(errors)):
             rng = np.random.default_rng((seed, 0, draw))
-            miss = sigma * rng.normal(size=S.n)
-            if lam:
-                pinned = Knots(S.positions, S.signs)
-                miss = Solver(miss, k).solve(S.n * lam, pinned=pinned).fitted
+            noise = sigma * rng.normal(size=S.n)
+            miss = _least_miss(S, noise, S.n * lam) if lam else noise
             errors[draw] = np.mean(miss**2)
             advance()
     return errors
+
+
+def _least_miss(S: AnyActiveSet, noise: np.ndarray, mu: float) -> np.ndarray:
+    """The shortest vector noise - mu D'q."""
+    pinned = Knots(S.positions, S.signs)
+    if isinstance(S, ActiveSet):
+        return Solver(noise, S.k).solve(mu, pinned=pinned).fitted
+    least = general.least_norm(noise, S.D, np.full(S.m, mu), pinned)
+    return least.certified(S.D).fitted
