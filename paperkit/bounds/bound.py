@@ -1,10 +1,14 @@
 """A bound on the prediction error, term by term."""
 
+import textwrap
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import sparse
 
 from ..dictionary.general_set import AnyActiveSet
+from ..operators.differences import difference_order
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +66,7 @@ class Bound:
     confidence: float
     sparsity: float
     _sigma: float | None = field(default=None, compare=False)  # for printing
+    _caution: str = field(default="", compare=False)  # a numerical failure
     S: AnyActiveSet | None = field(default=None, compare=False)
     f: np.ndarray | None = field(default=None, compare=False)
 
@@ -101,7 +106,9 @@ class Bound:
                 f"dimension {self.S.r_bar}."
             )
         sigma = self._sigma
-        if sigma and self.total >= sigma * sigma:
+        if self._caution:
+            lines += textwrap.wrap(self._caution, 79)
+        elif sigma and self.total >= sigma * sigma:
             lines.append(
                 "This is no better than the raw data, whose mean error is "
                 f"σ² = {sigma * sigma:.4g}."
@@ -111,3 +118,21 @@ class Bound:
 
 def total_of(bound: Bound) -> float:
     return bound.total
+
+
+def caution(cause: str, D: sparse.csr_array | None) -> str:
+    """The words for a bound that a numerical failure may have raised."""
+    instead = "ridge_bound(f0, D)"
+    if D is not None and (k := difference_order(D)):
+        instead = f"oracle_bound(f0, k={k})"
+    return (
+        "This bound is valid, but it may be far larger than the theorem "
+        f"allows, because {cause}. Try {instead}."
+    )
+
+
+def with_warning(bound: Bound) -> Bound:
+    """For a public function to return."""
+    if bound._caution:
+        warnings.warn(bound._caution, RuntimeWarning, stacklevel=3)
+    return bound

@@ -17,7 +17,7 @@ from .._support import checks
 from .._support.progress import progress
 from ..certificates.interpolating import certificate, headroom, printed_sum
 from ..certificates.profiles import profile
-from ..certificates.sparsity import interpolate
+from ..certificates.sparsity import interpolate, uncertainty
 from ..dictionary.active_set import ActiveSet
 from ..dictionary.general_set import AnyActiveSet
 from ..dictionary.jumps import (
@@ -32,8 +32,10 @@ from ..dictionary.thresholds import (
 )
 from ..solver import SolverError
 from ..solver.huge import LARGEST_ERROR
-from .bound import Bound, total_of
+from .bound import Bound, caution, total_of, with_warning
 from .thresholds import lambda_1_1, lambda_3_4
+
+NOTICEABLE = 1e-3  # the share of a bound that may be a solver's inaccuracy
 
 
 def non_adaptive_bound(  # noqa: PLR0913
@@ -89,7 +91,7 @@ def non_adaptive_bound(  # noqa: PLR0913
     0.049
     """
     lam = require_lambda(lam, lambda_min(S, u, sigma=sigma), "Theorem 2.2")
-    return _bound(S, _Setting(lam, u, v, f, f0, sigma), S.r_bar, None)
+    return _bound(S, Setting(lam, u, v, f, f0, sigma), S.r_bar, None)
 
 
 def adaptive_bound(  # noqa: PLR0913
@@ -113,6 +115,7 @@ def adaptive_bound(  # noqa: PLR0913
 
     Γ² is the energy of the best feasible q that the solver finds. So by Lemma
     2.4 the bound is valid even if D is too badly conditioned for an exact Γ².
+    It then warns, and the printed bound says so.
 
     Parameters
     ----------
@@ -157,12 +160,7 @@ def adaptive_bound(  # noqa: PLR0913
     >>> round(pk.adaptive_bound(S, lam, u=3, v=3).total, 2)
     1.02
     """
-    w = noise_weights(S, lam, u, sigma=sigma)
-    if q is None:
-        gamma2 = interpolate(S, S.signs, w).upper
-    else:
-        gamma2 = _feasible_energy(S, q, w)
-    return _bound(S, _Setting(lam, u, v, f, f0, sigma), S.r_bar, gamma2)
+    return with_warning(adaptive(S, Setting(lam, u, v, f, f0, sigma), q))
 
 
 def theorem_3_4(  # noqa: PLR0913
@@ -219,7 +217,7 @@ def theorem_3_4(  # noqa: PLR0913
     0.049
     """
     lam = require_lambda(lam, lambda_3_4(S, u, sigma=sigma), "Theorem 3.4")
-    return _bound(S, _Setting(lam, u, v, f, f0, sigma), S.k * (S.s + 1), None)
+    return _bound(S, Setting(lam, u, v, f, f0, sigma), S.k * (S.s + 1), None)
 
 
 def theorem_1_1(  # noqa: PLR0913
@@ -299,9 +297,7 @@ def theorem_1_1(  # noqa: PLR0913
     if not proof.feasible:
         raise SolverError(f"q leaves its envelope by {-proof.margin:.1e}")
     gamma2 = profile(S.k).C * printed_sum(S) if printed else proof.energy
-    return _bound(
-        S, _Setting(lam, u, v, f, f0, sigma), S.k * (S.s + 1), gamma2
-    )
+    return _bound(S, Setting(lam, u, v, f, f0, sigma), S.k * (S.s + 1), gamma2)
 
 
 def best_bound(
@@ -356,10 +352,10 @@ def best_bound(
         )
 
     def at(lam: float) -> Bound:
-        return adaptive_bound(S, lam, u, u, sigma=sigma, q=q)
+        return adaptive(S, Setting(lam, u, u, None, None, sigma), q)
 
     if q is None:
-        return least_over_lambda(S, at, least)
+        return with_warning(least_over_lambda(S, at, least))
     return at(_least_feasible(S, q, noise_levels(S, u, sigma)))
 
 
@@ -427,7 +423,7 @@ def least_over_lambda(
     return min(first, at(found.x), key=total_of)
 
 
-class _Setting(NamedTuple):
+class Setting(NamedTuple):
     """The arguments that the four bounds share."""
 
     lam: float
@@ -438,8 +434,23 @@ class _Setting(NamedTuple):
     sigma: float
 
 
+def adaptive(
+    S: AnyActiveSet, setting: Setting, q: ArrayLike | None = None
+) -> Bound:
+    """``adaptive_bound`` without its warning, for a search."""
+    w = noise_weights(S, setting.lam, setting.u, sigma=setting.sigma)
+    if q is not None:
+        return _bound(S, setting, S.r_bar, _feasible_energy(S, q, w))
+    found = interpolate(S, S.signs, w)
+    bound = _bound(S, setting, S.r_bar, found.upper)
+    least = replace(bound, sparsity=bound.lam * math.sqrt(found.lower))
+    if least.total >= (1 - NOTICEABLE) * bound.total:
+        return bound
+    return replace(bound, _caution=caution(uncertainty(found), S._penalty.D))
+
+
 def _bound(
-    S: AnyActiveSet, setting: _Setting, rank: int, gamma2: float | None
+    S: AnyActiveSet, setting: Setting, rank: int, gamma2: float | None
 ) -> Bound:
     """The one formula behind all four. gamma2 is None if non-adaptive."""
     lam, u, v, f, f0, sigma = setting

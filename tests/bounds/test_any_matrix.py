@@ -11,7 +11,7 @@ from scipy import optimize, sparse
 import paperkit as pk
 from paperkit import GeneralActiveSet as G
 from paperkit import difference_operator as delta
-from paperkit.solver import conic
+from paperkit.solver import primal_dual
 from tests.graphs import grid, random_graph, square
 from tests.reference import U
 
@@ -68,15 +68,14 @@ def test_the_effective_sparsity_vanishes_for_a_low_rank(seed):
     assert pk.effective_sparsity(G(D, [3], [1])) == 0
 
 
-def test_a_bound_survives_a_failure_of_cvxpy(monkeypatch):
+def test_a_bound_survives_a_failure_of_the_solver(monkeypatch):
     S = G(delta(30, 2), [10], [1])
     best = pk.best_bound(S)
-
-    def fail(problem):
-        raise pk.SolverError("cvxpy failed")
-
-    monkeypatch.setattr(conic, "_solve", fail)
-    assert pk.best_bound(S).total > best.total
+    monkeypatch.setattr(primal_dual, "MAX_STEPS", 1)
+    with pytest.warns(RuntimeWarning, match="only known to lie") as caught:
+        worse = pk.best_bound(S)
+    assert len(caught) == 1 and caught[0].filename == __file__
+    assert worse.total > best.total and "may be far larger" in repr(worse)
     with pytest.raises(pk.SolverError, match="only known to lie"):
         pk.effective_sparsity(S)
 
@@ -108,6 +107,8 @@ def test_the_units_of_d(c, k):
         (lambda: pk.lambda_0(G(TRIANGLE, [], []), -1), "u must be positive"),
         (lambda: G(TRIANGLE, [3], [1]), r"^positions must lie in 0\.\.2"),
         (lambda: G(TRIANGLE, [0], [1], [2, 1]), "^mock must be sorted"),
+        (lambda: G(TRIANGLE, [False, True, True], [1, 1]), "boolean mask"),
+        (lambda: G(TRIANGLE, [], [], np.arange(3) > 1), "^mock.*boolean mask"),
     ],
 )
 def test_true_messages(call, message):

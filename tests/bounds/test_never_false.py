@@ -104,6 +104,7 @@ def test_a_random_bound_in_high_precision(seed):
     assert bound.total >= theorem(S, lam, f0, f0, sigma) * (1 - 1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:This bound is valid")
 @pytest.mark.parametrize("seed", range(40, 64))
 def test_a_random_oracle_in_high_precision(seed):
     D, f0, sigma = random_problem(seed)
@@ -131,7 +132,8 @@ def test_the_oracle_follows_that_advice():
     bridges = 3 * np.arange(29)[:, None] + [2, 3]
     edges = np.vstack([*triangles, bridges])
     D = pk.incidence_matrix(edges, weights=[1] * 90 + [1e-20] * 29)
-    bound = pk.oracle_bound(np.zeros(90), D=D)
+    with pytest.warns(RuntimeWarning, match="cannot find the dictionary"):
+        bound = pk.oracle_bound(np.zeros(90), D=D)
     assert bound.S.r_bar == 30 and bound.total < 1
     for noise in R(0).normal(size=(20, 90)):
         fitted = pk.analysis_estimator(noise, D, bound.lam).fitted

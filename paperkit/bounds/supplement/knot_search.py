@@ -14,14 +14,16 @@ from ...dictionary.jumps import without_rounding
 from ...dictionary.penalty import Differences, nearest_spline
 from ...dictionary.thresholds import lambda_min
 from ...operators.differences import row_labels
-from ...solver import Solver, SolverError
+from ...solver import Solver
 from ..bound import Bound, total_of
 from ..theorems import (
-    adaptive_bound,
+    Setting,
+    adaptive,
     least_over_lambda,
     non_adaptive_bound,
     unpenalised_bound,
 )
+from .failures import Failures
 
 # These affect only how small a bound is found, and never whether it holds.
 FINALISTS = 3  # adaptive bounds whose λ is optimised
@@ -32,7 +34,7 @@ def search_knots(f0: np.ndarray, k: int, sigma: float, u: float) -> Bound:
     search = _KnotSearch(f0, k, sigma, u)
     slow = search.best_non_adaptive()
     found = [slow, search.raw_data(), *search.adaptive_finalists(slow)]
-    return min(found, key=total_of)
+    return search.failures.told(min(found, key=total_of), None)
 
 
 @dataclass
@@ -46,7 +48,7 @@ class _KnotSearch:
 
     def __post_init__(self) -> None:
         self.n, self.m = len(self.f0), len(self.f0) - self.k
-        self.solver = Solver(self.f0, self.k)
+        self.solver, self.failures = Solver(self.f0, self.k), Failures()
         intended = without_rounding(Differences(self.n, self.k), self.f0)
         self.own = np.flatnonzero(intended.jumps) if intended else None
 
@@ -139,19 +141,16 @@ class _KnotSearch:
     def adaptive(self, rows: np.ndarray) -> list[Bound]:
         """The bound for the best f at these knots, if it can be computed."""
         lam = SLACK * self.threshold(rows)
-        try:
+        with self.failures.noted():
             f = nearest_spline(self.f0, self.k, rows, 2 * self.n * lam)
             S = self.active_set(rows, f)
-            return (
-                [self.evaluate(S, f, lam)] if column_lengths(S).any() else []
-            )
-        except SolverError:  # the search goes on without this candidate
-            return []
+            if column_lengths(S).any():
+                return [self.evaluate(S, f, lam)]
+        return []
 
     def evaluate(self, S: ActiveSet, f: np.ndarray, lam: float) -> Bound:
-        u = self.u
-        bound = adaptive_bound(S, lam, u, u, f, self.f0, sigma=self.sigma)
-        return replace(bound, S=S, f=f)
+        setting = Setting(lam, self.u, self.u, f, self.f0, self.sigma)
+        return replace(adaptive(S, setting), S=S, f=f)
 
     def at_the_best_lambda(self, bound: Bound) -> Bound:
         S, f = cast(ActiveSet, bound.S), cast(np.ndarray, bound.f)

@@ -1,6 +1,5 @@
 """The search for the best bound for any D, with mock vectors of our choice."""
 
-import contextlib
 import functools
 import math
 from collections.abc import Iterator
@@ -19,11 +18,13 @@ from ...operators.differences import unit_rows
 from ...solver import SolverError, general
 from ..bound import Bound
 from ..theorems import (
-    adaptive_bound,
+    Setting,
+    adaptive,
     least_over_lambda,
     non_adaptive_bound,
     unpenalised_bound,
 )
+from .failures import Failures
 from .mock_vectors import at_the_threshold, best_tuning, enlarged
 
 # These affect only how small a bound is found, and never whether it holds.
@@ -55,7 +56,7 @@ def search_mock_vectors(
         search.try_set(rows, np.sign(jumps[rows]))
     if search.non_adaptive_may_win():
         search.try_set(np.empty(0, int), np.empty(0))
-    return search.best
+    return search.failures.told(search.best, D)
 
 
 def _outstanding(jumps: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
@@ -78,6 +79,7 @@ class _MockSearch:
     sigma: float
     u: float
     thresholds: list[float] = field(default_factory=list)
+    failures: Failures = field(default_factory=Failures)
 
     def __post_init__(self) -> None:
         self.m, self.n = self.D.shape
@@ -108,14 +110,14 @@ class _MockSearch:
         plain = trials[0]
         if plain.is_optimal and plain.total > 1.01 * self.best.total:
             return
-        with contextlib.suppress(SolverError):
+        with self.failures.noted():
             at = functools.partial(self.evaluate, plain.S, self.f0)
             self.keep(least_over_lambda(plain.S, at, plain.threshold))
 
     def try_set(self, rows: np.ndarray, signs: np.ndarray) -> list[Trial]:
         """Keep the best bound for this S. A solver's failure only ends it."""
         trials: list[Trial] = []
-        with contextlib.suppress(SolverError):
+        with self.failures.noted():
             for trial in self.trials(self.active_set(rows, signs)):
                 trials.append(trial)
                 if _has_stalled(trials):
@@ -123,7 +125,7 @@ class _MockSearch:
         self.thresholds += [trial.threshold for trial in trials]
         for trial in sorted(trials, key=lambda trial: trial.total)[:3]:
             if trial.total < self.best.total * (1 - 1e-7):
-                with contextlib.suppress(SolverError):
+                with self.failures.noted():
                     self.keep(self.evaluate(trial.S, trial.f, trial.lam))
         return trials
 
@@ -134,7 +136,7 @@ class _MockSearch:
         sizes = unit_rows(self.D)[1] * (np.diff(self.D.indptr) > 0)
         weak = np.flatnonzero(sizes < WEAK * sizes.max(initial=0))
         if len(weak):
-            with contextlib.suppress(SolverError, ValueError):
+            with self.failures.noted(ValueError):
                 S = GeneralActiveSet(self.D, rows, signs)
                 lambda_min(S, self.u)
                 return S
@@ -159,13 +161,12 @@ class _MockSearch:
         levels = noise_levels(S, self.u, self.sigma)
         off = np.delete(np.arange(self.m), S.positions)
         radius, threshold = self.radius(S.r_bar), float(levels.max())
+        tuning = at_the_threshold(levels)
         if S.s:
             if f is self.f0:
                 f = self.comparison(off, threshold, f)
             slope = 4 * float(abs(self.jumps(f)[off]).sum())
-            tuning = best_tuning(S, levels, radius, slope)
-        else:
-            tuning = at_the_threshold(levels)
+            tuning = best_tuning(S, levels, radius, slope, self.failures)
         f = self.comparison(off, tuning.lam, f)
         total = self.misfit(off, tuning.lam, f)
         total += (radius + tuning.sparsity) ** 2
@@ -183,10 +184,9 @@ class _MockSearch:
         """The f of least misfit, which is the fit of f⁰ at 2 λ."""
         if not self.jumps(self.f0)[off].any():
             return self.f0
-        try:
+        with self.failures.noted():
             return general.fit(self.f0, self.D[off], 2 * self.n * lam).fitted
-        except SolverError:
-            return min(last, self.f0, key=lambda f: self.misfit(off, lam, f))
+        return min(last, self.f0, key=lambda f: self.misfit(off, lam, f))
 
     def non_adaptive_may_win(self) -> bool:
         """Not if it is far worse even at the least λ that any S has allowed.
@@ -211,7 +211,7 @@ class _MockSearch:
         signs = np.where(jumps < 0, -1, 1)
         if not np.array_equal(signs, S.signs):
             S = S._with(signs=signs)
-        bound = adaptive_bound(S, lam, u, u, f, self.f0, sigma=sigma)
+        bound = adaptive(S, Setting(lam, u, u, f, self.f0, sigma))
         if not bound.sparsity:
             bound = non_adaptive_bound(S, lam, u, u, f, self.f0, sigma=sigma)
         return replace(bound, S=S, f=f)

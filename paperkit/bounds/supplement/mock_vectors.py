@@ -15,6 +15,7 @@ from scipy import sparse
 
 from ...dictionary.general_set import GeneralActiveSet
 from ...solver import SolverError
+from .failures import Failures
 
 SHARPNESS = 8  # a power of ℓ, which stands in for its maximum
 RESERVE = 1e-3  # the weight of the longest columns, beside the multipliers
@@ -39,19 +40,23 @@ def at_the_threshold(levels: np.ndarray, sparsity: float = 0) -> Tuning:
 
 
 def best_tuning(
-    S: GeneralActiveSet, levels: np.ndarray, radius: float, slope: float
+    S: GeneralActiveSet,
+    levels: np.ndarray,
+    radius: float,
+    slope: float,
+    failures: Failures,
 ) -> Tuning:
     """Minimise slope λ + (radius + λ Γ)² over λ."""
     least, off = levels.max(), np.delete(np.arange(S.m), S.positions)
     # In these units of λ and of λ Γ, both are near 1.
     D, room = S.D * (math.sqrt(S.n) * least / radius), levels[off] / least
     pinned = D[S.positions].T @ S.signs
-    try:
-        ratio, z, multipliers, is_optimal = _cone_program(
-            D[off], pinned, room, slope * least / radius**2
-        )
-    except SolverError:
+    found = None
+    with failures.noted():
+        found = _cone_program(D[off], pinned, room, slope * least / radius**2)
+    if found is None:
         return at_the_threshold(levels, radius * math.hypot(*pinned))
+    ratio, z, multipliers, is_optimal = found
     ratio = max(ratio, 1)
     image = ratio * pinned + D[off].T @ np.clip(z, room - ratio, ratio - room)
     # The multipliers alone may be too few to span the new vectors.
@@ -104,7 +109,9 @@ def _cone_program(
     )
     status = str(solution.status)
     if status not in ("Solved", "AlmostSolved") or not multipliers.sum() > 0:
-        raise SolverError(f"Clarabel ended with the status {status}")
+        raise SolverError(
+            f"Clarabel failed to choose lam, with the status {status}"
+        )
     return x[m], x[:m], multipliers.sum(axis=0), status == "Solved"
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._support import checks
 from ..._support.progress import progress
-from ..bound import Bound
+from ..bound import Bound, with_warning
 from .knot_search import search_knots
 from .mock_search import search_mock_vectors
 
@@ -63,6 +63,12 @@ def oracle_bound(
     TypeError
         Unless exactly one of ``k`` and ``D`` is given.
 
+    Warns
+    -----
+    RuntimeWarning
+        If a numerical failure has cost the search a candidate. The bound is
+        still valid, and it prints the same warning.
+
     Examples
     --------
     >>> import numpy as np
@@ -84,7 +90,7 @@ def oracle_bound(
         if D is None:
             f0, k = checks.vector(f0, "f0"), checks.solver_order(k)
             checks.size_and_order(len(f0), k)
-            return search_knots(f0, k, sigma, u)
+            return with_warning(search_knots(f0, k, sigma, u))
         D = checks.matrix(D)
         f0 = checks.vector(f0, "f0", D.shape[1])
-        return search_mock_vectors(f0, D, sigma, u)
+        return with_warning(search_mock_vectors(f0, D, sigma, u))

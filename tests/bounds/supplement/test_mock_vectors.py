@@ -12,7 +12,7 @@ from paperkit import GeneralActiveSet as G
 from paperkit import difference_operator as delta
 from paperkit.bounds.supplement import mock_vectors
 from paperkit.simulation import spline_signal
-from paperkit.solver import conic
+from paperkit.solver import general
 from tests.reference import U
 
 GRID = pk.incidence_matrix(pk.grid_edges((5, 6)))
@@ -160,7 +160,7 @@ def test_tiny_problems(n, m, size):
 
 
 @pytest.mark.parametrize(
-    "module, name", [(mock_vectors, "_cone_program"), (conic, "_solve")]
+    "module, name", [(mock_vectors, "_cone_program"), (general, "fit")]
 )
 def test_the_search_outlives_a_solver(monkeypatch, module, name):
     def fail(*_):
@@ -168,4 +168,5 @@ def test_the_search_outlives_a_solver(monkeypatch, module, name):
 
     monkeypatch.setattr(module, name, fail)
     f0 = 0.01 * abs(np.arange(100) - 40.0)
-    assert pk.oracle_bound(f0, D=delta(100, 2)).total < 0.5
+    with pytest.warns(RuntimeWarning, match="because it failed.*k=2"):
+        assert pk.oracle_bound(f0, D=delta(100, 2)).total < 0.5
