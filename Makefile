@@ -112,6 +112,7 @@ bench: $(READY) ## Run the benchmarks into out/bench
 	@$(call extra,maxflow,1.3.2,PyMaxflow)
 	@$(BIN)/python -m benchmarks.compare
 	@$(BIN)/python -m benchmarks.graphs
+	@$(BIN)/python -m benchmarks.penalties
 	@$(BIN)/python -m benchmarks.targets
 	@$(BIN)/python -m benchmarks.waiting
 	@$(BIN)/python -m benchmarks.quality
