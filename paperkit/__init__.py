@@ -11,6 +11,8 @@ from .analysis import AnalysisFit, analysis_estimator
 from .bounds.bound import Bound
 from .bounds.supplement.log_free import log_free_bound
 from .bounds.supplement.oracle import oracle_bound
+from .bounds.supplement.ridge_search import ridge_bound
+from .bounds.supplement.ridge_theorem import RidgeBound
 from .bounds.supplement.worst_case import worst_case_error
 from .bounds.theorems import (
     adaptive_bound,
@@ -81,6 +83,7 @@ __all__ = [
     "GeneralActiveSet",
     "Interpolation",
     "Profile",
+    "RidgeBound",
     "Selection",
     "SolverError",
     "adaptive_bound",
@@ -117,6 +120,7 @@ __all__ = [
     "projection",
     "pseudo_inverse",
     "read_series",
+    "ridge_bound",
     "sqrt_trend_filter",
     "squared_length_bound",
     "squared_length_formula",

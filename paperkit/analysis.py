@@ -133,8 +133,8 @@ def analysis_estimator(y: ArrayLike, D: Any, lam: float) -> AnalysisFit:
         )
     # No dual vector is this large, and a larger bound could overflow.
     mu = min(n * lam, 1e300 / np.abs(D.data).max(initial=1))
-    f, dual, jumps, gap, _ = general.fit(y, D, mu)
-    _warn_if_sensitive(D, dual, y - f)
+    f, residual, dual, jumps, gap, _ = general.fit(y, D, mu)
+    _warn_if_sensitive(D, dual, residual)
     objective = float(np.mean((y - f) ** 2) + lam * np.abs(2 * jumps).sum())
     positions = np.flatnonzero(jumps)
     signs = np.sign(jumps[positions]).astype(np.int64)

@@ -39,7 +39,7 @@ GROUPS = {
         "The theorems, as numbers.",
         "theorem_1_1 lambda_1_1 largest_interval theorem_3_4 lambda_3_4 "
         "adaptive_bound non_adaptive_bound best_bound oracle_bound "
-        "log_free_bound worst_case_error Bound",
+        "ridge_bound log_free_bound worst_case_error Bound RidgeBound",
     ),
     "Own data": (
         "The choice of λ, change points, files, and three example series.",

@@ -7,6 +7,7 @@ jumps           the active set of a signal, despite its rounding errors
 row_space       the space that the rows of D span, and its projection
 inverses        the pseudo-inverse of D, checked
 implicit        the dictionary of any D, with its mock vectors
+ridge           a ridge regression in its place (ours, chapter 18)
 columns         the columns ψⱼ, their lengths, and the projections
 thresholds      the least λ of Section 2, and the noise weights
 """

@@ -25,9 +25,10 @@ MARGIN = 100  # between a jump and its slack; in a tie they are alike
 
 
 class Optimum(NamedTuple):
-    """The fit f, its dual vector, the jumps D f, and the duality gap."""
+    """The fit f, y - f, the dual vector, the jumps D f, and the gap."""
 
     fitted: Array
+    residual: Array  # with the digits that a large f has lost
     dual: Array
     jumps: Array
     gap: float
@@ -49,15 +50,13 @@ class Optimum(NamedTuple):
 def fit(y: Array, D: sparse.csr_array, mu: float) -> Optimum:
     """The fit, with a certified error that is small beside y - f."""
     bounds = np.full(D.shape[0], mu)
-    return _solve(Doubled.of(y), D, bounds, DIGITS, False).certified(D)
+    found = solve(Doubled.of(y), D, bounds).certified(D)
+    at_bounds = np.where(found.jumps, np.sign(found.jumps) * mu, found.dual)
+    return found._replace(dual=at_bounds)
 
 
 def least_norm(
-    y: Array,
-    D: sparse.csr_array,
-    mu: Array,
-    pinned: Knots,
-    digits: int = DIGITS,
+    y: Array, D: sparse.csr_array, mu: Array, pinned: Knots
 ) -> Optimum:
     """Minimise ‖y - D'z‖, where z is mu times the signs in the pinned rows.
 
@@ -68,23 +67,29 @@ def least_norm(
     dual[pinned.rows] = mu[pinned.rows] * pinned.signs
     is_free[pinned.rows] = False
     rest = Doubled.of(y).minus(D.T.tocsr(), Doubled.of(dual))
-    found = _solve(rest, D[is_free], mu[is_free], digits, True)
+    found = solve(rest, D[is_free], mu[is_free], small_fit=True)
     jumps = D @ found.fitted
     dual[is_free], jumps[is_free] = found.dual, found.jumps
     return found._replace(dual=dual, jumps=jumps)
 
 
-def _solve(
-    y: Doubled, D: sparse.csr_array, mu: Array, digits: int, small_fit: bool
+def solve(
+    y: Doubled,
+    D: sparse.csr_array,
+    mu: Array,
+    digits: int = DIGITS,
+    small_fit: bool = False,
 ) -> Optimum:
+    """The best that the method reaches, whether or not it is certified."""
     if not mu.any():
-        return Optimum(y.high, np.zeros(len(mu)), D @ y.high, 0.0)
+        return Optimum(y.high, 0 * y.low, np.zeros(len(mu)), D @ y.high, 0.0)
     if found := as_graph(D):
         sizes = found.weights
         fitted, flows, rises = graph.solve(y.high, found.edges, mu * sizes)
         dual = _dual(flows, sizes, mu)
-        gap = float(np.sum((y.high - fitted - D.T @ dual) ** 2) / 2)
-        return Optimum(fitted, dual, sizes * rises, gap)
+        residual = y.less(Doubled.of(fitted))
+        gap = float(np.sum((residual - D.T @ dual) ** 2) / 2)
+        return Optimum(fitted, residual, dual, sizes * rises, gap)
     rows, sizes = unit_rows(D)
     with np.errstate(all="ignore"):  # which leaves a failure to the gap
         optimum = _by_interior_points(y, rows, mu * sizes, digits, small_fit)
@@ -106,17 +111,17 @@ def _by_interior_points(
     must_jump = abs(Dy.high) > reach
     target = Doubled(np.clip(Dy.high, -reach, reach), Dy.low * ~must_jump)
     if not target.high.any():
-        return Optimum(y.high, np.sign(Dy.high) * mu, Dy.high, 0.0)
+        return Optimum(y.high, 0 * y.low, np.sign(Dy.high) * mu, Dy.high, 0.0)
     unit = _power_of_two(target.high)
     bounds = np.clip(mu / unit, 1 / RANGE, RANGE)
     origin = y.over(unit) if small_fit else Doubled.zeros(D.shape[1])
     point = _descend(PrimalDual(target.over(unit), D, bounds, origin), digits)
     is_jump = must_jump | _is_jump(point, D, bounds)
     jumps = (unit * point.jumps + (Dy.high - target.high)) * is_jump
-    dual = np.where(is_jump, np.sign(jumps) * mu, unit * point.z.high)
-    fitted = y.less(point.r.over(1 / unit))
+    dual = np.where(must_jump, np.sign(jumps) * mu, unit * point.z.high)
+    r = point.r.over(1 / unit)
     gap, relative_gap = unit * unit * point.gap, point.gap / point.size
-    return Optimum(fitted, dual, jumps, gap, relative_gap)
+    return Optimum(y.less(r), r.high, dual, jumps, gap, relative_gap)
 
 
 def _descend(method: PrimalDual, digits: int) -> Point:

@@ -52,14 +52,14 @@ def search_mock_vectors(
     jumps = search.jumps(f0)
     if search.intended and jumps.any():
         search.try_own(jumps)
-    for rows in _outstanding(jumps, unit_rows(D)[1]):
+    for rows in outstanding(jumps, unit_rows(D)[1]):
         search.try_set(rows, np.sign(jumps[rows]))
     if search.non_adaptive_may_win():
         search.try_set(np.empty(0, int), np.empty(0))
     return search.failures.told(search.best, D)
 
 
-def _outstanding(jumps: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
+def outstanding(jumps: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
     """The rows above each of the two widest gaps among the jumps."""
     heights = abs(jumps) / sizes
     ladder = np.unique(heights[heights > 0])
