@@ -1,9 +1,12 @@
 """Penalties that are not graphs: ``analysis_estimator`` beside cvxpy.
 
+It also gives the cost of ``ridge_bound``.
+
 Run it as ``python -m benchmarks.penalties``, or with a length and a side.
 """
 
 import sys
+import time
 import warnings
 from functools import partial
 
@@ -63,6 +66,16 @@ def growth(n):
     return f"{best_times(fit, repeats=1)[0]:.2f} s, {memory / 1e6:.0f} MB"
 
 
+def cost_of_a_bound(kind, size):
+    """The seconds and the megabytes of ``ridge_bound``."""
+    D, f0 = delta(size, 2), abs(np.arange(size) - size // 2)
+    if kind == "Hardy–Krause":
+        D, f0 = hardy_krause(size)
+    start = time.perf_counter()
+    memory = with_peak_memory(partial(pk.ridge_bound, f0, D))[1]
+    return f"{time.perf_counter() - start:.0f} s, {memory / 1e6:.0f} MB"
+
+
 def main(n=1000, side=40):
     print(f"{'':22} seconds  cvxpy / ours  largest difference")
     for name, (D, signal, mu) in problems(n, side).items():
@@ -74,6 +87,13 @@ def main(n=1000, side=40):
         print(f"{name:22} {times} {difference:19.0e}", flush=True)
     for length in (10**3, 10**4, 10**5):
         print(f"n = {length}:", in_new_process(growth, length))
+    for kind, sizes in (
+        ("Δ(2)", (1000, 4000, 16000)),
+        ("Hardy–Krause", (32, 64, 128)),
+    ):
+        for size in sizes:
+            cost = in_new_process(cost_of_a_bound, kind, size, cap=1800)
+            print(f"ridge_bound for {kind}, {size}: {cost}", flush=True)
 
 
 if __name__ == "__main__":

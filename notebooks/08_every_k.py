@@ -13,10 +13,10 @@
 # that the profile of [chapter 4](04_interpolating_vectors.ipynb) is monotone
 # (Remark 1.4 and Section 3.3.1). Here we prove this for every $k$. We also
 # give the constant $C_k$ a value, remove the paper's condition
-# $n_\ell \ge k(k+2)$, and lower the constant $c_k$ to 2.
+# $n_\ell \ge k(k+2)$, and lower the constant $c_k$ to 2, and then to 1.
 #
-# > The results of this chapter are our own, and not the authors'. Language
-# > models wrote and checked the proofs, which are not peer reviewed.
+# > This chapter is our supplement. Language models wrote and checked its
+# > proofs, which are not peer reviewed.
 #
 # **Functions used:** [`ActiveSet`](../docs/api.md#operator),
 # [`trend_filter`](../docs/api.md#solver),
@@ -177,7 +177,7 @@ print(f"strictly decreasing for k = 2..{largest_k}")
 # ## Theorem 1.1 for every k
 #
 # **Proposition 8.2.** Theorem 1.1, as stated in chapter 5, holds for every
-# $k$, and without the condition $n_\ell \ge k(k+2)$. Its constants are
+# $k$, and for any $S$ with $s < m$, even if $n_\ell < k(k+2)$. Its constants are
 # $c_k = 2/\bar a_0$, $C_1 = \pi^2 A_1^2$, and $C_k = 4 \pi^2 A_k^2$ for
 # $k \ge 2$, where $A_k$ is defined in (8.3) below.
 #
@@ -392,15 +392,15 @@ show(figure, "08_constant_2")
 # $Z(G^{(r)}) = r - 1$ exactly, for $1 \le r \le k$.
 #
 # Each $G^{(r)}$ is positive on the cusp, since there $G = \bar a_0 (Nx)^p$ and
-# $p > k - 1$. For $r < k$, let $z_r$ be the largest number in $(0, 1]$ such
-# that $G^{(r)} \ge 0$ on $(0, z_r)$. Since $G$ is non-decreasing, $z_1 = 1$.
-# We define $z_k$ differently: it is $1/N$, the end of the cusp. We claim that,
+# $p > k - 1$. For $r < k$, let $x_r$ be the largest number in $(0, 1]$ such
+# that $G^{(r)} \ge 0$ on $(0, x_r)$. Since $G$ is non-decreasing, $x_1 = 1$.
+# We define $x_k$ differently: it is $1/N$, the end of the cusp. We claim that,
 # for $1 \le r < k$,
 #
 # $$
 # \begin{gathered}
-# z_{r+1} < z_r, \\
-# G^{(r+1)} \le 0 \ \text{ on } (z_{r+1}, z_r) .
+# x_{r+1} < x_r, \\
+# G^{(r+1)} \le 0 \ \text{ on } (x_{r+1}, x_r) .
 # \end{gathered}
 # \tag{8.6}
 # $$
@@ -408,11 +408,11 @@ show(figure, "08_constant_2")
 # The function $G^{(r)}$ is continuous, and vanishes at 0 and 1. Cut $[0, 1]$
 # at its $r - 1$ sign changes. (If it changes sign across an interval of zeros,
 # cut at the right end of that interval.) This gives $r$ stretches, of which
-# the first is $[0, z_r]$. On each stretch it leaves 0 and returns, so its
+# the first is $[0, x_r]$. On each stretch it leaves 0 and returns, so its
 # derivative changes sign there. But $Z(G^{(r+1)}) = r$, so the derivative has
 # exactly one sign change on each stretch. On the first, it thus turns negative
 # once, and does not turn positive again. For $r < k - 1$ it turns at
-# $z_{r+1}$, which proves (8.6).
+# $x_{r+1}$, which proves (8.6).
 #
 # For $r = k - 1$, it remains to show that $G^{(k)}$ is not positive between
 # the cusp and that turn. By Step 3 of Proposition 8.1, $G^{(k)}$ has $k - 1$
@@ -436,15 +436,15 @@ show(figure, "08_constant_2")
 # \tag{8.7}
 # $$
 #
-# We show that $H_r \ge 0$ on $(0, z_r)$, apart from the joints, for
+# We show that $H_r \ge 0$ on $(0, x_r)$, apart from the joints, for
 # $r = k - 1, \dots, 1$ in turn.
 #
-# - On $(0, z_{r+1}]$, this is clear for $r = k - 1$, since that is the cusp.
+# - On $(0, x_{r+1}]$, this is clear for $r = k - 1$, since that is the cusp.
 #   For a smaller $r$, it follows from (8.7) and the case $r + 1$.
-# - On $(z_{r+1}, z_r)$, we have $G^{(r)} \ge 0$, and $G^{(r+1)} \le 0$ by
+# - On $(x_{r+1}, x_r)$, we have $G^{(r)} \ge 0$, and $G^{(r+1)} \le 0$ by
 #   (8.6). Since $p > r$, both terms of $H_r$ are non-negative.
 #
-# So $H_1 \ge 0$ on $(0, z_1) = (0, 1)$, apart from the joints. By (8.7),
+# So $H_1 \ge 0$ on $(0, x_1) = (0, 1)$, apart from the joints. By (8.7),
 # $H_0 \ge 0$ as well. $\square$
 #
 # ### A check, and a control
@@ -481,6 +481,80 @@ table(rows)
 # %% [markdown]
 # [Chapter 5](05_main_theorem.ipynb) evaluates the resulting bound. The
 # functions `lambda_1_1` and `theorem_1_1` keep the paper's constants.
+#
+# ## The constant 1 serves too
+#
+# Only the end intervals needed the factor 2, because there $q$ falls by 1 and
+# not by 2. So let it fall twice as fast, and then stay at zero.
+#
+# **Proposition 8.4.** For every $k$, Proposition 8.2 holds with 1 in place of
+# $c_k$, and with $3^{2k-1} C_k$ in place of $C_k$. So the threshold of Theorem
+# 3.4 is enough for the adaptive bound. (For $k = 2$, compute $A_2$ and $C_2$
+# from the profile of Proposition 8.1, and not from $Q_{\rm alt}$.)
+#
+# *Proof.* Take $\lambda \ge \lambda_{3.4}$. By (4.2),
+# $w_j \le (2x \, n_\ell / n_{\max})^p$, with $x \le \frac12$ as before. On the
+# inner intervals we keep $q$. The last two items of the list above show that
+# $1 - |q_j|$ is at least this large there.
+#
+# On an end interval, put $M = \max(1, \lfloor n_\ell / 2 \rfloor)$. For a row
+# at the distance $d$ from the knot, put $y = d/M$. We take $q_j = 0$ if
+# $y \ge 1$, which is inside the envelope since $w_j \le 1$. For $y < 1$, we
+# give $q_j$ the sign of the knot, and
+#
+# $$
+# 1 - |q_j| = \begin{cases}
+# \sqrt y & \text{if } k = 1, \\
+# G(y)/2 & \text{if } k \ge 2.
+# \end{cases}
+# $$
+#
+# For $k \ge 2$ we proved (8.5) on all of $(0, 1]$, and $G(1) = 2$. So in both
+# cases $1 - |q_j| \ge y^p \ge (2d/n_\ell)^p \ge w_j$.
+#
+# It remains to bound the energy. For $k \ge 2$, the ramp is what Proposition
+# 8.2 puts on an end interval of length $M$, and it joins the zeros with $k - 1$
+# continuous derivatives. For $k = 1$, the shape $\sqrt y$ satisfies (8.3),
+# since $A_1 \ge 1$. So that proof applies, with $M$ in place of $n_\ell$. Since
+# $n_\ell / 3 \le M \le n_\ell$, the interval's term in $T(S)$ grows by at most
+# the factor $3^{2k-1}$. $\square$
+#
+# We check this vector at $\lambda_{3.4}$, against the bound (4.2). The control
+# is the paper's vector, which must not fit there. The table also gives the
+# adaptive bound for the example of chapter 5, with each of the two constants.
+
+
+# %%
+def with_short_ramps(S):
+    q = np.array(pk.interpolating_vector(S, any_lengths=True), float)
+    rows, shape = np.arange(S.k + 1, S.n + 1), pk.profile(S.k, "general")
+    for end, d in ((0, S.knots[0] - rows), (-1, rows - S.knots[-1])):
+        y = np.minimum(d[d > 0] / max(1, np.diff(S.t)[end] // 2), 1)
+        height = 1 - np.sqrt(y) if S.k == 1 else (1 + shape(y)) / 2
+        q[d > 0] = S.signs[end] * height
+    return q
+
+
+rows = []
+for k in range(1, 5):
+    S = equispaced(1000, k, signs)
+    distance = abs(np.arange(k + 1, S.n + 1)[:, None] - S.t).min(axis=1)
+    most, lam = (2 * distance / S.n_max) ** (k - 0.5), pk.lambda_3_4(S, 3)
+    old, new = pk.interpolating_vector(S), with_short_ramps(S)
+    control, margin = (np.min(1 - most - abs(q)) for q in (old, new))
+    assert control < -0.1 < -1e-12 < margin, f"{k=}, {control=}, {margin=}"
+    rows.append(
+        {
+            "k": k,
+            "bound with c = 2": pk.adaptive_bound(S, 2 * lam, 3, 3, q=old).total,
+            "bound with c = 1": pk.adaptive_bound(S, lam, 3, 3, q=new).total,
+        }
+    )
+table(rows, digits=2)
+
+# %% [markdown]
+# Halving $\lambda$ divides $\lambda^2$ by 4, but the steeper ramps have more
+# energy. In this example the bound improves for $k \le 3$, and not for $k = 4$.
 #
 # ## Examples for k = 5 and 6
 #
@@ -531,7 +605,8 @@ show(figure, "08_orders_5_and_6")
 #   every $k$. An exact computation confirms it for $k \le 30$.
 # - So Theorem 1.1 holds for every $k$ and for intervals of any length, with
 #   an explicit constant $C_k$, which grows quickly with $k$.
-# - In its threshold, the constant 2 serves for every $k$.
+# - In its threshold, the constant 2 serves for every $k$. With shorter ramps
+#   on the end intervals, so does the constant 1.
 #
 # ## Exercises
 #

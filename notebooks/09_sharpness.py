@@ -319,6 +319,9 @@ table(
 # - The worst-case error over all signals with given knots and signs is the
 #   squared distance $W^2$. The bound (9.2) that follows from it is within a
 #   factor of 2 throughout the sweep.
+# - [Chapter 18](18_no_projection.ipynb) removes much of the remaining slack of
+#   Theorem 2.2, by a change in its proof. It also simulates $W^2$ for another
+#   penalty.
 # - All these bounds need the true knots, so they serve for planning a study.
 #   For real data, [chapter 11](11_your_own_data.ipynb) chooses $\lambda$ from
 #   the data.

@@ -335,8 +335,11 @@ show(figure, "10_image")
 # squared bias exceeds the error of the raw data. The last panel has the best
 # $\lambda$ on a grid, chosen with knowledge of the signal. The theorem does
 # not apply there, and the fit is far better. [Chapter
-# 17](17_your_own_problem.ipynb#a-large-image) treats a much larger image, for
-# which the bound itself is below the error of the raw data.
+# 17](17_your_own_problem.ipynb#a-large-image) treats a much larger image with
+# another penalty, the total variation on the grid. [Chapter
+# 18](18_no_projection.ipynb#a-study-of-a-rate-for-your-own-penalty) returns to
+# the Hardy–Krause variation, with a sharper theorem whose bound is well below
+# the error of the raw data.
 #
 # ## Remark 1.6: the square-root trend filter
 #

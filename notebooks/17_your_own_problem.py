@@ -219,7 +219,8 @@ show(figure, "17_vectors")
 # A vector is judged by $\lambda^2$ times its energy, so both columns of the
 # table matter. The paper's vector is the widest of the three. It stays close
 # to $\pm 1$ near the knots, which leaves little room for $w$, so it needs the
-# largest $\lambda$. It then falls steeply, so it also has the most energy.
+# largest $\lambda$. It also has the most energy, about half of which sits at the
+# knots and the cusps beside them.
 #
 # ## Your own operator
 #
@@ -242,7 +243,7 @@ pk.best_bound(pk.GeneralActiveSet.from_signal(D, wave))
 # becomes shorter.
 #
 # Freeing a row $j$, as in chapter 3, is the special case that adds the vector
-# $\phi_j$. For trend filtering, the paper frees the $k - 1$ rows after each
+# $\psi_j$. For trend filtering, the paper frees the $k - 1$ rows after each
 # knot, so none for $k = 1$. For another $D$ it is hard to guess good rows, and
 # other vectors may do better. Given `D`, `oracle_bound` chooses the vectors
 # itself. **The theorem is the paper's, and only the search is ours.** Whatever
@@ -255,8 +256,8 @@ print(bound)
 # %% [markdown]
 # At each step, the search finds the rows in which the envelope
 # $|q_j| \le 1 - w_j$ constrains the best $q$. It adds the vectors that shorten
-# the columns $\psi_j$ of those rows the most, and stops when a further
-# dimension costs more than it gains. [The manual](../docs/matrices.md) has the
+# the columns $\psi_j$ of those rows the most, and stops when three steps
+# in a row have gained little. [The manual](../docs/matrices.md) has the
 # details. To see the gain, we give the theorem only the first few vectors.
 
 # %%
@@ -424,13 +425,16 @@ show(figure, "17_image")
 # | A piecewise polynomial | `best_bound(ActiveSet.from_signal(f0, k))` |
 # | Any other signal | `oracle_bound(f0, k)` |
 # | An interpolating vector | `certificate(S, w, q=q)`, `best_bound(S, q=q)` |
-# | A penalty matrix | `oracle_bound(f0, D=D)` |
+# | A penalty matrix | `oracle_bound(f0, D=D)`, `ridge_bound(f0, D)` |
 # | Mock variables | `GeneralActiveSet(..., mock=, mock_vectors=)` |
 # | A graph or an image | `incidence_matrix` and `grid_edges` |
 #
+# [Chapter 18](18_no_projection.ipynb) explains `ridge_bound`. It rests on our
+# own extension of Theorem 2.2, and in our examples it gives smaller bounds.
+#
 # ## Exercises
 #
-# **Exercise 1.** Add a step of height $h$ to a twentieth of the smooth signal,
+# **Exercise 1.** Divide the smooth signal by 20, add a step of height $h$,
 # and take $k = 1$. How does the oracle bound grow with $h$?
 #
 # <details><summary>Solution</summary>

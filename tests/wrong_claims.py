@@ -19,6 +19,38 @@ from tests.chapters import source as chapters
 
 # The test, the module or chapter, a piece of its source, and its replacement.
 WRONG = [
+    ("test_the_constant_1_serves_for_every_k", "08", "[end] // 2)", "[end])"),
+    ("test_lemma_18_1", "analysis", "min(n * lam,", "min(2 * n * lam,"),
+    (
+        "test_the_ridge_bound_in_high_precision",
+        "bounds.supplement.ridge_theorem",
+        "norms.HH + 2 * b @ b",
+        "norms.HH",
+    ),
+    (
+        "test_the_ridge_bound_in_high_precision",
+        "bounds.supplement.ridge_theorem",
+        "(spread + u)",
+        "spread",
+    ),
+    (
+        "test_the_ridge_bound_pays_for_the_union_bound",
+        "bounds.supplement.ridge_theorem",
+        "2 * math.log(2 * columns)",
+        "2 * math.log(2)",
+    ),
+    (
+        "test_the_ridge_bound_is_within_three_times_the_truth",
+        "bounds.supplement.ridge_search",
+        "step = share * (",
+        "step = 0 * (",
+    ),
+    (
+        "test_the_rate_for_a_rectangle",
+        "18",
+        "factors = (step, step), ",
+        "factors = (step, step), (step, np.eye(side)), ",
+    ),
     (
         "test_theorem_1_1",
         "bounds.theorems",

@@ -20,9 +20,10 @@ BOXES = {
     "data": (1.5, 6, "16", "λ from the data", "both rates at once"),
     "12": (2, 4, "06", "Corollary 1.2", "the adaptive rate"),
     "W": (3, 4, "09", "The worst-case error", "it is a distance"),
-    "all": (1, 4, "08", "Every k", "with explicit constants"),
+    "all": (1, 4, "08", "Every k", "with the constant 1"),
+    "ridge": (0, 1, "18", "No projection", "a ridge regression, any D"),
 }
-OURS = ("free", "exact", "all", "data")
+OURS = ("free", "exact", "all", "data", "ridge")
 CITED = ("W",)
 USES = {
     "22": "A1 A2 A3",
@@ -36,6 +37,7 @@ USES = {
     "data": "exact",
     "12": "11",
     "all": "11",
+    "ridge": "A1",
 }
 WIDTH, HEIGHT = 164, 60
 

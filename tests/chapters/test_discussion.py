@@ -7,6 +7,7 @@ from numpy.random import default_rng as R
 
 import paperkit as pk
 from tests.chapters.source import definitions
+from tests.reference import printed_sum
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -94,3 +95,25 @@ def test_the_vector_on_a_ladder():
         energies.append(S.n * np.sum((D.T @ q) ** 2))
         assert pk.effective_sparsity(S, w) <= energies[-1] * 1.001
     assert energies[1] < energies[0]
+
+
+@pytest.mark.parametrize("k", range(1, 7))
+def test_the_constant_1_serves_for_every_k(k):
+    """With Lemma 3.1's bound on the weights, on intervals of any length."""
+    rng, with_short_ramps = (
+        np.random.default_rng(k),
+        definitions("08").with_short_ramps,
+    )
+    for _ in range(20):
+        lengths = rng.permutation(
+            [40, *rng.integers(1, 41, rng.integers(1, 4))]
+        )
+        t = k + np.cumsum(lengths)
+        S = pk.ActiveSet(t[-1] - 1, k, t[:-1], rng.choice([-1, 1], len(t) - 1))
+        distance = abs(np.arange(k + 1, S.n + 1)[:, None] - S.t).min(axis=1)
+        most, q = (2 * distance / S.n_max) ** (k - 0.5), with_short_ramps(S)
+        assert np.array_equal(q[S.positions], S.signs)
+        assert np.min(1 - most - abs(q)) >= -1e-12
+        energy = S.n * np.sum((pk.difference_operator(S.n, k).T @ q) ** 2)
+        C = pk.profile(k, "general").C
+        assert energy <= 3 ** (2 * k - 1) * C * printed_sum(S)
