@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support import drawn
+from ._support.writing import write
 from .dictionary.active_set import ActiveSet
 from .fitting.fit import Fit
 from .fitting.report import drawing
@@ -150,7 +151,7 @@ def _write(figure: Any, stem: str | Path, suffixes: tuple[str, ...]) -> None:
             figure.savefig(
                 content, format=suffix, dpi=150, metadata={omitted: None}
             )
-        Path(f"{stem}.{suffix}").write_bytes(content.getvalue())
+        write(f"{stem}.{suffix}", content.getvalue())
 
 
 def show(figure: Any, name: str) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import paperkit as pk
 from paperkit import datasets, plotting, simulation
+from paperkit._support.writing import write
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -127,4 +128,4 @@ def group_page(group: str) -> str:
 
 
 if __name__ == "__main__":
-    (ROOT / "docs/api.md").write_text(overview(), encoding="utf-8")
+    write(ROOT / "docs/api.md", overview())

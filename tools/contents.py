@@ -8,6 +8,7 @@ save would overwrite it. Other notebooks are left to the reader's own settings.
 import uuid
 from pathlib import Path
 
+import jupytext
 import nbformat
 from jupytext import AsyncTextFileContentsManager
 
@@ -15,6 +16,7 @@ from tools import pairing
 from tools.layout import scripts
 
 TAB = "opened_as"  # in the metadata of an open notebook; never in a file
+AS_TEXT = "text"  # the tab of the text editor, which has no metadata
 
 
 class Contents(AsyncTextFileContentsManager):
@@ -46,18 +48,32 @@ class Contents(AsyncTextFileContentsManager):
         if script and model["type"] == "notebook":
             tab = model["content"]["metadata"][TAB] = uuid.uuid4().hex
             self.seen[tab, script] = pairing.digest(model["content"])
+        elif script and path.endswith(".py") and model["format"] == "text":
+            self.seen[AS_TEXT, script] = pairing.digest(_parsed(model))
         return model
 
     async def save(self, model, path=""):
-        if model.get("type") != "notebook":
+        script, tab = self.script_of(path), AS_TEXT
+        if model.get("type") == "notebook":
+            tab = model["content"]["metadata"].pop(TAB, None)
+        if script and model.get("type") == "notebook":
+            notebook = nbformat.v4.to_notebook(model["content"])
+            files = [script, script.with_suffix(".ipynb")]
+        elif script and path.endswith(".py") and model.get("format") == "text":
+            notebook, files = _parsed(model), [script]
+        else:
             return await super().save(model, path)
-        tab = model["content"]["metadata"].pop(TAB, None)
-        script = self.script_of(path)
-        if script is None:
-            return await super().save(model, path)
-        notebook = nbformat.v4.to_notebook(model["content"])
-        for file in (script, script.with_suffix(".ipynb")):
+        for file in files:
             pairing.protect(file, notebook, self.seen.get((tab, script)))
         saved = await super().save(model, path)
         self.seen[tab, script] = pairing.digest(notebook)
         return saved
+
+
+def _parsed(model: dict) -> nbformat.NotebookNode:
+    """A script that is open as text. Its header may be halfway edited."""
+    try:
+        return jupytext.reads(model["content"], pairing.FORMAT)
+    except pairing.DAMAGED:
+        cell = nbformat.v4.new_code_cell(model["content"])
+        return nbformat.v4.new_notebook(cells=[cell])

@@ -1,12 +1,13 @@
 """The committed figures: each a PNG, a PDF, and a record of what it shows."""
 
 import json
-import shutil
 from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
 
+from paperkit._support.writing import write
+from tools import git
 from tools.layout import ROOT, chapters, listed, shown, stamp
 from tools.pictures import looks_the_same, side_by_side
 
@@ -121,12 +122,13 @@ def compare(folder: Path, notebooks: list[str]) -> list[str]:
             found[name] = message
         elif has_same_renderer(name, record) and not looks_the_same(old, new):
             found[name] = "the picture differs from the stored one"
+    tracked = {ROOT / path for path in git.paths("ls-files", "figures")}
     for name, owner in owners.items():
         if name in drawn:
             continue
         if owner in notebooks:
             found[name] = f"{owner} did not draw it"
-        elif owner is None:
+        elif owner is None and tracked.intersection(files(name)):
             found[name] = "no notebook draws it, so delete its files"
     for outdated in COMPARISONS.glob("*.png"):
         outdated.unlink()
@@ -159,7 +161,9 @@ def update(notebook: str, pictures: Path, records: Path) -> list[str]:
         if same and looks_the_same(old, new):
             continue
         for suffix in PICTURES:
-            shutil.copyfile(new.with_suffix(suffix), old.with_suffix(suffix))
+            write(
+                old.with_suffix(suffix), new.with_suffix(suffix).read_bytes()
+            )
         _write_record(name, notebook, record)
         verb = "changed" if name in owners else "added"
         changes.append(f"{verb} {shown(old)}")
@@ -183,9 +187,7 @@ def _write_record(name: str, notebook: str, record: dict) -> None:
 
     origin = {"notebook": notebook, "renderer": record["renderer"]}
     head, body = lines(origin | _checksums(name)), lines(record["parts"])
-    (RECORDS / f"{name}.json").write_text(
-        f'{{{head},\n"parts": {{\n{body}\n}}}}\n', encoding="utf-8"
-    )
+    write(RECORDS / f"{name}.json", f'{{{head},\n"parts": {{\n{body}\n}}}}\n')
 
 
 def replace_run(folder: Path, pictures: Path) -> None:
@@ -198,6 +200,6 @@ def replace_run(folder: Path, pictures: Path) -> None:
         for suffix in PICTURES:
             (folder / f"{name}{suffix}").unlink(missing_ok=True)
     for file in pictures.iterdir():
-        shutil.copyfile(file, folder / file.name)
+        write(folder / file.name, file.read_bytes())
     new = sorted(file.stem for file in pictures.glob("*.png"))
-    listing.write_text("\n".join(new), encoding="utf-8")
+    write(listing, "\n".join(new))

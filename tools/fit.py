@@ -7,7 +7,6 @@ shell ever reads a path or a column name.
 import html
 import math
 import os
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -18,6 +17,7 @@ from nbconvert import HTMLExporter
 from paperkit._support.checks import MAX_ORDER
 from paperkit._support.messages import for_make, message_of
 from paperkit._support.progress import progress
+from paperkit._support.writing import write
 from paperkit.fitting.files.reading import Observations, read_series
 from paperkit.fitting.files.text import FileError
 from paperkit.solver.losses import LOSSES
@@ -155,16 +155,16 @@ def main() -> None:
         parameters |= {"data": str(data), "out": folder, **reading}
         report = execute(find("11"), parameters, without="lesson")
         for name in OUTPUTS:
-            shutil.copyfile(Path(folder) / name, out / name)
+            write(out / name, (Path(folder) / name).read_bytes())
     pairing.publish(report, out / "report.ipynb")
     page, _ = HTMLExporter(
         template_name="basic", exclude_input=True
     ).from_notebook_node(report)
     title = html.escape(f"The trend of {series.y_name} in {data.name}")
     head = f"{PAGE}<title>{title}</title><h1>{title}</h1>"
-    (out / "report.html").write_text(head + page, encoding="utf-8")
+    write(out / "report.html", head + page)
     for cell in report.cells:
-        if "summary" in cell.metadata.get("tags", ()):
+        if "summary" in cell.metadata.get("tags", ()) and cell.outputs:
             output = cell.outputs[-1]
             print((output.get("text") or output.data["text/plain"]).strip())
             print()

@@ -14,6 +14,7 @@ import jupytext
 import nbformat
 from nbformat import NotebookNode
 
+from paperkit._support.writing import write
 from tools import figures, pairing
 from tools.execution import execute, printed, unsupported
 from tools.layout import ROOT, NotebookError, find, shown, stamp
@@ -59,7 +60,7 @@ def write_figures(script: Path) -> None:
     stamp(script.stem).parent.mkdir(exist_ok=True)
     files = [file for name in names for file in figures.files(name)]
     listing = "".join(f"{file.relative_to(ROOT)}\n" for file in files)
-    stamp(script.stem).write_text(listing)
+    write(stamp(script.stem), listing)
 
 
 def refresh(script: Path) -> None:
@@ -139,5 +140,5 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
-    except NotebookError as error:
+    except (NotebookError, OSError) as error:
         sys.exit(f"error: {error}")

@@ -1,28 +1,31 @@
 """Keep a script and its notebook in step, without losing an edit.
 
-If the two differ, we guess which is ahead. The guess can be wrong, so a file
-is copied to ``out/kept`` before text that only it holds is overwritten.
+If the two differ, we guess which is ahead. A notebook that we write carries a
+digest of its cells, which tells whether anybody has edited it since.
 
-A notebook that we write carries a digest of its cells. While they still have
-that digest, nobody has edited it, and it holds nothing of its own.
+The guess can be wrong, and an editor can save an outdated text. So a file is
+copied to ``out/kept`` before text that exists nowhere else is overwritten.
 """
 
 import hashlib
 import itertools
 import json
 import shlex
-import shutil
 import sys
 from pathlib import Path
 
 import jupytext
 import nbformat
+import yaml
 from jupytext.config import load_jupytext_configuration_file
 from nbformat import NotebookNode
 
+from paperkit._support.writing import write
+from tools import git
 from tools.layout import ROOT, shown
 
 KEY = "cells_sha256"
+DAMAGED = ValueError, nbformat.ValidationError, yaml.YAMLError
 FORMAT = "py:percent"
 CONFIG = load_jupytext_configuration_file(
     str(ROOT / "tools/lab/jupytext.toml")
@@ -33,7 +36,7 @@ def read(path: Path) -> NotebookNode | None:
     """None if the file is absent, or is damaged, as by a merge conflict."""
     try:
         return jupytext.read(path)
-    except (OSError, ValueError, nbformat.ValidationError):
+    except (OSError, *DAMAGED):
         return None
 
 
@@ -106,7 +109,7 @@ def _keep(path: Path, folder: Path) -> None:
         copy = folder / f"{path.stem}.kept-{number}{path.suffix}"
         if not copy.exists() or copy.read_bytes() == path.read_bytes():
             break
-    shutil.copyfile(path, copy)
+    write(copy, path.read_bytes())
     print(f"kept the earlier {path.name} as {shown(copy)}", file=sys.stderr)
 
 
@@ -117,13 +120,21 @@ def protect(path: Path, new: NotebookNode, base: str | None = None) -> None:
     """
     if not path.exists():
         return
-    old = read(path)
+    old, root = read(path), path.parent.resolve().parent
     if old is not None:
         if digest(old) == base or _survives(old, new):
             return
-        if path.suffix == ".ipynb" and not is_edited(old):
+        if _survives(old, _at_the_last_commit(path, root)):
             return
-    _keep(path, path.resolve().parent.parent / "out/kept")
+    _keep(path, root / "out/kept")
+
+
+def _at_the_last_commit(path: Path, root: Path) -> NotebookNode:
+    text = git.committed(f"notebooks/{path.name}", root)
+    try:
+        return jupytext.reads(text, path.suffix)
+    except DAMAGED:
+        return nbformat.v4.new_notebook()
 
 
 def settle(script: Path) -> None:
@@ -134,7 +145,7 @@ def settle(script: Path) -> None:
     stored = read(path)
     protect(script, stored, stored.metadata.get(KEY))
     text = jupytext.writes(stored, FORMAT, config=CONFIG)
-    script.write_text(text, encoding="utf-8")
+    write(script, text)
     print(f"copied the edit in {path.name} to its script", file=sys.stderr)
 
 
@@ -161,7 +172,7 @@ def _write(notebook: NotebookNode, path: Path) -> None:
     content = f"{nbformat.writes(notebook)}\n".encode()
     # JupyterLab would ask about a file that was merely written again.
     if not path.exists() or path.read_bytes() != content:
-        path.write_bytes(content)
+        write(path, content)
 
 
 def refresh_command(script: Path) -> str:

@@ -1,5 +1,6 @@
 """Draw docs/map.svg: which statement uses which, with links to the book."""
 
+from paperkit._support.writing import write
 from tools.layout import ROOT, find
 
 # A key, the column and row, the chapter's file number, and two lines of text.
@@ -101,4 +102,4 @@ def draw():
 
 
 if __name__ == "__main__":
-    (ROOT / "docs/map.svg").write_text(draw(), encoding="utf-8")
+    write(ROOT / "docs/map.svg", draw())

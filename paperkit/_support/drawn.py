@@ -16,6 +16,8 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.ticker import FixedLocator
 
+from . import writing
+
 OF_THE_AXIS = 2e-4  # the tolerance, which is about a fifth of a pixel
 OF_THE_CURVE = 0.01  # a tighter one, for a curve that stays close to zero
 LEAST_TOLERANCE = 1e-8  # of the axis: no tolerance is below this
@@ -31,7 +33,7 @@ def write(figure: Any, stem: Path) -> None:
         f"FreeType {ft2font.__freetype_version__}"
     )
     record = {"renderer": renderer, "parts": describe(figure)}
-    Path(f"{stem}.json").write_text(json.dumps(record))
+    writing.write(f"{stem}.json", json.dumps(record))
 
 
 def describe(figure: Any) -> dict[str, Any]:

@@ -5,12 +5,13 @@ import copy
 import os
 import random
 import re
+import resource
 
 import jupytext
 import nbformat
 import pytest
 
-from tests.tools.project import HEADER, copy_rules, make
+from tests.tools.project import HEADER, commit_all, copy_rules, make
 from tools import contents, notebooks, pairing
 
 SCRIPT = f"{HEADER}\n" + "".join(f"\n# %%\n{name} = 0\n" for name in "abc")
@@ -28,7 +29,7 @@ def script(tmp_path):
 class Desk:
     """A reader with two tabs of JupyterLab, and an editor for each file."""
 
-    PATH = "notebooks/01_small.ipynb"
+    PATH, SCRIPT = "notebooks/01_small.ipynb", "notebooks/01_small.py"
 
     def __init__(self, script, seed):
         self.script, self.notebook = script, script.with_suffix(".ipynb")
@@ -38,6 +39,8 @@ class Desk:
         self.tabs = [None, None]
         self.open_tab(0)
         self.open_tab(1)
+        self.open_as_text()
+        self.open_outside()
 
     def edit(self, notebook):
         self.edits.append(f"edit_{len(self.edits)}_")
@@ -56,10 +59,39 @@ class Desk:
         self.edit(self.tabs[number]["content"])
         asyncio.run(self.lab.save(copy.deepcopy(self.tabs[number]), self.PATH))
 
-    def edit_script(self):
+    def line(self):
         self.edits.append(f"edit_{len(self.edits)}_")
+        return f"{self.edits[-1]} = 1\n"
+
+    def open_as_text(self):
+        self.text = asyncio.run(self.lab.get(self.SCRIPT, type="file"))
+
+    def save_as_text(self):
+        self.text["content"] += self.line()
+        asyncio.run(self.lab.save(dict(self.text), self.SCRIPT))
+
+    def open_outside(self):
+        self.buffers = self.script.read_text(), nbformat.read(self.notebook, 4)
+
+    def save_stale_script(self):
+        self.overwrite(self.script, self.buffers[0] + self.line())
+
+    def save_stale_notebook(self):
+        self.edit(self.buffers[1])
+        self.overwrite(self.notebook, nbformat.writes(self.buffers[1]))
+
+    def overwrite(self, file, text):
+        """Nothing can save an edit that only the overwritten file held."""
+        file.write_text(text)
+        for lost in self.missing_from(*self.files()):
+            self.edits[self.edits.index(lost)] = ""
+
+    def files(self):
+        return self.script, self.notebook, *self.copies()
+
+    def edit_script(self):
         with self.script.open("a") as file:
-            file.write(f"{self.edits[-1]} = 1\n")
+            file.write(self.line())
 
     def edit_notebook(self):
         notebook = nbformat.read(self.notebook, 4)
@@ -94,10 +126,11 @@ def test_random_sequences_lose_no_edit(desk, seed, capsys):
     desk = desk(seed)
     steps = [desk.open_tab, desk.save_tab, desk.edit_script]
     steps += [desk.edit_notebook, desk.shift_clock, desk.refresh]
-    for step in [*desk.random.choices(steps, k=14), desk.refresh]:
+    steps += [desk.open_as_text, desk.save_as_text, desk.open_outside]
+    steps += [desk.save_stale_script, desk.save_stale_notebook, desk.refresh]
+    for step in [*desk.random.choices(steps, k=20), desk.refresh]:
         step()
-        files = desk.script, desk.notebook, *desk.copies()
-        assert not desk.missing_from(*files), step
+        assert not desk.missing_from(*desk.files()), step
     assert pairing.agree(desk.script)
     said = capsys.readouterr().err
     assert all(file.name in said for file in desk.copies())
@@ -110,6 +143,7 @@ def test_random_sequences_lose_no_edit(desk, seed, capsys):
         "save_tab edit_script",
         "edit_script open_tab save_tab save_tab",
         "edit_notebook",
+        "save_as_text save_as_text",
         "edit_notebook open_tab save_tab edit_script",
         "save_tab refresh save_tab edit_notebook",
     ],
@@ -121,6 +155,49 @@ def test_edits_in_turn_end_in_both_files(desk, steps):
     desk.refresh()
     assert not desk.missing_from(desk.script) and not desk.copies()
     assert not desk.missing_from(desk.notebook)
+
+
+@pytest.mark.parametrize("save", ["save_as_text", "save_stale_script"])
+def test_an_old_tab_overwrites_a_refreshed_edit(desk, save):
+    desk = desk()
+    desk.save_tab(0)
+    desk.refresh()
+    getattr(desk, save)()
+    desk.refresh()
+    assert desk.missing_from(desk.script) == ["edit_0_"]
+    assert desk.missing_from(*desk.copies()) == ["edit_1_"]
+
+
+@pytest.mark.parametrize("is_committed", [True, False])
+def test_git_counts_as_a_copy(desk, is_committed):
+    desk = desk()
+    if is_committed:
+        commit_all(desk.script.parent.parent)
+    desk.script.write_text(SCRIPT.replace("a = 0", "a = 5"))
+    desk.refresh()
+    assert len(desk.copies()) == (not is_committed)
+
+
+@pytest.mark.parametrize("name", ["01_small.py", "mine.ipynb"])
+def test_a_full_disk_leaves_every_file_whole(desk, name):
+    """A limit on the size of a file fails a write halfway, as that does."""
+    desk, limits = desk(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    source = desk.script.with_name(name)
+    notebook = nbformat.read(desk.notebook, 4)
+    notebook.cells.append(nbformat.v4.new_markdown_cell("A note. " * 2000))
+    del notebook.metadata[pairing.KEY]
+    nbformat.write(notebook, source.with_suffix(".ipynb"))
+    os.utime(desk.script, (1e9, 1e9))
+    before = {file: file.read_bytes() for file in source.parent.iterdir()}
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4096, limits[1]))
+    try:
+        with pytest.raises(OSError, match=f"too large.*{name}"):
+            notebooks.refresh(source)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert before == {f: f.read_bytes() for f in source.parent.iterdir()}
+    notebooks.refresh(source)
+    assert source.read_text().count("A note.") == 2000
 
 
 def test_an_edit_that_is_saved_during_a_refresh(desk, monkeypatch, capsys):
