@@ -49,7 +49,7 @@ import pandas as pd
 from IPython.display import display
 
 import paperkit as pk
-from paperkit import summary
+from paperkit.fitting import summary
 from paperkit.plotting import colour, panels, save, show
 
 # %% tags=["lesson"]
@@ -57,7 +57,7 @@ if not data:
     data, y = "data/us_economy.csv", y or "inflation"
 
 # %% [markdown]
-# ## What the data show
+# ## The data and their trend
 
 # %% tags=["summary"]
 series = pk.read_series(
@@ -97,7 +97,7 @@ except (ValueError, pk.SolverError) as error:
 
 names = series.x_name, series.y_name
 story = summary.opening(fit, pieces, names, [*series.notes, *missing], options)
-display(story)
+display(summary.Text(story.paragraphs))
 
 
 # %% tags=["figure"]
@@ -109,16 +109,20 @@ def labelled(ax):
 title = "The fitted trend" + (", with its 95% confidence band" if band else "")
 figure, (ax,) = panels(title)
 labelled(fit.plot(ax, band))
-summary.draw_account(fit, story, ax)
 show(figure, "11_fit")
-summary.caption(fit, bool(band), story)
+summary.caption(fit, bool(band))
+
+# %% tags=["summary"]
+if story.cautions:
+    display(summary.Text([], story.cautions))
 
 # %% [markdown]
 # ## The series in a few pieces
 #
 # The fitted trend may bend a little in many places. Here we keep only the
-# *change points*, at which the level or the slope clearly changes, and fit the
-# data between them as simply as possible.
+# *change points*, at which the level or the slope clearly changes. The
+# pieces are a least-squares fit of all the values, including any that are far
+# from their neighbours. (With `LOSS=`, that loss replaces least squares.)
 
 # %% tags=["figure"]
 if pieces:
@@ -139,9 +143,9 @@ if pieces:
 #   **knots**, the places where one piece meets the next. **df**, the degrees
 #   of freedom, is k plus the number of knots.
 # - **Cross-validation** chooses the λ that best predicts observations which
-#   were held out. Any gross outliers are first replaced by typical values. If
-#   the noise is clearly correlated, **Mallows's Cp** chooses instead, since it
-#   allows for that.
+#   were held out. For this choice only, values that are far from their
+#   neighbours are replaced by typical ones. If the noise is clearly
+#   correlated, **Mallows's Cp** chooses instead, since it allows for that.
 # - The **objective** is the misfit plus the penalty for the knots. **Certified
 #   optimal** means that the program has checked that no other fit makes it
 #   smaller.
@@ -185,7 +189,6 @@ if out:
     segments.to_csv(folder / "segments.csv", index=False)
     figure, axes = panels(title, 2 if fit.selection else 1)
     labelled(fit.plot(axes[0], band))
-    summary.draw_account(fit, story, axes[0])
     if fit.selection:
         fit.selection.plot(axes[1])
     save(figure, folder / "fit")

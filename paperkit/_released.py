@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ._support.messages import Message, details
+from ._support.messages import Message, cause_of
 
 # Of a pickle. Formats 1 to 4 had no number, and named private classes.
 FORMAT = 7
 
 # Each released module that has lost names, and the modules that hold them now.
 MOVED = {
-    "account": ["fitting.account"],
+    "account": [],
     "active_set": ["dictionary.active_set"],
     "analysis": ["dictionary.general_set"],
     "bounds": ["bounds.theorems", "bounds.thresholds"],
@@ -101,7 +101,7 @@ class Stored:
     def __getstate__(self) -> dict:
         state = self._taken_apart(vars(self)) | {"format": FORMAT}
         if "_cautions" in state:
-            state["details"] = [*map(details, state["_cautions"])]
+            state["causes"] = [*map(cause_of, state["_cautions"])]
         return state
 
     def __setstate__(self, state: dict) -> None:
@@ -114,9 +114,9 @@ class Stored:
             UPGRADES[name](state)
         if number < 6 and name == "GeneralActiveSet":
             state["mock_vectors"] = np.empty((state["n"], 0))
-        if "details" in state:
-            pairs = zip(state["_cautions"], state.pop("details"), strict=True)
-            state["_cautions"] = tuple(Message(a, **b) for a, b in pairs)
+        if "causes" in state:
+            pairs = zip(state["_cautions"], state.pop("causes"), strict=True)
+            state["_cautions"] = tuple(Message(a, cause=b) for a, b in pairs)
         vars(self).update(self._put_together(state))
 
 

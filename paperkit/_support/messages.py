@@ -30,25 +30,19 @@ class Message(str):
 
     parts: tuple[Part, ...]
     cause: str
-    period: int  # of a cycle, in points
 
-    def __new__(
-        cls, *parts: Part, cause: str = "", period: int = 0
-    ) -> "Message":
+    def __new__(cls, *parts: Part, cause: str = "") -> "Message":
         texts = (p if isinstance(p, str) else p.in_python for p in parts)
         message = super().__new__(cls, "".join(texts))
-        message.parts, message.cause, message.period = parts, cause, period
+        message.parts, message.cause = parts, cause
         return message
 
     def __reduce__(self) -> tuple:
         return str, (str(self),)  # a pickle names no private class
 
 
-def details(text: str) -> dict:
-    """What a pickle must hold beside a message, to rebuild it."""
-    return {
-        a: b for a, b in getattr(text, "__dict__", {}).items() if a != "parts"
-    }
+def cause_of(text: str) -> str:
+    return getattr(text, "cause", "")
 
 
 def message_of(error: Exception) -> str:

@@ -10,7 +10,7 @@ from .._support.messages import Advice
 
 Array = np.ndarray
 NEARER_THE_MEDIAN = (
-    "for skewed data it estimates something nearer the median than the mean"
+    "For skewed data it estimates something nearer the median than the mean"
 )
 
 
@@ -35,10 +35,10 @@ class Loss:
     is_robust: ClassVar[bool] = False  # an outlier's pull is bounded
     is_count: ClassVar[bool] = False  # it is a ``Counting``
     takes_exposures: ClassVar[bool] = False  # y may be a count over its weight
-    # What to tell a user who has fitted an outlier. Nothing, if it is None.
+    # What to do if far-off values are errors. None if they do no harm.
     outlier_advice: ClassVar[Advice | None] = Advice(
-        f'The fit with loss="huber" resists outliers, but {NEARER_THE_MEDIAN}',
-        f"Huber's loss resists outliers, but {NEARER_THE_MEDIAN}. For that "
+        f'loss="huber" discounts such values. {NEARER_THE_MEDIAN}',
+        f"Huber's loss discounts such values. {NEARER_THE_MEDIAN}. For that "
         "fit, run",
         {"LOSS": "huber"},
     )
@@ -151,8 +151,8 @@ class Counting(Loss):
 
     is_squares, is_count = False, True
     outlier_advice = Advice(
-        "If it is a mistake, leave it out",
-        "If it is a mistake, write NA in its place",
+        "leave such values out",
+        "write NA in place of such values",
     )
 
     def excess(self, y: Array, f: Array, unit: float) -> Array:

@@ -98,8 +98,8 @@ def test_a_spike_is_an_outlier_but_a_peak_is_not():
     noise = np.random.default_rng(0).normal(size=300) / 2
     spoilt = mean("corners", 300)[1] + noise + 999 * (np.arange(300) == 77)
     fit = pk.trend_filter(spoilt, 2)
-    assert "at 78 looks like a gross outlier" in repr(fit) and fit.df < 30
-    assert "outlier" not in repr(
+    assert "(at 78)" in "".join(fit.cautions) and fit.df < 30
+    assert "neighbours:" not in repr(
         pk.trend_filter(mean("peak", 300)[1] + noise / 300, 3)
     )
 

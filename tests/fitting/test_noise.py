@@ -31,7 +31,7 @@ def test_rare_events_are_no_signal(loss):
     exact = [0.0054, 0.0512]  # Garwood's interval for 4 events in 200
     assert np.median(fit.band(), axis=1) == pytest.approx(exact, abs=0.008)
     assert fit.band()[1][y == 1].max() < 0.1
-    assert "outlier" not in repr(fit)
+    assert "neighbours:" not in repr(fit)
 
 
 def test_the_band_of_a_constant_rate_is_that_of_its_total():
@@ -108,8 +108,8 @@ def test_one_wrong_count_does_not_choose_lam():
         for extra in (0, 3000)
     )
     assert spoilt.lam == pytest.approx(clean.lam, rel=0.5)
-    assert "at 170 looks like a gross outlier. If it is a" in said(spoilt)
-    assert "outlier" not in said(clean)
+    assert "(at 170). If it is an error, leave" in said(spoilt)
+    assert "neighbours:" not in said(clean)
 
 
 @pytest.mark.parametrize("size, flagged", [(5, False), (20, True)])
@@ -144,7 +144,9 @@ def test_the_law_of_rates():
 def test_an_outlier_among_breaks():
     y = R(0).normal(size=200) + 3 * (np.arange(200) >= 140)
     y[50] = 1000
-    assert "y = 1000 at 51 looks like a gross" in said(pk.find_breaks(y, 1))
+    assert "far from its neighbours: 1,000 (at 51)" in said(
+        pk.find_breaks(y, 1)
+    )
     found = pk.find_breaks(y, 1, loss="huber")
     assert list(found.locations) == [140.5]
     assert np.diff(found.segments.level) == pytest.approx(3, abs=0.3)

@@ -197,7 +197,7 @@ def test_huber_ignores_gross_outliers():
     spoilt[rng.choice(300, 9, replace=False)] = -9999
     fits = pk.trend_filter(y, k), pk.trend_filter(spoilt, k, loss="huber")
     assert np.mean((fits[1].fitted - f0) ** 2) < 0.25 / 5
-    assert "outlier" not in repr(fits[0]) + repr(fits[1])
+    assert "neighbours:" not in repr(fits[0]) + repr(fits[1])
     delta = 1.345 * pk.estimate_sigma(spoilt)
     assert f"delta = {delta:.4g}" in repr(fits[1])
     assert 'loss="huber"' in repr(pk.trend_filter(spoilt, k, 1))

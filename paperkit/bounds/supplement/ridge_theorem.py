@@ -145,5 +145,6 @@ class RidgeTheorem(NamedTuple):
     def _of(
         self, lam: float, terms: tuple, *vectors: np.ndarray
     ) -> RidgeBound:
-        means = (float(MARGIN * term / len(self.f0)) for term in terms)
-        return RidgeBound(lam, 1 - 2 * math.exp(-self.u), *means, *vectors)
+        means = [float(MARGIN * term / len(self.f0)) for term in terms]
+        values: list = [lam, 1 - 2 * math.exp(-self.u), *means, *vectors]
+        return RidgeBound(*values)

@@ -73,7 +73,7 @@ def count_from_data(noise: NoiseModel, k: int) -> tuple[Positions, list[str]]:
             rows, cautions = _choose(noise, adjusted, k)
         text = CYCLE.format(noise.series.duration(lag))
         advice = _give_count("to see more breaks", len(rows) + 2)
-        cautions.append(Message(text, advice, cause="cycle", period=lag))
+        cautions.append(Message(text, advice, cause="cycle"))
     elif _drift(noise, design, k, rows) > constants.UNLIKE**2:
         advice = _give_count("to see other pieces", len(rows) + 2)
         cautions.append(Message(DRIFT, advice))

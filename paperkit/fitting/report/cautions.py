@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from ..._support.messages import Advice, Message, Name, Part
+from ..._support.messages import Advice, Message, Name
 from ...solver.medians import running_median
 from .. import constants
 from ..noise.model import NoiseModel, is_whole
-from ..noise.outliers import LONGEST_RUN
 from ..observations.series import Series, average_gap
 from ..spline import Spline
+from .wording import number, places
+
+MAX_LISTED = 5  # outliers
 
 
 def cautions(series: Series, spline: Spline) -> list[str]:
@@ -40,7 +42,7 @@ def gap_cautions(series: Series, spline: Spline) -> list[str]:
     ends = gaps(series)
     if not len(ends):
         return []
-    start, stop = map(series.axis.text, ends[np.diff(ends).argmax()])
+    start, stop = places(series, ends[np.diff(ends).argmax()])
     text = f"The data have a gap from {start} to {stop}"
     if len(ends) > 1:
         text += f", the longest of {len(ends)}"
@@ -50,7 +52,7 @@ def gap_cautions(series: Series, spline: Spline) -> list[str]:
     y = series.y[series.kept]
     farthest = values[np.abs(values - np.median(y)).argmax()]
     if not y.min() <= farthest <= y.max():
-        text += f", and reaches {farthest:.3g}, outside the data"
+        text += f", and reaches {number(farthest, 3)}, outside the data"
     return [text + "."]
 
 
@@ -62,18 +64,23 @@ def outlier_cautions(series: Series) -> list[str]:
     is_outlier = found.is_outlier
     if not is_outlier.any():
         return []
-    worst = np.where(is_outlier, found.deviation, 0).argmax()
-    place = series.axis.text(series.design.at(point[worst]))
-    y_name = Name("y")
-    parts: list[Part] = ["The value ", y_name, f" = {y[worst]:.4g} at {place}"]
-    parts.append(" looks like a gross outlier")
-    others = np.setdiff1d(point[is_outlier], point[worst])
-    if 0 < len(others) < LONGEST_RUN:
-        places = map(series.axis.text, series.design.at(others))
-        parts += [", as does ", y_name, f" at {', '.join(places)}"]
-    elif is_outlier.sum() > 1:
-        parts.append(f", the worst of {is_outlier.sum()}")
-    return [Message(*parts, ". ", loss.outlier_advice, ".", cause="outlier")]
+    count = int(is_outlier.sum())
+    farthest = np.argsort(-found.deviation * is_outlier, kind="stable")
+    rows = np.sort(farthest[: min(count, MAX_LISTED)])
+    at = places(series, series.design.points[point[rows]])
+    listing = ", ".join(
+        f"{number(value, 6)} (at {where})"
+        for value, where in zip(y[rows], at, strict=True)
+    )
+    start, middle = "One value of ", " is far from its neighbours: "
+    if count > 1:
+        start = f"{count:,} values of "
+        middle = " are far from their neighbours: "
+    if count > MAX_LISTED:
+        listing = f"the farthest are {listing}"
+    doubt = "it is an error" if count == 1 else "they are errors"
+    parts = start, Name("y"), f"{middle}{listing}. If {doubt}, "
+    return [Message(*parts, loss.outlier_advice, ".", cause="outlier")]
 
 
 def exposure_cautions(series: Series) -> list[str]:
@@ -92,8 +99,9 @@ def exposure_cautions(series: Series) -> list[str]:
         Message(
             "The values of ",
             Name("y"),
-            " are whole counts, and the weights look like exposures. This fit "
-            "smooths the counts. For the rate, ",
+            " are whole counts, which rise and fall with the weights. This "
+            "fit smooths the counts. If the weights are exposures, and you "
+            "want the rate, ",
             advice,
             ".",
         )

@@ -39,13 +39,11 @@ def draw_fit(series: Series, spline: Spline, ax: Any, band: Any = None) -> Any:
     return picture.ax
 
 
-def draw_trend(
-    series: Series, trend: Spline, ax: Any, label: str, style: str = "--"
-) -> None:
+def draw_trend(series: Series, trend: Spline, ax: Any, label: str) -> None:
     picture = Picture(series, trend, ax)
     picture.colour = "0.1"
     values = picture.outside_gaps(picture.values)
-    picture.line(values, linestyle=style, linewidth=1, label=label)
+    picture.line(values, linestyle="--", linewidth=1, label=label)
     ax.legend(loc="upper left")
 
 

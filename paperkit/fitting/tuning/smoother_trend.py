@@ -39,9 +39,7 @@ def cycle_under(
     if trend is None or chosen.df - chosen.k < turns(trend):
         return None
     text = CYCLE.format(chosen.series.duration(trend.cycle))
-    caution = Message(
-        text, _give(trend.lam), cause="cycle", period=trend.cycle
-    )
+    caution = Message(text, _give(trend.lam), cause="cycle")
     return SmootherTrend(caution, trend.lam)
 
 
