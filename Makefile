@@ -61,6 +61,7 @@ ifndef IN_CONDA
 include tools/venv.mk
 endif
 
+validate test: export VALIDATE_NAMES := $(call given,NAMES)
 validate: $(FOR_VALIDATION) ## Check that the stored results and figures reproduce here (NAMES=)
 	@$(VALIDATE)
 
@@ -117,7 +118,6 @@ bench: $(READY) ## Run the benchmarks into out/bench
 	@$(BIN)/python -m benchmarks.waiting
 	@$(BIN)/python -m benchmarks.quality
 	@$(BIN)/python -m benchmarks.standard
-	@$(BIN)/python -m benchmarks.sentences
 
 fuzz: $(READY) ## Mix the compiled builds, and solve 100,000 random problems
 	@$(BIN)/python -m benchmarks.builds

@@ -6,12 +6,17 @@ CHAPTERS := $(shell sed -n 's|^notebooks/||p' docs/book/index.md)
 # A chapter is given by its name, its number, or the start of its name.
 only = $(if $(word 2,$(filter $(1),$(CHAPTERS))),,$(filter $(1),$(CHAPTERS)))
 by_stem = $(or $(call only,$(1)),$(call only,0$(1)_%),$(call only,$(1)%))
-chapter = $(call by_stem,$(patsubst %.py,%,$(patsubst %.ipynb,%,$(notdir $(1)))))
+stem = $(patsubst %.py,%,$(patsubst %.ipynb,%,$(notdir $(1))))
+# But the name of a file, such as 3.ipynb, means that file.
+is_file = $(filter notebooks/$(notdir $(1)),$(wildcard notebooks/*.py notebooks/*.ipynb))
+chapter = $(call $(if $(call is_file,$(1)),only,by_stem),$(call stem,$(1)))
 
 # Any other notebook is given by its full name, which is quoted for the shell.
+# Before make 4.3, a number sign starts a comment even inside a function.
+HASH := \#
 quote = '$(subst ','\'',$(1))'
 own = $(if $(shell name=$(call quote,$(1)); for end in "" .py .ipynb; do \
-    [ -f "notebooks/$${name#notebooks/}$$end" ] && echo found; done),$(call quote,$(1)))
+    [ -f "notebooks/$${name$(HASH)notebooks/}$$end" ] && echo found; done),$(call quote,$(1)))
 
 COMMA := ,
 WORDS := $(subst $(COMMA), ,$(call given,NAMES))

@@ -17,6 +17,7 @@ export PYTHONNOUSERSITE := 1
 export JUPYTER_PATH :=
 export JUPYTER_PREFER_ENV_PATH := 1
 export IPYTHONDIR := $(CURDIR)/build/settings/ipython
+$(shell mkdir -p build/settings 2>/dev/null)
 export MPLCONFIGDIR := $(CURDIR)/build/settings/matplotlib
 export MATPLOTLIBRC := /dev/null
 

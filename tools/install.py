@@ -89,19 +89,28 @@ def find_uv(pip: list) -> str | None:
     return shutil.which("uv", path=folder / "bin") or shutil.which("uv")
 
 
+def ask_pip(pip: list, *question: str) -> str:
+    aloud = os.environ | {"PIP_QUIET": "0", "PIP_VERBOSE": "0"}
+    answer = subprocess.run(
+        [*pip, "config", *question], capture_output=True, text=True, env=aloud
+    )
+    if answer.returncode:
+        sys.exit(f"error: pip cannot read its settings: {answer.stderr}")
+    return answer.stdout
+
+
 def pip_settings(pip: list) -> dict[str, str]:
     """Those that ``pip install`` would obey, from files and variables."""
-    listing = subprocess.run(
-        [*pip, "config", "list"], capture_output=True, text=True
-    )
-    if listing.returncode:
-        sys.exit(f"error: pip cannot read its settings: {listing.stderr}")
-    settings = {}
+    pairs = [line.split("=", 1) for line in ask_pip(pip, "list").splitlines()]
+    keys, settings = [key for key, *_ in pairs], {}
     for section in ("global.", "install.", ":env:."):  # the last one wins
-        for line in listing.stdout.splitlines():
-            if line.startswith(section):
-                name, value = line.removeprefix(section).split("=", 1)
-                settings[name] = ast.literal_eval(value)
+        for key, *value in pairs:
+            if not key.startswith(section):
+                continue
+            name = key.removeprefix(section)
+            settings[name] = ast.literal_eval(*value)
+            if keys.count(key) > 1:  # listed by file, and not by precedence
+                settings[name] = ask_pip(pip, "get", key).strip()
     settings.pop("config-file", None)  # it has been read
     return settings
 

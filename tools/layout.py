@@ -20,9 +20,10 @@ class NotebookError(Exception):
         self.reason = reason  # the text of the exception in its cell
 
 
-def chapters() -> list[str]:
-    """The name of each chapter, in order."""
-    return re.findall(r"(?m)^notebooks/(.+)", CONTENTS.read_text("utf-8"))
+def chapters(contents: str = "") -> list[str]:
+    """The name of each chapter, in order. By default, from CONTENTS."""
+    contents = contents or CONTENTS.read_text("utf-8")
+    return re.findall(r"(?m)^notebooks/(.+)", contents)
 
 
 def scripts() -> list[Path]:
@@ -37,7 +38,8 @@ def find(name: str) -> Path:
     other notebook needs its full name, and may have no script.
     """
     stem = re.sub(r"\.(py|ipynb)$", "", Path(name).name)
-    for start in (f"{stem}.py", f"0{stem}_", stem):
+    is_a_file = (NOTEBOOKS / Path(name).name).is_file()  # such as 3.ipynb
+    for start in [f"{stem}.py"] + ([] if is_a_file else [f"0{stem}_", stem]):
         found = [s for s in scripts() if s.name.startswith(start)]
         if len(found) != 1:
             continue

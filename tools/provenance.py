@@ -7,9 +7,16 @@ import sys
 from pathlib import Path
 
 from paperkit import __version__
+from tools import figures, git
 from tools.layout import NOTEBOOKS, ROOT, chapters, listed
 
 LOCATE = "import importlib.util as u; print(u.find_spec('paperkit').origin)"
+PARTS = {
+    "the chapters": ["notebooks/data", "docs/book/index.md"],
+    "the package": ["paperkit"],
+    "the figures": ["figures"],
+    "the tools": ["Makefile", "pyproject.toml", "tools"],
+}
 
 
 def imports_this_folder() -> bool:
@@ -20,53 +27,51 @@ def imports_this_folder() -> bool:
     return origin.resolve() == (ROOT / "paperkit/__init__.py").resolve()
 
 
-def _git(*arguments: str) -> str | None:
-    """The output, or None if this folder is no repository that git reads."""
-    # Not that of a parent folder, nor one that the environment names.
-    command = ["git", "--no-optional-locks", "--git-dir=.git", *arguments]
-    variables = {a: b for a, b in os.environ.items() if a[:4] != "GIT_"}
-    try:
-        run = subprocess.run(
-            command, cwd=ROOT, env=variables, capture_output=True, text=True
-        )
-    except OSError:
-        return None
-    return None if run.returncode else run.stdout.rstrip()
-
-
 def _commit() -> str | None:
-    if _git("status", "--porcelain") is None:
+    if git.run("status", "--porcelain") is None:
         return None
-    return _git("rev-parse", "--short", "HEAD")
+    return (git.run("rev-parse", "--short", "HEAD") or b"").decode().strip()
 
 
-def _modified() -> dict[str, list[str]]:
-    """For each part of the project with an edit, the paths that hold it."""
-    ends = ("py", "ipynb")
-    files = [f"notebooks/{name}.{end}" for name in chapters() for end in ends]
-    # A reader's own notebooks and data are no edit of a chapter.
-    data = _git("ls-files", "notebooks/data").splitlines()
-    parts = {
-        "the chapters": [*files, *data, "docs/book/index.md"],
-        "the package": ["paperkit"],
-        "the figures": ["figures"],
-        "the tools": ["Makefile", "pyproject.toml", "tools"],
-    }
-    status = _git("status", "--porcelain", "-z", "-uall", "--no-renames")
-    changed = [Path(line[3:]) for line in status.split("\0") if line]
+def _chapter_files() -> list[str]:
+    """As they are named now, and as they were at the last commit."""
+    names = {*chapters(), *chapters(git.committed("docs/book/index.md"))}
+    return [f"notebooks/{n}.{end}" for n in names for end in ("py", "ipynb")]
 
-    def is_edited(path: str) -> bool:
-        return any(file.is_relative_to(path) for file in changed)
 
-    edited = {part: [*filter(is_edited, parts[part])] for part in parts}
-    return {part: paths for part, paths in edited.items() if paths}
+def _changed() -> list[str]:
+    """The files that git tracks, and that differ from the last commit."""
+    return git.paths("diff", "--name-only", "--no-renames", "HEAD")
+
+
+def _new() -> list[str]:
+    """The chapters, and the figures they draw, that git does not track."""
+    ours = _chapter_files()
+    for name, owner in figures.committed().items():
+        if owner in chapters():
+            ours += [str(f.relative_to(ROOT)) for f in figures.files(name)]
+    others = git.paths("ls-files", "--others", "--exclude-standard")
+    return [path for path in others if path in ours]
+
+
+def _part_of(path: str) -> str | None:
+    for part, places in PARTS.items():
+        if any(map(Path(path).is_relative_to, places)):
+            return part
+    return "the chapters" if path in _chapter_files() else None
+
+
+def modified() -> list[str]:
+    """The parts of the project that have an edit."""
+    edited = {*map(_part_of, _changed() + _new())}
+    return [part for part in PARTS if part in edited]
 
 
 def description() -> str:
     """Such as "paperkit 0.2.0 (commit 1a2b3c4, unmodified)"."""
     if not (commit := _commit()):
         state = "no commit known, so edits are not detected"
-    elif parts := list(_modified()):
+    elif parts := modified():
         state = f"commit {commit}, with {listed(parts)} modified since"
     else:
         state = f"commit {commit}, unmodified"
@@ -77,11 +82,15 @@ def way_back() -> str:
     """How to return to the published state, if the folder may have left it."""
     if not (commit := _commit()):
         return "To return to the published state, download a fresh copy."
-    paths = [path for each in _modified().values() for path in each]
-    if not paths:
+    if not modified():
         return f"Nothing has been modified since commit {commit}."
+    # git cannot stash a renamed file by its old name, so we name the rest.
+    command = "git stash"
+    if own := [f":!{path}" for path in _changed() if not _part_of(path)]:
+        command += f" -- . {shlex.join(own)}"
+    if new := _new():
+        command = f"git add {shlex.join(new)} && {command}"
     return (
-        f"To return to commit {commit}, run "
-        f"`git stash -u -- {shlex.join(paths)}`. That sets your edits "
+        f"To return to commit {commit}, run `{command}`. That sets your edits "
         "aside, and `git stash pop` brings them back."
     )

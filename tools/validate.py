@@ -5,6 +5,7 @@ python -m tools.validate [NAME ...]
 
 import os
 import platform
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -106,9 +107,12 @@ def validate(chosen: list[Path]) -> str:
     if status:
         found.append("nbval did not reproduce every result: see above.")
     if found:
+        command = "make notebooks figures"
+        if names := os.environ.get("VALIDATE_NAMES"):
+            command += f" NAMES={shlex.quote(names)}"
         found.append(
-            "If the change is meant, run `make notebooks figures`, which "
-            "overwrites the stored results and figures."
+            f"If the change is meant, run `{command}`, which overwrites the "
+            "stored results and figures."
         )
         raise NotebookError("\n".join(found))
     return summary(notebooks, drawn)
@@ -116,6 +120,9 @@ def validate(chosen: list[Path]) -> str:
 
 if __name__ == "__main__":
     try:
-        print(validate([*map(find, sys.argv[1:] or chapters())]))
+        line = validate([*map(find, sys.argv[1:] or chapters())])
     except NotebookError as error:
         sys.exit(f"error: {error}\n{provenance.way_back()}")
+    if provenance.modified():
+        print(provenance.way_back())
+    print(line)

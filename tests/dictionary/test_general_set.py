@@ -91,3 +91,17 @@ def test_dependent_rows_get_the_pseudo_inverse():
 def test_dense_computations_have_a_limit(call):
     with pytest.raises(ValueError, match=r"limit is .* entries\. \w"):
         call()
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3)],
+        [(i, (i + 1) % 5) for i in range(5)],
+    ],
+    ids=["two triangles", "a ring"],
+)
+def test_the_dictionary_of_a_graph_with_cycles(edges):
+    D = pk.incidence_matrix(edges)
+    expected = np.linalg.pinv(D.toarray())
+    assert pk.dictionary_matrix(G(D, [], [])) == pytest.approx(expected)

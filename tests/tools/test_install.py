@@ -173,8 +173,22 @@ def test_environment_yml_keeps_in_step_with_pyproject():
     assert python == f"python={newest}"
     assert all(">=" in package for package in listed)
     as_on_pypi = {
-        re.sub(r"^python-|-base(?=>)", "", package)
+        re.sub(r"^python-|-(base|python)(?=>)", "", package)
         for package in listed
         if package.partition(">")[0] not in ("make", "mathjax", "pip")
     }
     assert as_on_pypi == wanted
+
+
+def test_a_quiet_pip_still_tells_its_settings(offline, tmp_path):
+    with (tmp_path / "settings.conf").open("a") as settings:
+        settings.write("[global]\nquiet = 1\ncert = mine.pem\n")
+    found = install.pip_settings([sys.executable, "-m", "pip"])
+    assert (found["cert"], found["no-index"]) == ("mine.pem", "true")
+
+
+def test_pip_decides_between_its_files():
+    """A recent pip lists a setting once for each file, by the files' paths."""
+    listing = "global.cert='a'\nglobal.cert='z'"
+    code = f"import sys; print('a' if 'get' in sys.argv else {listing!r})"
+    assert install.pip_settings([sys.executable, "-c", code]) == {"cert": "a"}

@@ -77,3 +77,13 @@ def test_a_chapter_that_is_gone_is_named(project, target):
     run = make(target, folder=project)
     assert "01_small.py is missing, though docs/book/index.md" in run.stderr
     assert "git stash" in run.stderr or target == "figures"
+
+
+def test_a_file_comes_before_a_number(project):
+    assert (
+        "figures 01_small"
+        in make("-nB", "NAMES=1.ipynb", folder=project).stdout
+    )
+    (project / "notebooks/my fit.ipynb").rename(project / "notebooks/1.ipynb")
+    run = make("figures", "NAMES=1.ipynb", folder=project)
+    assert "added figures/mine.png" in run.stdout, run.stderr

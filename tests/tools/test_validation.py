@@ -36,18 +36,18 @@ def test_the_line_names_the_commit_and_the_way_back_works(published):
     script = published / "notebooks/01_small.py"
     script.write_text(script.read_text().replace("n = 30", "n = 31"))
     make("notebooks", folder=published)
-    advice = make("validate", folder=published).stderr
-    assert "make notebooks figures" in advice and "git stash" in advice
+    advice = make("validate", "NAMES=1", folder=published).stderr
+    assert "`make notebooks figures NAMES=1`" in advice and "stash" in advice
     make("figures", folder=published)
+    mine = published / os.fsdecode(b"figures/caf\xe9.png")
+    mine.write_text("mine")
+    *_, way_back, line = make("validate", folder=published).stdout.splitlines()
     edits = "with the chapters and the figures modified since"
-    assert f"(commit {commit}, {edits})" in last_line(published)
-
-    (published / "figures/01_lines.png").unlink()
-    advice = make("validate", folder=published).stderr
-    command = re.search("`(git stash -u.*?)`", advice)[1]
+    assert f"(commit {commit}, {edits})" in line
+    command = re.search("`(git .*?)`", way_back)[1]
     subprocess.run(command, shell=True, cwd=published, check=True)
     assert f"(commit {commit}, unmodified)" in last_line(published)
-    assert own.read_text() == "mine"
+    assert own.read_text() == mine.read_text() == "mine"
 
 
 @pytest.mark.parametrize(
@@ -84,6 +84,7 @@ def test_a_stray_or_emptied_file_is_noticed_and_mended(published, kind):
     picture = published / f"figures/01_lines.{kind}"
     original = picture.read_bytes()
     stray = shutil.copy(picture, published / f"figures/01_old.{kind}")
+    commit_all(published)
     picture.write_bytes(b"")
     os.utime(picture, (1e9, 1e9))  # so that make cannot tell by its date
     run = make("validate", folder=published)
