@@ -14,7 +14,7 @@ dependencies:
   - matplotlib-base>=3.9
   - numba>=0.61
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - qdldl-python>=0.1.7
   - scipy>=1.13
   - tqdm>=4.66

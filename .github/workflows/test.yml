@@ -24,4 +24,4 @@ jobs:
     steps:
       - uses: actions/checkout@v6
       - uses: mamba-org/setup-micromamba@v3
-      - run: micromamba --version && bash .ci/conda
+      - run: micromamba --version && bash .ci/oldest && bash .ci/conda
