@@ -489,8 +489,7 @@ table(rows)
 #
 # **Proposition 8.4.** For every $k$, Proposition 8.2 holds with 1 in place of
 # $c_k$, and with $3^{2k-1} C_k$ in place of $C_k$. So the threshold of Theorem
-# 3.4 is enough for the adaptive bound. (For $k = 2$, compute $A_2$ and $C_2$
-# from the profile of Proposition 8.1, and not from $Q_{\rm alt}$.)
+# 3.4 is enough for the adaptive bound.
 #
 # *Proof.* Take $\lambda \ge \lambda_{3.4}$. By (4.2),
 # $w_j \le (2x \, n_\ell / n_{\max})^p$, with $x \le \frac12$ as before. On the
@@ -509,8 +508,10 @@ table(rows)
 # \end{cases}
 # $$
 #
-# For $k \ge 2$ we proved (8.5) on all of $(0, 1]$, and $G(1) = 2$. So in both
-# cases $1 - |q_j| \ge y^p \ge (2d/n_\ell)^p \ge w_j$.
+# Here $G$ comes from the profile of Proposition 8.1, also for $k = 2$, where
+# both profiles have $A_2 = 6$. For it we proved (8.5) on all of $(0, 1]$, and
+# $G(1) = 2$. So in both cases
+# $1 - |q_j| \ge y^p \ge (2d/n_\ell)^p \ge w_j$.
 #
 # It remains to bound the energy. For $k \ge 2$, the ramp is what Proposition
 # 8.2 puts on an end interval of length $M$, and it joins the zeros with $k - 1$

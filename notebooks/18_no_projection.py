@@ -222,8 +222,9 @@ def terms(Psi, D, f0, f, q, lam):
 # ## The best matrix is a ridge regression
 #
 # For fixed $q$, $f$ and $\mu$, the matrix $\Psi$ enters $M$ only through
-# $\|I - \Psi D\|_F^2$, and the envelope limits the length of each column. This
-# is a convex problem. With a Lagrange multiplier $p_j \ge 0$ for each limit,
+# $\|I - \Psi D\|_F^2$, and the envelope limits the length of each column. Once
+# we fix which columns may be nonzero, this is a convex problem. With
+# a Lagrange multiplier $p_j \ge 0$ for each limit,
 # we minimise $\|I - \Psi D\|_F^2 + \sum_j p_j \|\psi_j\|^2$, and find
 #
 # $$
@@ -231,6 +232,7 @@ def terms(Psi, D, f0, f, q, lam):
 # \tag{18.2}
 # $$
 #
+# (We keep all $p_j > 0$, so that the inverse exists even for dependent rows.)
 # So $\Psi'\epsilon$ holds the coefficients of a **ridge regression** of the
 # noise on the rows of $D$, and $H\epsilon$ is its residual. The matrix $H$ is
 # symmetric, with eigenvalues in $[0, 1]$. A weight $p_j = \infty$ gives a zero
@@ -440,7 +442,7 @@ def problem(side):
 # We compute two things for each size. One is the bound, which is proved for
 # that size. The other is the **worst-case risk**: the mean of the largest
 # error over all signals that have the same jumps up to their sizes. By Lemma
-# 18.1 with $f = f^0$, the error is at most the least $\|\epsilon - D'z\|^2$
+# 18.1 with $f = f^0$, the error is at most the least $\|\epsilon - D'z\|^2/n$
 # over the feasible $z$ that equal $\mu$ times the signs at those jumps.
 # [Proposition 9.1](09_sharpness.ipynb) shows that large jumps attain this, and
 # `worst_case_error` simulates it.
@@ -510,7 +512,7 @@ show(figure, "18_rate")
 #
 # - Any feasible dual vector $z$ bounds the error (Lemma 18.1). Theorem 2.2
 #   builds one from a projection, and Theorem 18.2 from any matrix.
-# - A ridge regression minimises the mean of the bound. It needs only sparse
+# - A ridge regression minimises the term $M$. It needs only sparse
 #   solves, so `ridge_bound(f0, D)` works for a $D$ whose rank is unknown.
 # - Beside `worst_case_error`, it suggests a rate for a new penalty. A proof of
 #   that rate still needs formulas for $\Psi$ and $q$ at every $n$.
@@ -524,7 +526,8 @@ show(figure, "18_rate")
 #
 # There is no threshold, $H = I$ and $b = 0$. With $f = f^0$ the bound tends to
 # $\sigma^2(n + 2\sqrt{nv} + 2v)$. This is the $\chi^2$ tail bound for the
-# error of the raw data, and `ridge_bound` never returns more.
+# error of the raw data, and it is always among the candidates of
+# `ridge_bound`.
 #
 # </details>
 #
