@@ -10,9 +10,11 @@
 # # 1. Trend filtering
 #
 # How do we fit a curve that is a polynomial almost everywhere, when we do not
-# know where its pieces end? This chapter covers Section 1 of the paper: the
-# estimator, its optimality conditions, and what Theorem 1.1 promises. It also
-# gives the paper's whole argument in the simplest case.
+# know where its pieces end? This chapter covers Section 1 of the paper by
+# [Ortelli and van de Geer
+# (2019a)](../docs/references.md#ortelli-and-van-de-geer-2019a): the estimator,
+# its optimality conditions, and what Theorem 1.1 promises. It also gives the
+# paper's whole argument in the simplest case.
 #
 # Throughout the book, "Section" refers to the paper and "chapter" to this
 # book. Equation numbers are the book's own. The [notation
@@ -94,8 +96,7 @@ pk.difference_operator(7, 3).toarray().astype(int)
 # positions of the knots and the signs of their jumps. The filter sees only $y$
 # and $\lambda$, but we use the true knots to choose $\lambda$. We take it a
 # little above $\lambda_{\min}$, the smallest value that the theory of [chapter
-# 2](02_oracle_inequality.ipynb) allows. (It is not the minimiser of
-# cross-validation, which glmnet calls `lambda.min`.)
+# 2](02_oracle_inequality.ipynb) allows. (It is not glmnet's `lambda.min`.)
 
 # %%
 rng = np.random.default_rng(seed)
@@ -208,7 +209,8 @@ show(figure, "01_lambda")
 # A prime denotes the transpose. The conditions express that 0 is a subgradient
 # of the objective, since the subgradient of $|b|$ is the sign of $b$ for
 # $b \ne 0$, and any number in $[-1, 1]$ for $b = 0$. Every fit carries its
-# $z$, so anyone can check (1.2).
+# $z$, so anyone can check (1.2), whatever [the
+# algorithm](../docs/algorithm.md).
 
 # %%
 fit = path[2]
@@ -227,9 +229,6 @@ plot_dual(fit, below)
 show(figure, "01_certificate")
 
 # %% [markdown]
-# [The page on the algorithm](../docs/algorithm.md) explains how the fits are
-# computed.
-#
 # ## Section 1 and Remark 1.5: two equivalent forms
 #
 # The problem (1.1) is in *analysis* form: it penalises a linear function of
@@ -277,13 +276,19 @@ for name, (fitted, penalty, constraints) in forms.items():
 
 # %% [markdown]
 # The three fits agree. But the $C$ that matches a given $\lambda$ depends on
-# $y$. So a theorem for a fixed $\lambda$, such as the paper's, is not a
-# theorem for a fixed $C$. And the usual theory of the Lasso does not apply
-# well to (1.3), because neighbouring columns of $\Phi$ are almost collinear.
+# $y$, so a theorem for a fixed $\lambda$ is not one for a fixed $C$.
+#
+# Nor does the usual theory of the Lasso help with (1.3). For $k = 1$ the
+# columns of $\Phi$ are unit steps, and two neighbours differ in one entry of
+# $n$. In the middle of the series their correlation is about $1 - 2/n$. So the
+# least eigenvalue of $\Phi'\Phi/n$ on sparse vectors is at most of the order
+# $1/n$. The Lasso's usual error bound is $s \log n / n$, for $s$ knots, over
+# this *restricted eigenvalue*. That leaves $s \log n$, which does not tend to
+# zero.
 #
 # ## The whole argument, for one jump
 #
-# Why is the error of the fit small? Here is the paper's proof for $k = 1$,
+# Why is the error of the fit small? Here is the paper's argument for $k = 1$,
 # where $(Df)_j = f_j - f_{j-1}$. Let $f^0$ have a single, upward jump, in the
 # row $t$, and write $\delta = \hat f - f^0$.
 #
@@ -291,8 +296,9 @@ for name, (fitted, penalty, constraints) in forms.items():
 # So $\|\delta\|_2^2 = \epsilon'\delta - z'D\delta$. In a row $j \ne t$ the
 # signal has no jump, so $(D\delta)_j = (D\hat f)_j$, and
 # $z_j (D\delta)_j = n\lambda |(D\delta)_j|$. In the row $t$, we have
-# $z_t (D\hat f)_t = n\lambda |(D\hat f)_t|$ and $z_t \le n\lambda$. As the
-# jump is upward, $z_t (D\delta)_t \ge n\lambda (D\delta)_t$. Hence
+# $z_t (D\hat f)_t \ge n\lambda (D\hat f)_t$. As the jump is upward,
+# $z_t (Df^0)_t \le n\lambda (Df^0)_t$. Subtracting these, and summing over the
+# rows, gives
 #
 # $$
 # \|\delta\|_n^2 \le \frac{\epsilon'\delta}{n}
@@ -353,13 +359,24 @@ for name, (fitted, penalty, constraints) in forms.items():
 # Least squares with a known change point obeys this bound with $R$ alone. The
 # second term is the price of not knowing it, and bounds the penalty's bias.
 # The entries of $D'q$ are the differences of $q$, with a zero added at each
-# end. So $q$ should rise slowly from 0 to 1, and fall back again. We take a
-# tent with its peak at $t$, times $1 - w$, where $w_t = 0$. Let the jump be
-# near the middle. At a small distance $d$ from it, $w$ has the order
-# $\sqrt{d/n}$, so its squared steps are about $1/(nd)$. Their sum gives
-# $\|D'q\|_2^2$ the order $(\log n)/n$, which $\lambda^2$ has too. So the error
-# is at most of the order $(\log n)^2/n$, against $1/n$ with a known change
-# point.
+# end. So $q$ should rise slowly from 0 to 1, and fall back again. Our choice,
+# which is simpler than the paper's, is a tent with its peak at $t$, times
+# $1 - w$, where $w_t = 0$.
+#
+# How large is $w$? Let row $j$ lie at the distance $d$ from the jump, on a
+# side with $L$ points. There $\psi_j$ is a step less its mean, with $d$ points
+# at one level and $L - d$ at the other, so
+#
+# $$
+# \|\psi_j\|_2^2 = d(L - d)/L .
+# $$
+#
+# Let the jump be near the middle, and let $\lambda$ be near its least value.
+# Then $\lambda^2$ has the order $(\log n)/n$, and $w_j$ has the order
+# $\sqrt{d/n}$ near the jump. So the squared steps of $q$ are about $1/(nd)$,
+# and their sum $\|D'q\|_2^2$ has the order $(\log n)/n$ too. By (1.7), the
+# error is at most of the order $(\log n)^2/n$, against $1/n$ with a known
+# change point.
 
 # %%
 t, u = n // 2 + 1, np.log(40)  # for the probability 0.95
@@ -397,7 +414,8 @@ figure, (left, right) = panels(
     "One jump: the dictionary gives the weights, and these confine q", 1, 2
 )
 for row, style in ((t // 2, "k-"), (t + n // 20, "k--")):
-    left.plot(i, Psi[:, row - 2], style, label=f"j = {row}")
+    psi = Psi[:, row - 2]
+    left.plot(i, psi, style, label=f"j = {row}, norm {(psi @ psi) ** 0.5:.1f}")
 left.set(xlabel="i", ylabel="$\\psi_j(i)$")
 right.fill_between(j, w - 1, 1 - w, color="0.9", label="|q| ≤ 1 − w")
 right.plot(j, fit.dual / (n * lam), color="0.5", linewidth=1, label="z / nλ")
@@ -414,18 +432,18 @@ show(figure, "01_one_jump")
 #
 # ## Section 1.3: what the paper proves
 #
-# The same three steps work for any $k$, and any number of knots.
+# The same three steps work for any $k$ and any number of knots, with a larger
+# space to project on, and a smoother $q$.
 #
 # Fix an **active set** $S$ of $s$ knots $t_1 < \dots < t_s$, and put $t_0 = k$
 # and $t_{s+1} = n + 1$. These points bound $s + 1$ intervals, of lengths
 # $n_\ell = t_\ell - t_{\ell-1}$. The longest has length $n_{\max}$.
 #
-# Here is the simplest case of **Theorem 1.1** of [Ortelli and van de Geer
-# (2019a)](../docs/references.md#ortelli-and-van-de-geer-2019a). Let $k \le 4$,
-# and let all knots of $f^0$ lie in $S$. Choose two numbers $u, v > 0$, which
-# set the confidence level. Suppose that no interval is very short, and that
-# $\lambda$ exceeds a threshold, which grows with $n_{\max}$ and $u$. Then,
-# with probability at least $1 - e^{-u} - e^{-v}$,
+# Here is the simplest case of **Theorem 1.1**. Let $k \le 4$, and let all
+# knots of $f^0$ lie in $S$. Choose two numbers $u, v > 0$, which set the
+# confidence level. Suppose that no interval is very short, and that $\lambda$
+# exceeds a threshold, which grows with $n_{\max}$ and $u$. Then, with
+# probability at least $1 - e^{-u} - e^{-v}$,
 #
 # $$
 # \|\hat f - f^0\|_n \le \sqrt{\frac{k (s+1)}{n}}
@@ -470,22 +488,3 @@ show(figure, "01_one_jump")
 # %% tags=["solution"]
 step = [0] * 3 + [6] * 2
 print(pk.trend_filter(step, 1, 0.3).fitted, round(pk.lambda_max(step, 1), 9))
-
-# %% [markdown]
-# **Exercise 2.** Divide the four signals by 50, and keep each $\lambda$. For
-# which orders does the fit still have a knot?
-#
-# <details><summary>Solution</summary>
-#
-# Without noise, the fit has a knot if and only if $\lambda_{\max}$ of the
-# signal exceeds $\lambda$. We print the ratio $\lambda_{\max} / \lambda$, and
-# the number of knots with noise. The noise can decide a close case, as it does
-# here for $k = 2$. Only $k = 1$ loses all its knots.
-#
-# </details>
-
-# %% tags=["solution"]
-for k, f0 in signals.items():
-    weak = pk.trend_filter(f0 / 50 + rng.normal(size=n), k, fits[k].lam)
-    ratio = pk.lambda_max(f0 / 50, k) / weak.lam
-    print(f"k = {k}: ratio {ratio:.2f}, knots {len(weak.knots)}")

@@ -22,7 +22,8 @@
 # $$
 #
 # where $D$ is any $m \times n$ matrix. We use $D = \Delta(k)$ here, and other
-# matrices in [chapter 10](10_graphs_and_square_root.ipynb).
+# matrices in [chapter 10](10_graphs_and_square_root.ipynb). A first reading
+# may skip the two sections on remarks, which are marked as optional.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`ActiveSet`](../docs/api.md#operator),
@@ -117,10 +118,11 @@ check_frequency("the oracle's bound", within, 1 - np.exp(-v))
 # (2017)](../docs/references.md#dalalyan-et-al-2017), and splits each vector
 # $f$ into two parts. One is its projection on a space
 # $\bar{\mathcal N}_{-S} \supseteq \mathcal N_{-S}$, of dimension $\bar r_S$.
-# [Chapter 3](03_dictionary.ipynb) shows why a slightly larger space helps. The
-# remainder is the **anti-projection**. It depends only on $(Df)_{-S}$, because
-# two vectors with the same $(Df)_{-S}$ differ by an element of
-# $\mathcal N_{-S}$. So it equals
+# In our example, $\mathcal N_{-S}$ holds the continuous broken lines, and the
+# larger space also lets them jump at each knot. [Chapter
+# 3](03_dictionary.ipynb) shows why that helps. The remainder is the
+# **anti-projection**. It depends only on $(Df)_{-S}$, because two vectors with
+# the same $(Df)_{-S}$ differ by an element of $\mathcal N_{-S}$. So it equals
 #
 # $$
 # \sum_{j \notin S} \psi_j \, (Df)_j
@@ -314,6 +316,12 @@ sides["Lemma A.2"] = process[U & V], allowed[U & V]
 #
 # With $w = 0$ it is called the *noiseless* effective sparsity.
 #
+# The name comes from the Lasso with $D = I$. There the best $g$ is
+# proportional to $q_S$ on $S$, and zero elsewhere, so $\Gamma^2 = ns$. In
+# general $\Gamma^2$ is not a count, and may be far below 1. Multiplying $D$ by
+# $c$ multiplies $\Gamma$ by $c$ and divides $\lambda$ by $c$, so only
+# $\lambda\Gamma$ has a meaning of its own.
+#
 # **Lemma A.3** says that (2.5) is at most $\Gamma \|\delta\|_n$. To see this,
 # apply (2.6) to $g = -\delta / \|\delta\|_n$, and use that
 # $\|(Df)_S\|_1 = q_S'(Df)_S$ and $\|(D\hat f)_S\|_1 \ge q_S'(D\hat f)_S$.
@@ -397,32 +405,9 @@ ax.legend(loc="upper left")
 show(figure, "02_bounds")
 
 # %% [markdown]
-# The condition $\lambda \ge \lambda_{\min}$ is sufficient, but far from
-# necessary. Below the threshold the theorem says nothing, and the library
-# returns no bound. The table shows the mean error at smaller $\lambda$, and
-# how often the error is below $(R + \lambda\Gamma)^2$ all the same, in 100
-# draws. We keep $\Gamma$ at its value above.
-
-# %%
-rows = []
-for share in (1, 0.1, 0.01, 1e-3, 1e-4):
-    small = share * pk.lambda_min(S, u)
-    rough = [pk.trend_filter(f0 + e, k, small).fitted for e in noise[:100]]
-    missed = norm(rough - f0) ** 2
-    holds = np.mean(missed <= (R + small * Gamma) ** 2)
-    rows.append(
-        {
-            "λ / threshold": share,
-            "mean error": missed.mean(),
-            "frequency": holds,
-        }
-    )
-table(rows, digits=2)
-
-# %% [markdown]
-# In this example a tenth of the threshold does no harm. At a hundredth, the
-# fit begins to follow the noise. [Chapter 9](09_sharpness.ipynb) finds the
-# best $\lambda$.
+# The condition $\lambda \ge \lambda_{\min}$ is sufficient, but not necessary.
+# Below the threshold the theorem says nothing, though the fit may be better
+# there. [Chapter 9](09_sharpness.ipynb) finds the best $\lambda$.
 #
 # ## Definition 2.3 and Lemma 2.4: interpolating vectors
 #
@@ -492,21 +477,39 @@ show(figure, "02_witnesses")
 # of the envelope, and its sharp turn there gives the spike in $g$. The spikes
 # are thus the cost of the noise.
 #
-# ### Why λΓ bounds the bias
+# ### A second proof of the adaptive bound
 #
-# By the *bias* we mean the distance from $f^0$ to the fit of noise-free data.
-# Let $f^0$ have the knots and signs of $S$, and take any interpolating vector
-# with $|q_j| \le 1$. Then $z = n\lambda q$ meets the KKT conditions (1.2) for
-# the fit $f^0$, if the data are $f^0 + n\lambda D'q$. So **$q$ is a dual
-# vector, divided by $n\lambda$**. It belongs to data that have been moved just
-# so as to cancel the shrinkage of the penalty.
+# Take $f = f^0$, with the knots and signs of $S$. Let $q$ be an interpolating
+# vector inside the envelope, and let $P$ be the projection on
+# $\bar{\mathcal N}_{-S}$. We guess the fit's dual vector, as
 #
-# The noise-free data $f^0$ differ from those by $n\lambda D'q$. The fit moves
-# no more than the data do, by Exercise 1 of [chapter 9](09_sharpness.ipynb).
-# So the bias is at most $\|n\lambda D'q\|_n = \lambda \sqrt n \|D'q\|_2$. The
-# least such value is $\lambda$ times the noiseless $\Gamma$. For large jumps
-# and the best $q$, equality holds, and $n\lambda q$ is the fit's own dual
-# vector, by (9.1) with $\epsilon = 0$. We check both.
+# $$
+# z_j = n\lambda q_j + \epsilon'\psi_j .
+# $$
+#
+# 1. On $S$ we put $\psi_j = 0$, so $z_j$ is $n\lambda$ times the sign of the
+#    jump. Elsewhere, on the event $\mathcal U$,
+#    $|z_j| \le n\lambda(|q_j| + w_j) \le n\lambda$. So by the KKT conditions
+#    (1.2), **the data $\tilde y = f^0 + D'z$ have exactly the fit $f^0$**.
+# 2. A fit moves no more than its data. Indeed, if $\hat z$ is the dual vector
+#    of $\hat f$, then (1.2) gives $(\hat z - z)'D\delta \ge 0$ for
+#    $\delta = \hat f - f^0$. As $y - \tilde y = \delta + D'(\hat z - z)$, it
+#    follows that $\|\delta\|_2^2 \le (y - \tilde y)'\delta$.
+# 3. The matrix $\Psi$ with the columns $\psi_j$ has $\Psi D = I - P$.
+#    Transposing gives $y - \tilde y = P\epsilon - n\lambda D'q$. So, on the
+#    event $\mathcal V$,
+#
+# $$
+# \begin{aligned}
+# \|\hat f - f^0\|_n & \le \|P\epsilon - n\lambda D'q\|_n \\
+# & \le R + \lambda \sqrt n \|D'q\|_2 .
+# \end{aligned}
+# $$
+#
+# For the best $q$ this is $R + \lambda\Gamma$ again. Without noise, the same
+# steps bound the *bias*, the distance from $f^0$ to its own fit, by $\lambda$
+# times the noiseless $\Gamma$. In our example, with large jumps, equality
+# holds, and $n\lambda q$ is the fit's own dual vector.
 
 # %%
 noiseless = pk.optimal_interpolation(S)
@@ -518,16 +521,10 @@ assert_allclose(fit.dual / (n * lam), noiseless.q, atol=1e-4)
 print(f"bias without noise: {bias:.3f}; λΓ with noise: {lam * Gamma:.3f}")
 
 # %% [markdown]
-# With noise, take the dual vector $z_j = n\lambda q_j + \epsilon'\psi_j$
-# instead. On $\mathcal U$, the envelope keeps $|z_j| \le n\lambda$. The data
-# with this dual vector and the fit $f^0$ differ from $y$ by the projection of
-# $\epsilon$, less $n\lambda D'q$. That gives the bound $R + \lambda\Gamma$
-# again.
-#
 # ## Remark 2.3: dual certificates and exact recovery
 #
-# The idea of an interpolating vector comes from *super-resolution* ([Candès
-# and Fernandez-Granda,
+# *Optional.* The idea of an interpolating vector comes from *super-resolution*
+# ([Candès and Fernandez-Granda,
 # 2014](../docs/references.md#candès-and-fernandez-granda-2014)). There we see
 # no noise, but only a few low frequencies $Af^0$ of the signal. We estimate it
 # by minimising $\|Df\|_1$ subject to $Af = Af^0$.
@@ -582,9 +579,9 @@ for knots in ([25, 50, 75], [25, 50, 53]):
 #
 # ## Remarks 2.1 and 2.2: the compatibility constant
 #
-# [Dalalyan et al. (2017)](../docs/references.md#dalalyan-et-al-2017) and
-# [Ortelli and van de Geer
-# (2019b)](../docs/references.md#ortelli-and-van-de-geer-2019b) have
+# *Optional.* [Dalalyan et al.
+# (2017)](../docs/references.md#dalalyan-et-al-2017) and [Ortelli and van de
+# Geer (2019b)](../docs/references.md#ortelli-and-van-de-geer-2019b) have
 # $\|(Dg)_S\|_1$ in place of $q_S'(Dg)_S$ in (2.6), which ignores the signs.
 # That replaces $\Gamma^2$ by its maximum over all signs. The maximum is
 # written $r_S / \kappa^2$, where $\kappa^2$ is the **compatibility constant**
@@ -633,30 +630,13 @@ table(rows)
 #
 # </details>
 #
-# **Exercise 2.** Take $D = I$, which gives the Lasso with an orthogonal
-# design. Find $\Gamma^2$, and the order of the adaptive bound.
+# **Exercise 2.** Take $D = I$, for which $\Gamma^2 = ns$. Find
+# $\lambda_{\min}$, and the order of the adaptive bound.
 #
 # <details><summary>Solution</summary>
 #
-# The best $q$ is $q_S$ on $S$ and 0 elsewhere, so $\Gamma^2 = ns$, with or
-# without noise. Each $\psi_j$ is a unit vector, so
-# $\lambda_{\min}^2 = \lambda_0^2 / n$. Then
+# Each $\psi_j$ is a unit vector, so $\lambda_{\min}^2 = \lambda_0^2 / n$. Then
 # $\lambda_{\min}^2\Gamma^2 = s\lambda_0^2$, which has the familiar order
 # $s \log n / n$.
 #
 # </details>
-#
-# **Exercise 3.** Which signs on our three knots have the largest noiseless
-# $\Gamma^2$, and so determine the compatibility constant?
-#
-# <details><summary>Solution</summary>
-#
-# Alternating signs do, since $q$ must then move from $+1$ to $-1$, or back, on
-# every inner interval.
-#
-# </details>
-
-# %% tags=["solution"]
-for pattern in ([1, 1, 1], [1, 1, -1], [1, -1, 1]):
-    gamma2 = pk.effective_sparsity(equispaced(n, k, pattern))
-    print(pattern, f"{gamma2:.3g}")

@@ -9,11 +9,23 @@
 # %% [markdown]
 # # 3. The dictionary of trend filtering
 #
-# By (2.2), the threshold on $\lambda$ is determined by the longest vector
-# $\psi_j$ of the dictionary. How long is that vector for $D = \Delta(k)$? This
-# chapter covers Section 3.1 and Appendix B of the paper.
+# Why does the trend filter adapt? By Theorem 2.2, its error exceeds the
+# oracle's mainly through the term $\lambda^2\Gamma^2$. Suppose that the knots
+# are $L$ rows apart, and ignore logarithms.
 #
-# Our example has $n = 60$, $k = 3$, and knots at the rows 20 and 42.
+# - The longest vector $\psi_j$ of the dictionary has a squared length of the
+#   order $L^{2k-1}$. By (2.2), $\lambda^2$ then needs the order $L^{2k-1}/n^2$
+#   (this chapter).
+# - A vector $q$ that moves smoothly from one sign to the next has $L$
+#   differences of order $k$, each of the size $L^{-k}$. So each interval adds
+#   $n/L^{2k-1}$ to its energy (chapter 4).
+#
+# **The powers of $L$ cancel.** Each interval adds the order $1/n$ to
+# $\lambda^2\Gamma^2$, just as it does to the error of the oracle.
+#
+# This chapter covers Section 3.1 and Appendix B of the paper. A first reading
+# may skip the two optional sections on the exact lengths. Our example has
+# $n = 60$, $k = 3$, and knots at the rows 20 and 42.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`ActiveSet`](../docs/api.md#operator),
@@ -210,17 +222,44 @@ for order in range(1, 7):
 print(exact_squared_lengths(8, 2))
 
 # %% [markdown]
+# ## Section 3.1.1: a simple threshold on λ
+#
+# Apply Lemma 3.1 to each block. If row $j$ has the distance $d$ from the
+# nearer end of its interval, then
+#
+# $$
+# \|\psi_j\|_2 \le d^{k - 1/2} .
+# \tag{3.2}
+# $$
+#
+# Since $d \le n_{\max}/2$, the threshold $\lambda_{\min}$ of (2.2) is at most
+#
+# $$
+# \lambda_{3.4} :=
+# \left(\frac{n_{\max}}{2}\right)^{k - 1/2} \frac{\lambda_0(u)}{\sqrt n} .
+# $$
+#
+# We call this the **simple threshold**. Its subscript refers to the paper's
+# Theorem 3.4, which assumes it ([chapter 7](07_minimax_rate.ipynb)).
+
+# %%
+exact, simple = pk.lambda_min(S, u=3), pk.lambda_3_4(S, u=3)
+print(f"lambda_min = {exact:.4g}, lambda_3_4 = {simple:.4g}")
+assert exact <= simple, f"{exact=}, {simple=}"
+
+# %% [markdown]
 # ## Lemmas 3.2 and 3.3: the exact lengths
 #
-# The paper gives exact formulas for $k = 1$ (Section 3.1.2), for $k = 2$
-# (Section 3.1.3, **Lemma 3.2**) and for $k = 3$ (Section 3.1.4, **Lemma 3.3**,
-# where one factor [is misprinted](../docs/errata.md)). With
+# *Optional.* The paper gives exact formulas for $k = 1$ (Section 3.1.2), for
+# $k = 2$ (Section 3.1.3, **Lemma 3.2**) and for $k = 3$ (Section 3.1.4,
+# **Lemma 3.3**, where one factor [is
+# misprinted](../docs/errata.md#factor-in-lemma-3-3)). With
 # $h = j(n + k + 1 - j)$, they all have the form
 #
 # $$
 # \|\psi_j\|_2^2 = P_k(h) \,
 # \frac{\prod_{r=1}^{k} (j - r)(n + r - j)}{\prod_{|r| < k} (n + r)} ,
-# \tag{3.2}
+# \tag{3.3}
 # $$
 #
 # where
@@ -236,15 +275,6 @@ print(exact_squared_lengths(8, 2))
 # \end{aligned}
 # $$
 #
-# For $k = 2$, this is the formula of Lemma 3.2:
-#
-# $$
-# \begin{aligned}
-# \|\psi_j\|_2^2 ={} & \frac{(j-1)(j-2)(n+1-j)(n+2-j)}{6 (n-1) n (n+1)} \\
-# & \times \big(2j(n+3-j) - 3(n+1)\big) .
-# \end{aligned}
-# $$
-#
 # > The formula for $k = 4$ is our own. Language models wrote and checked it,
 # > and it is not peer reviewed.
 #
@@ -255,19 +285,8 @@ print(exact_squared_lengths(8, 2))
 # \|\psi_j\|^2 = \|\phi_j\|^2 - \sum_{r < k} (\phi_j' p_r)^2 / \|p_r\|^2 .
 # $$
 #
-# For $p_r$ take the monic orthogonal polynomial of degree $r$ on $1, \dots, n$
-# (a Gram polynomial), with $p_0 = 1$. Like any orthogonal family these obey a
-# three-term recurrence. With the centre $c = (n+1)/2$, it reads
-#
-# $$
-# \begin{gathered}
-# p_{r+1} = (i - c) \, p_r - \beta_r \, p_{r-1}, \\
-# \beta_r = \frac{\|p_r\|^2}{\|p_{r-1}\|^2}
-# = \frac{r^2 (n^2 - r^2)}{16 r^2 - 4} .
-# \end{gathered}
-# $$
-#
-# The code does the sums symbolically, and checks the orthogonality as it goes.
+# The code does these sums symbolically. It builds the monic $p_r$ on
+# $1, \dots, n$ by their three-term recurrence, and checks their orthogonality.
 
 # %%
 N, J, i = sympy.symbols("n j i")
@@ -305,10 +324,10 @@ for order in (1, 2, 3, 4):
 # %% [markdown]
 # ## How loose is Lemma 3.1?
 #
-# `column_lengths` gives the exact lengths for any $k$, in linear time. The
-# table compares them with (3.1) for the longest column, at $n = 2000$. The
-# lemma has the right shape and the right power of $n$, but its constant gets
-# worse with $k$.
+# *Optional.* `column_lengths` gives the exact lengths for any $k$, in linear
+# time. The table compares them with (3.1) for the longest column, at
+# $n = 2000$. The lemma has the right shape and the right power of $n$, but its
+# constant gets worse with $k$.
 
 # %%
 long, lengths, rows = 2000, {}, []
@@ -336,7 +355,7 @@ axes[0].set_ylabel("$\\|\\psi_j\\|_2$")
 show(figure, "03_lengths")
 
 # %% [markdown]
-# To derive the column "limit" of the table, put $j = xn$ in (3.2), and keep
+# To derive the column "limit" of the table, put $j = xn$ in (3.3), and keep
 # the leading terms. The leading coefficients of $P_1, \dots, P_4$ are
 # $1, \frac13, \frac1{20}, \frac1{252}$, which is $1 / ((2k-1) (k-1)!^2)$. So
 #
@@ -347,34 +366,6 @@ show(figure, "03_lengths")
 # At $x = 1/2$, the bound (3.1) is about $(n/2)^{2k-1}$. The ratio of the two
 # lengths thus tends to $2^{k-1/2} (k-1)! \sqrt{2k-1}$.
 #
-# ## Section 3.1.1: a simple threshold on λ
-#
-# Apply Lemma 3.1 to each block. If row $j$ has the distance $d$ from the
-# nearer end of its interval, then
-#
-# $$
-# \|\psi_j\|_2 \le d^{k - 1/2} .
-# \tag{3.3}
-# $$
-#
-# Since $d \le n_{\max}/2$, the threshold $\lambda_{\min}$ of (2.2) is at most
-#
-# $$
-# \lambda_{3.4} :=
-# \left(\frac{n_{\max}}{2}\right)^{k - 1/2} \frac{\lambda_0(u)}{\sqrt n} .
-# \tag{3.4}
-# $$
-#
-# The paper gives this simpler threshold no symbol. Our subscript does not
-# refer to the equation, but to the paper's Theorem 3.4, which assumes it. That
-# is the subject of [chapter 7](07_minimax_rate.ipynb).
-
-# %%
-exact, simple = pk.lambda_min(S, u=3), pk.lambda_3_4(S, u=3)
-print(f"lambda_min = {exact:.4g}, lambda_3_4 = {simple:.4g}")
-assert exact <= simple, f"{exact=}, {simple=}"
-
-# %% [markdown]
 # ## Summary
 #
 # - Mock variables make the dictionary block diagonal, with short columns next
@@ -382,7 +373,7 @@ assert exact <= simple, f"{exact=}, {simple=}"
 # - The length of $\psi_j$ grows like $d^{k - 1/2}$, where $d$ is the distance
 #   to the nearest knot or end of the series. That power will determine the
 #   shape of the interpolating vector.
-# - The threshold $\lambda_{3.4}$ has the right order, but for $k = 4$ and long
+# - The simple threshold has the right order, but for $k = 4$ and long
 #   intervals it is about 180 times $\lambda_{\min}$.
 #
 # ## Exercises

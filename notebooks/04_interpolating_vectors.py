@@ -19,7 +19,9 @@
 # for $k = 1, \dots, 4$, and bounds its energy. The words *energy*, *envelope*,
 # *profile*, *cusp* and *margin* are ours, not the paper's.
 #
-# Our examples have four intervals of 60 rows each, and the signs $+, -, -$.
+# A first reading may skip the profile for $k = 4$, the proof of (4.8), and the
+# two optional sections at the end. Our examples have four intervals of 60 rows
+# each, and the signs $+, -, -$.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`trend_filter`](../docs/api.md#solver),
@@ -66,9 +68,8 @@ def active_set(k, signs=signs):
 #
 # The lower panel shows the constraint itself, on a logarithmic axis: $q$ is
 # inside the envelope if the curve $1 - |q_j|$ stays above the noise weights
-# $w_j$. The weights depend on $\lambda$. All figures of this chapter use
-# $\lambda = \lambda_{1.1}$, the threshold of Theorem 1.1, which we derive in
-# (4.5).
+# $w_j$. The weights depend on $\lambda$. All figures of this chapter use the
+# *adaptive threshold* $\lambda_{1.1}$ of Theorem 1.1, derived in (4.5).
 
 # %%
 examples = {}
@@ -117,13 +118,27 @@ show(draw(1), "04_envelope_k1")
 # argument serves every $k$. We call such a piece a **cusp**, since its $k$-th
 # derivative is unbounded at the knot.
 #
-# For each $k$, the paper defines one function on $[0, 1]$ that decreases from
-# 1 to $-1$. We call it the **profile** $Q$. (The paper writes an upright q,
-# and its $a_0$ is our $\bar a_0 N^{k-1/2}$.)
+# Between opposite signs, $q$ samples a function on $[0, 1]$ that decreases
+# from 1 to $-1$. We call it the **profile** $Q$. (The paper writes an upright
+# q.) The simplest is a cusp on the left half, and its mirror image
+# $Q(1 - x) = -Q(x)$ on the right. For $k = 1$ and 2, this gives
+#
+# $$
+# Q(x) = 1 - \sqrt{2x} \quad \text{and} \quad
+# Q_{\rm alt}(x) = 1 - (2x)^{3/2} .
+# $$
+#
+# (The name marks it as the paper's alternative to the recipe below.) For
+# $k \ge 3$ this fails, because the second derivative jumps at $x = 1/2$. On an
+# interval of $L$ rows, a jump in the $r$-th derivative gives a few $k$-th
+# differences of the order $L^{-r}$. Their squares add up to $L^{-2r}$, and we
+# can afford only $L^{-(2k-1)}$. So **the first $k - 1$ derivatives must be
+# continuous**, and polynomial pieces between the cusps achieve that:
 #
 # 1. Divide $[0, 1]$ into $N$ equal parts, where $N = k + 1$ for odd $k$, and
 #    $N = k + 2$ for even $k$.
-# 2. On the first part, let $Q$ be the cusp $1 - \bar a_0 (Nx)^{k - 1/2}$.
+# 2. On the first part, let $Q$ be the cusp $1 - \bar a_0 (Nx)^{k - 1/2}$. (The
+#    paper's $a_0$ is our $\bar a_0 N^{k-1/2}$.)
 # 3. On the inner parts, let $Q$ consist of polynomials of degree $k$, with a
 #    single one across the two middle parts. Make it antisymmetric:
 #    $Q(1 - x) = -Q(x)$.
@@ -158,8 +173,8 @@ show(draw(1), "04_envelope_k1")
 #
 # Is $q$ inside the envelope? That depends on $\lambda$, since the weights
 # decrease as $\lambda$ grows. Take $\lambda = c \, \lambda_{3.4}$, with the
-# threshold (3.4) and $c \ge 1$. Let $d$ be the distance from row $j$ to the
-# nearer end of the interval. By (3.3),
+# simple threshold of chapter 3, and $c \ge 1$. Let $d$ be the distance from
+# row $j$ to the nearer end of the interval. By (3.2),
 #
 # $$
 # w_j \le \frac1c \Big( \frac{2d}{n_{\max}} \Big)^{k-1/2} \le \frac1c .
@@ -188,21 +203,21 @@ show(draw(1), "04_envelope_k1")
 # dip (4.1), the inequality $4x(1-x) \ge 2d/n_\ell$ gives
 # $1 - |q_j| \ge (2d/n_{\max})^{k-1/2}$, so it needs only $c \ge 1$. Since
 # $\bar a_0 \le 1$ in all our cases, the condition $c \ge 2/\bar a_0$ covers
-# the dip too. So Theorem 1.1 assumes that $\lambda$ is at least
+# the dip too. So Theorem 1.1 needs $\lambda$ to reach the **adaptive
+# threshold**
 #
 # $$
 # \lambda_{1.1} := c_k \, \lambda_{3.4}, \qquad c_k = 2 / \bar a_0 .
 # \tag{4.5}
 # $$
 #
-# **Remark 1.2** gives $c_1$ and $c_2$, and the limits of $c_3$ and $c_4$ for
-# long intervals. Because we sample the continuous profile, those limits are
-# valid at every length. The table has their exact values. For $k = 2$ it uses
-# the simpler profile of Section 3.3.3 below, which has $N = 2$. The next four
-# sections find each profile, and show that it is decreasing. By antisymmetry
-# it is enough to do so on the left half.
+# In the paper's **Remark 1.2**, $c_3$ and $c_4$ vary with the length of the
+# intervals. Ours are their limits, and are valid at every length. The table
+# has their exact values. For $k = 2$ it uses $Q_{\rm alt}$, which has $N = 2$.
+# The next four sections find each profile, and show that it is decreasing. By
+# antisymmetry it is enough to do so on the left half.
 #
-# For $k \ge 3$, (4.3) and (4.4) are wasteful. Proposition 8.3 shows that
+# For $k \ge 3$, (4.3) and (4.4) are wasteful. Our Proposition 8.3 shows that
 # $c = 2$ serves for every $k$.
 
 # %%
@@ -212,15 +227,8 @@ table([{"k": Q.k, "N": Q.N, "ā₀": Q.a0, "cₖ": Q.c} for Q in shapes])
 # %% [markdown]
 # ## Section 3.3.2: the profile for k = 1
 #
-# Here $N = 2$, and there is no polynomial piece. Antisymmetry requires
-# $Q(1/2) = 0$, which fixes $\bar a_0$. On the left half,
-#
-# $$
-# Q(x) = 1 - \sqrt{2x}, \qquad 0 \le x \le \tfrac12 .
-# $$
-#
-# This is decreasing, with $\bar a_0 = 1$ and $c_1 = 2$. It gives the vector in
-# the first figure.
+# Here $N = 2$, and there is no polynomial piece. So $Q(x) = 1 - \sqrt{2x}$ on
+# the left half, which is decreasing, with $\bar a_0 = 1$ and $c_1 = 2$.
 #
 # Section 3.3.2 prints $c_1 = 1$, whereas Remark 1.2 has $c_1 = 2$. To decide
 # between them we compute the **margin** $\min_{j \notin S} (1 - w_j - |q_j|)$.
@@ -244,23 +252,11 @@ finding("with c_1 = 1 the margin is negative", margin < 0, margin, "below 0")
 # \end{cases}
 # $$
 #
-# By (4.5) it gives $c_2 = 5$. The paper then offers a simpler profile, with
-# $N = 2$:
-#
-# $$
-# Q_{\rm alt}(x) = 1 - (2x)^{3/2}, \qquad 0 \le x \le \tfrac12 .
-# $$
-#
-# Both profiles are decreasing. The second has $\bar a_0 = 1$ and so $c_2 = 2$.
-# Theorem 1.1 uses it, and so does the figure. Its slope is continuous at
-# $x = 1/2$ by antisymmetry, and its second derivative is
-#
-# $$
-# \frac{d^2 Q_{\rm alt}}{dx^2} = \begin{cases}
-# -3 / \sqrt{2x}, & 0 < x < \frac12, \\
-# 3 / \sqrt{2(1-x)}, & \frac12 < x < 1 .
-# \end{cases}
-# $$
+# By (4.5) it gives $c_2 = 5$. The paper then offers $Q_{\rm alt}$, which has
+# $\bar a_0 = 1$ and so $c_2 = 2$. Both are decreasing. Theorem 1.1 uses
+# $Q_{\rm alt}$, and so does the figure. Its slope is continuous at $x = 1/2$
+# by antisymmetry, and its second derivative is $-3/\sqrt{2x}$ on the left
+# half.
 
 # %%
 general = pk.profile(2, "general")
@@ -282,19 +278,11 @@ show(draw(2), "04_envelope_k2")
 # At $t = 1$ both pieces have the value $15/19$, and the first two derivatives
 # $-10/19$ and $-15/19$ with respect to $t$. The cubic is decreasing, because
 # its slope $(15 (2 - t)^2 - 35)/38$ is negative. So $\bar a_0 = 4/19$ and
-# $c_3 = 19/2$. The third derivative is
+# $c_3 = 19/2$.
 #
-# $$
-# \frac{d^3 Q}{dx^3} = \begin{cases}
-# -240 / (19 \sqrt x), & 0 < x < \frac14, \\
-# 960 / 19, & \frac14 < x < \frac34, \\
-# -240 / (19 \sqrt{1 - x}), & \frac34 < x < 1 .
-# \end{cases}
-# $$
-#
-# For $k \ge 3$, the threshold $\lambda_{1.1}$ is far above $\lambda_{\min}$.
-# The weights are then so small that the envelope is almost $\pm 1$, and only
-# the lower panel shows them.
+# For $k \ge 3$, the adaptive threshold is far above $\lambda_{\min}$. The
+# weights are then so small that the envelope is almost $\pm 1$, and only the
+# lower panel shows them.
 
 # %%
 show(draw(3), "04_envelope_k3")
@@ -411,19 +399,10 @@ show(draw(4), "04_envelope_k4")
 # $\log 10$ when $L$ is multiplied by 10.
 
 # %%
-ds, sums = np.array([10, 100, 1000, 10_000]), {}
 for k in (1, 2, 3, 4):
     rho = gamma(k + 0.5) / gamma(0.5)
-    sums[k] = np.array([pk.power_energy(k, d) for d in ds]) / rho**2
-    assert_allclose(sums[k][-1] - sums[k][-2], np.log(10), rtol=2e-3)
-
-# %% tags=["figure"]
-figure, (ax,) = panels("The energy of the cusp grows like log L")
-for k, values in sums.items():
-    ax.semilogx(ds, values, "o-", color=colour(k), label=f"k = {k}")
-ax.set(xlabel="L", ylabel="$\\Sigma_k(L) \\,/\\, \\rho_k^2$")
-ax.legend()
-show(figure, "04_log_factor")
+    rise = (pk.power_energy(k, 10_000) - pk.power_energy(k, 1000)) / rho**2
+    assert_allclose(rise, np.log(10), rtol=2e-3)
 
 # %% [markdown]
 # ## Section 3.3.1: the bound on the energy
@@ -444,8 +423,9 @@ show(figure, "04_log_factor")
 # \tag{4.8}
 # $$
 #
-# This is the paper's bound, with [two misprints corrected](../docs/errata.md).
-# The symbol $T(S)$ is ours. The first inequality is Lemma 2.4, and holds if
+# This is the paper's bound, with [two misprints
+# corrected](../docs/errata.md#exponent-in-the-energy). The symbol $T(S)$ is
+# ours. The first inequality is Lemma 2.4, and holds if
 # $\lambda \ge \lambda_{1.1}$. The paper derives the second in a few lines from
 # Lemma 3.6, and we give the details. [Chapter 8](08_every_k.ipynb) has a
 # stronger argument, which gives $C_k$ a value and allows any lengths.
@@ -466,7 +446,10 @@ show(figure, "04_log_factor")
 # contains a knot or an end of the series, and kind 2 lies within a cusp. Kind
 # 4 lies in a dip, and kind 3 is the rest. In the kinds 2 and 4, the squared
 # difference is at most a multiple of $1/d$ at the distance $d$ from a knot,
-# and the sum of these terms gives the logarithm.
+# and the sum of these terms gives the logarithm. The legend gives each kind's
+# share of the energy. That of the cusps is small, and grows only slowly with
+# the length, so their logarithm matters for the rate and little for the
+# numbers.
 
 # %% tags=["figure"]
 S, _, paper, _ = examples[3]
@@ -484,19 +467,24 @@ kinds = np.select(
     [1, 4, 2],
     default=3,
 )
-figure, (above, below) = panels(
-    "k = 3: the energy by kind of window", 2, sharex=True, figsize=(7.5, 4.4)
+figure, (whole, cusp) = panels(
+    "k = 3: the energy by kind of window", 1, 2, width_ratios=[2, 1]
 )
-above.plot(np.arange(4, S.n + 1), paper.q, color="0.3")
-above.plot(S.knots, S.signs, "ko")
-above.set(ylabel="q")
 names = ["at a knot or end", "in a cusp", "in the middle", "in a dip"]
 for kind, (name, marker) in enumerate(zip(names, "os^.", strict=True), 1):
     chosen = (kinds == kind) & (squares > 1e-6 * squares.max())
-    style = {"color": colour(kind), "label": f"{kind}: {name}", "ms": 3}
-    below.semilogy(first[chosen] + 1.5, squares[chosen], marker, **style)
-below.set(xlabel="middle of the window", ylabel="$(D'q)_i^2$")
-figure.legend(loc="outside lower center", ncols=4)
+    label = f"{kind}: {name}, {squares[chosen].sum() / squares.sum():.0%}"
+    style = {"color": colour(kind), "ms": 3}
+    whole.semilogy(
+        first[chosen], squares[chosen], marker, label=label, **style
+    )
+whole.set(xlabel="first row of the window", ylabel="$(D'q)_i^2$")
+d = np.arange(1, 249)  # the first cusp of an interval of 1,000 rows
+cusp_squares = np.diff(pk.profile(3)(np.arange(251) / 1000), 3) ** 2
+cusp.loglog(d, cusp_squares, "s", color=colour(2), ms=3)
+cusp.loglog(d, cusp_squares[-1] * d[-1] / d, "k-", lw=1, label="slope −1")
+cusp.set(xlabel="distance d from the knot", title="a long cusp")
+figure.legend(loc="outside lower center", ncols=3)
 show(figure, "04_windows")
 
 # %% [markdown]
@@ -561,12 +549,12 @@ show(figure, "04_windows")
 #
 # ## Lemma 3.7: discrete matching of derivatives
 #
-# The bound (4.8) needs only the sampled continuous profile. The paper also
-# offers a discrete version. It keeps the pieces of steps 1 to 3, on $N$ parts
-# of $L$ rows each. In step 4, it asks that neighbouring pieces in the left
-# half agree at $k$ consecutive rows, starting at their joint. For $k = 3$ it
-# solves this system in closed form. (It writes $d$ for $L$, and allows
-# $d = 1$, where the denominator vanishes.)
+# *Optional.* The bound (4.8) needs only the sampled continuous profile. The
+# paper also offers a discrete version. It keeps the pieces of steps 1 to 3, on
+# $N$ parts of $L$ rows each. In step 4, it asks that neighbouring pieces in
+# the left half agree at $k$ consecutive rows, starting at their joint. For
+# $k = 3$ it solves this system in closed form. (It writes $d$ for $L$, and
+# allows $d = 1$, where the denominator vanishes.)
 #
 # **Lemma 3.7.** For an integer $L \ge 2$, put
 #
@@ -664,8 +652,9 @@ table(rows, digits=2)
 # %% [markdown]
 # ## Remark 3.1: the noiseless case
 #
-# If $w = 0$, the envelope is $\pm 1$. Then $q$ needs no cusp and no dip:
-# polynomial pieces will do, and between equal signs it can stay constant.
+# *Optional.* If $w = 0$, the envelope is $\pm 1$. Then $q$ needs no cusp and
+# no dip: polynomial pieces will do, and between equal signs it can stay
+# constant.
 #
 # For $k = 1$ the pieces are straight lines, and they are optimal. An interval
 # of length $n_\ell$ contributes $n / n_\ell$ to the energy if it lies at an
@@ -694,13 +683,13 @@ table(rows)
 # signs* if it has exactly the knots and signs of the signal.
 #
 # The reason is the same flat $q$. If the fit recovers the signs, its dual
-# vector in (1.2) equals $n\lambda$ at both ends of a step between two upward
-# jumps. Between them it is $n\lambda$ minus the partial sums of the centred
-# noise, and it may not exceed $n\lambda$. So all those partial sums must be
-# nonnegative, whatever $\lambda$ and the jumps are. That has the probability
-# $1/n_\ell$, since it holds for exactly one cyclic shift of the noise on the
-# step. Between opposite signs, the dual vector falls from $n\lambda$ to
-# $-n\lambda$, and a large $\lambda$ leaves room for the noise.
+# vector in (1.2) equals $n\lambda$ at both ends of an interval between two
+# upward jumps. Between them it is $n\lambda$ minus the partial sums of the
+# centred noise, and it may not exceed $n\lambda$. So all those partial sums
+# must be nonnegative, whatever $\lambda$ and the jumps are. That has the
+# probability $1/n_\ell$, since it holds for exactly one cyclic shift of the
+# noise on the interval. Between opposite signs, the dual vector falls from
+# $n\lambda$ to $-n\lambda$, and a large $\lambda$ leaves room for the noise.
 #
 # We simulate jumps of size 20, at a $\lambda$ that suits prediction and at a
 # much larger one.
@@ -776,14 +765,14 @@ table(rows, digits=2)
 #
 # </details>
 #
-# **Exercise 2.** For $k = 1$, further steps of a staircase add nothing to the
+# **Exercise 2.** For $k = 1$, further jumps of a staircase add nothing to the
 # noiseless effective sparsity. Is that still so with noise? Compare $\Gamma^2$
 # for one knot and for five equal signs, at $\lambda_{1.1}$, in units of
 # $n / n_\ell$.
 #
 # <details><summary>Solution</summary>
 #
-# No. The envelope makes $q$ dip between equal signs, so each step adds about
+# No. The envelope makes $q$ dip between equal signs, so each jump adds about
 # 1.5. The code prints the noiseless and the noisy value.
 #
 # </details>

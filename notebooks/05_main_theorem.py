@@ -66,9 +66,9 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 # $\lambda_0(u)$ of (2.1) is of the order $\sqrt{\log n / n}$.
 #
 # **Theorem 1.1.** Let $k \le 4$ and $u, v > 0$. Take any non-random vector $f$
-# and active set $S$, with the signs of the jumps of $f$ (either sign, where a
-# jump is zero). Suppose that $n_\ell \ge k(k+2)$ for $\ell \in S^\pm$, and
-# that
+# and active set $S$, with the signs of the jumps of $f$ (where a jump is zero,
+# either sign, [but not 0](../docs/errata.md#a-sign-of-zero)). Suppose that
+# $n_\ell \ge k(k+2)$ for $\ell \in S^\pm$, and that
 #
 # $$
 # \lambda \ge \lambda_{1.1} = c_k \left(\frac{n_{\max}}{2}\right)^{k-1/2}
@@ -104,13 +104,15 @@ sets = {k: equispaced(n, k, signs) for k in (1, 2, 3, 4)}
 # The last line is the estimation error. Its first two terms bound, with
 # probability $1 - e^{-v}$, the root mean squared error of least squares with
 # $k(s+1)$ parameters. The third bounds the bias from the penalty. (We have
-# [corrected](../docs/errata.md) the index set of the second sum in $T(S)$.)
+# [corrected](../docs/errata.md#index-set-in-theorem-1-1) the index set of the
+# second sum in $T(S)$.)
 #
 # ## Section 3.4 and Remark 1.1: the proof
 #
 # The proof has three steps.
 #
-# 1. By Lemma 3.1, $\lambda_{\min} \le \lambda_{3.4} \le \lambda_{1.1}$. So
+# 1. The adaptive threshold $\lambda_{1.1}$ is above the simple threshold
+#    $\lambda_{3.4}$, which by Lemma 3.1 is at least $\lambda_{\min}$. So
 #    Theorem 2.2 applies, with $\bar r_S \le k(s+1)$.
 # 2. Because of the factor $c_k$, the vector $q$ of [chapter
 #    4](04_interpolating_vectors.ipynb) is inside its envelope. That is, its
@@ -135,7 +137,7 @@ for k, S in sets.items():
     rows.append([k, *lams, proof.margin, exact, proof.energy])
 
 # %% tags=["table"]
-names = ["k", "λₘᵢₙ", "λ₃.₄", "λ₁.₁", "margin", "Γ²", "energy"]
+names = ["k", "λₘᵢₙ", "simple λ", "adaptive λ", "margin", "Γ²", "energy"]
 table([dict(zip(names, row, strict=True)) for row in rows], digits=2)
 
 # %% [markdown]
@@ -188,15 +190,10 @@ names = ["k", "Γ² / T(S)", "largest energy / T(S)", "proved Cₖ"]
 table([dict(zip(names, row, strict=True)) for row in rows], digits=2)
 
 # %% [markdown]
-# For $k = 3$ and 4 the curves still rise. On intervals of length $L$ the
-# energy has a factor $a \log L + b$, and $T(S)$ has the factor $1 + \log L$,
-# so their ratio approaches its limit slowly.
-#
 # The column "largest energy / T(S)" is the maximum in the figure. It is only
 # *measured*, on two patterns. Any $C_k$ that is proved by way of this $q$ must
 # be at least that large. The theorem itself only needs
-# $C_k \ge \Gamma^2 / T(S)$. In our example this ratio is much smaller, as the
-# table shows.
+# $C_k \ge \Gamma^2 / T(S)$. In our example this ratio is much smaller.
 #
 # ## The bound against the simulated error
 #
@@ -217,11 +214,13 @@ for k, S in sets.items():
     paper = pk.theorem_1_1(S, pk.lambda_1_1(S, u), u, v)
     q, lam = pk.interpolating_vector(S), 2 * pk.lambda_3_4(S, u)
     bounds = {
-        "Theorem 1.1": paper,
+        "Theorem 1.1, energy": paper,
         "with c = 2": pk.adaptive_bound(S, lam, u, v, q=q),
         "Theorem 2.2": pk.best_bound(S, level=paper.probability),
     }
-    f0, row = spline_signal(S, size=100 * np.sqrt(paper.total)), {"k": k}
+    stated = pk.theorem_1_1(S, paper.lam, u, v, printed=True).total
+    f0 = spline_signal(S, size=100 * np.sqrt(paper.total))
+    row = {"k": k, "as stated": f"{stated:.3g}"}
     for name, bound in bounds.items():
         errors = simulate([(f0, filter_at(k, bound.lam))], draws, seed).values
         frequencies.append(np.mean(errors <= bound.total))
@@ -236,18 +235,17 @@ finding(
 table(rows)
 
 # %% [markdown]
-# Each entry is a bound, followed in brackets by the largest simulated error at
-# that bound's $\lambda$. The bound of Theorem 1.1 holds. But the raw data have
-# an error of 1, so at this $n$ it promises nothing. For $k = 3$ and 4 the
-# error itself is large, because $\lambda_{1.1}$ biases the fit heavily.
+# The first column is Theorem 1.1 as stated, and the second has the energy in
+# place of $C_k T(S)$. In brackets is the largest simulated error at that
+# bound's $\lambda$. The theorem holds. But the raw data have an error of 1, so
+# at this $n$ it promises nothing. For $k = 3$ and 4 the error itself is large,
+# because the adaptive threshold biases the fit heavily.
 #
-# The other columns show what the explicit constants cost. The second keeps the
-# paper's $q$, but replaces $c_k$ by 2, which our Proposition 8.3 allows. The
-# third is the best bound of Theorem 2.2, with the exact column lengths, the
-# exact $\Gamma$, and the $\lambda$ that minimises it. That bound is below 1
-# for every $k$, and improves as $k$ grows. So Theorem 1.1 gives the right
-# rate, and Theorem 2.2 gives the useful numbers. [Chapter
-# 9](09_sharpness.ipynb) finds out where the constants are lost.
+# The third column replaces $c_k$ by 2, which our Proposition 8.3 allows. The
+# last is Theorem 2.2 with the exact column lengths, the exact $\Gamma$, and
+# the best $\lambda$. It is below 1 for every $k$. So Theorem 1.1 gives the
+# right rate up to logarithms, and Theorem 2.2 gives the useful numbers.
+# [Chapter 9](09_sharpness.ipynb) finds out where the constants are lost.
 #
 # ## Remark 1.3: the active sets that a given λ allows
 #
@@ -261,26 +259,9 @@ table(rows)
 # $$
 #
 # The paper omits the factor 2, so its condition is correct but a little
-# stricter than needed.
+# stricter than needed. If a hypothesis of the theorem fails, the library
+# raises an error that names it, and `largest_interval` gives this limit.
 #
-# If a hypothesis of the theorem fails, the library raises an error and gives
-# no bound. We violate each hypothesis in turn: first with
-# $\lambda = \lambda_{1.1} / 2$, and then with jumps of opposite sign that are
-# only five rows apart.
-
-# %%
-S = sets[2]
-half = pk.lambda_1_1(S, u) / 2
-admitted = pk.largest_interval(S, half, u)
-print(f"n_max = {S.n_max}, but half of λ admits only {admitted:.0f}")
-crowded = pk.ActiveSet(n, 2, [n // 2, n // 2 + 5], [1, -1])
-for active, lam in ((S, half), (crowded, pk.lambda_1_1(crowded, u))):
-    try:
-        pk.theorem_1_1(active, lam, u, v)
-    except ValueError as error:
-        print(error)
-
-# %% [markdown]
 # ## Summary
 #
 # - Theorem 1.1 is Theorem 2.2, with Lemma 3.1 to bound the threshold, and the
@@ -325,3 +306,34 @@ for size in (10**3, 10**4, 10**5):
         pk.theorem_1_1(S, lam, u, v, printed=p).total for p in (True, False)
     ]
     print(f"n = {size}: {totals[0]:.2g}, or with the energy {totals[1]:.2g}")
+
+# %% [markdown]
+# **Exercise 3.** Code the adaptive bound of Theorem 2.2 in plain numpy, for
+# $k = 2$, $n = 201$, one upward knot in the row 102, and $u = v = 3$. Use the
+# dictionary with mock variables, twice the simple threshold, and the paper's
+# $q$. Check your answer against `adaptive_bound`, with
+# `q=pk.interpolating_vector(S)`.
+#
+# <details><summary>Solution</summary>
+#
+# Both intervals have 100 rows. Remove the knot's row and the next from $D$,
+# and take the pseudo-inverse. It is needed only to check the envelope.
+#
+# </details>
+
+# %% tags=["solution"]
+size, j = 201, np.arange(3, 202)
+D = np.diff(np.eye(size), 2, axis=0)
+Psi = np.linalg.pinv(D * ~np.isin(j, [102, 103])[:, None])
+lam_0 = np.sqrt((2 * np.log(2 * (len(j) - 1)) + 2 * 3) / size)
+lam = 2 * 50**1.5 * lam_0 / np.sqrt(size)
+w = np.sqrt(np.mean(Psi**2, axis=0)) * lam_0 / lam
+x = abs(j - 102) / 100
+q = np.where(x <= 0.5, 1 - (2 * x) ** 1.5 / 2, (2 - 2 * x) ** 1.5 / 2)
+assert max(abs(q) + w) <= 1 + 1e-9, f"|q| + w reaches {max(abs(q) + w)}"
+R = np.sqrt(4 / size) + np.sqrt(2 * 3 / size)
+mine = (R + lam * np.sqrt(size) * np.linalg.norm(D.T @ q)) ** 2
+S = pk.ActiveSet(size, 2, [102], [1])
+theirs = pk.adaptive_bound(S, lam, 3, 3, q=pk.interpolating_vector(S)).total
+assert np.isclose(mine, theirs), f"{mine=}, {theirs=}"
+print(f"{mine:.3f}")

@@ -213,16 +213,8 @@ finding(
 # %% [markdown]
 # The slopes are close to $-1$, so the error decreases faster than the
 # corollary's rate. One reason is that the cusps belong to the proof, and not
-# to the estimator. For large jumps and a large $\lambda$, the squared bias of
-# the filter is about $\lambda^2$ times the *noiseless* effective sparsity
-# ([chapter 9](09_sharpness.ipynb)), which has no logarithm.
-#
-# [Chapter 15](15_exact_rate.ipynb) proves that the factor $\log(n/(s+1))$ can
-# be dropped at the paper's own $\lambda$. For $k \ge 3$, a smaller $\lambda$
-# removes both logarithms. For $k = 1$ and 2, with $s \ge 1$ and large jumps,
-# one logarithm remains at every non-random $\lambda$. So for those $k$ the
-# paper's $\lambda$ already has the best order, if $s + 1 \le n^a$ for a fixed
-# $a < 1$.
+# to the estimator. [Chapter 15](15_exact_rate.ipynb) finds out which of the
+# two logarithms are necessary.
 #
 # As a control, we show that this check can fail. Many programs take $n\lambda$
 # as their tuning parameter. If we keep $n\lambda$ at its value for $n = 256$,
@@ -519,7 +511,7 @@ show(figure, "06_unequal")
 #
 # **Exercise 1.** In the setting of Corollary 1.2, with $u = v = \log n$, take
 # $\lambda^2 \asymp n^{2k-2} \log(n/(s+1)) / n$, and suppose that this is above
-# the threshold $\lambda_{1.1}$. Derive Remark 1.5.
+# the adaptive threshold. Derive Remark 1.5.
 #
 # <details><summary>Solution</summary>
 #

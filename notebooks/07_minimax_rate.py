@@ -51,9 +51,8 @@ if largest < 9:
 # ## Theorem 3.4: the non-adaptive bound
 #
 # The first bound of Theorem 2.2 needs no interpolating vector. Chapter 3 shows
-# that $\bar r_S \le k(s+1)$. It also bounds $\lambda_{\min}$ by the explicit
-# threshold in equation (3.4), which we call $\lambda_{3.4}$ after this theorem
-# of the paper.
+# that $\bar r_S \le k(s+1)$. It also bounds $\lambda_{\min}$ by the simple
+# threshold, which we call $\lambda_{3.4}$ after this theorem of the paper.
 #
 # **Theorem 3.4.** Fix any $S$ with $s < m$. If $u, v > 0$ and
 # $\lambda \ge \lambda_{3.4}$, then for any $f$, with probability at least
@@ -327,16 +326,3 @@ show(figure, "07_linear_smoother")
 # $s$ is below $n - k$.
 #
 # </details>
-#
-# **Exercise 2.** For $k = 1$, how fast does the $s$ that `best_set` chooses
-# grow with $n$?
-#
-# <details><summary>Solution</summary>
-#
-# The exponent should be a little above $1/3$, because of the logarithm.
-#
-# </details>
-
-# %% tags=["solution"]
-chosen = [best_set(size, 1).s for size in (2**10, 2**16)]
-print(chosen, f"exponent {np.log2(chosen[1] / chosen[0]) / 6:.2f}")

@@ -208,3 +208,21 @@ def test_sphere_in_definition_2_1():
     energy = np.sum((D.T @ [1, -0.5, -0.5]) ** 2)
     on_ball = pk.effective_sparsity(pk.GeneralActiveSet(D, [0], [1]))
     assert on_ball <= energy < on_sphere
+
+
+def test_a_sign_of_zero():
+    """With the signs +, 0, -, no inner interval counts as a change of sign."""
+    n, t, u = 2000, 1000, 3
+    f0, rows = np.zeros(n), [t, t + 1, t + 2]
+    f0[t - 1 : t + 1] = 1e4
+    as_printed, S = (
+        pk.ActiveSet(n, 1, rows, [1, 1, last]) for last in (1, -1)
+    )
+    lam = pk.lambda_1_1(S, u)
+    y = f0 + np.random.default_rng(0).normal(size=n)
+    error = np.mean((pk.trend_filter(y, 1, lam).fitted - f0) ** 2)
+    # Equal signs give the same sum T(S) as a zero between the two.
+    wrong = pk.theorem_1_1(as_printed, lam, u, u, printed=True).total
+    right = pk.theorem_1_1(S, lam, u, u, printed=True, any_lengths=True).total
+    assert wrong == pytest.approx(4.4, abs=0.05)
+    assert error == pytest.approx(45, abs=1) and error < right
