@@ -177,8 +177,8 @@ print(f"strictly decreasing for k = 2..{largest_k}")
 # ## Theorem 1.1 for every k
 #
 # **Proposition 8.2.** Theorem 1.1, as stated in chapter 5, holds for every
-# $k$, and for any $S$ with $s < m$, even if $n_\ell < k(k+2)$. Its constants are
-# $c_k = 2/\bar a_0$, $C_1 = \pi^2 A_1^2$, and $C_k = 4 \pi^2 A_k^2$ for
+# $k$, and for any $S$ with $s < m$, even if $n_\ell < k(k+2)$. Its constants
+# are $c_k = 2/\bar a_0$, $C_1 = \pi^2 A_1^2$, and $C_k = 4 \pi^2 A_k^2$ for
 # $k \ge 2$, where $A_k$ is defined in (8.3) below.
 #
 # By the proof in [chapter 5](05_main_theorem.ipynb), it is enough to show that
@@ -243,8 +243,8 @@ print(f"strictly decreasing for k = 2..{largest_k}")
 #
 # - For the dip, $2^{k-1} \cdot 1 \cdot 3 \cdots (2k-1)$. This follows from
 #   Rodrigues's formula with $t = 2x - 1$: the $k$-th derivative of
-#   $(1 - t^2)^{k-1/2}$ is
-#   $\pm 1 \cdot 3 \cdots (2k-1) \cos(k \arccos t) / \sqrt{1 - t^2}$.
+#   $(1 - t^2)^{k-1/2}$ is $\pm 1 \cdot 3 \cdots (2k-1)$ times
+#   $\cos(k \arccos t) / \sqrt{1 - t^2}$.
 # - For the cusp of $Q$, $\bar a_0 \rho_k N^{k-1/2}$, with
 #   $\rho_k = \frac12 \cdot \frac32 \cdots (k - \frac12)$.
 # - For each polynomial piece of $Q$, $|Q^{(k)}| / 2$, since
@@ -510,15 +510,14 @@ table(rows)
 #
 # Here $G$ comes from the profile of Proposition 8.1, also for $k = 2$, where
 # both profiles have $A_2 = 6$. For it we proved (8.5) on all of $(0, 1]$, and
-# $G(1) = 2$. So in both cases
-# $1 - |q_j| \ge y^p \ge (2d/n_\ell)^p \ge w_j$.
+# $G(1) = 2$. So in both cases $1 - |q_j| \ge y^p \ge (2d/n_\ell)^p \ge w_j$.
 #
 # It remains to bound the energy. For $k \ge 2$, the ramp is what Proposition
-# 8.2 puts on an end interval of length $M$, and it joins the zeros with $k - 1$
-# continuous derivatives. For $k = 1$, the shape $\sqrt y$ satisfies (8.3),
-# since $A_1 \ge 1$. So that proof applies, with $M$ in place of $n_\ell$. Since
-# $n_\ell / 3 \le M \le n_\ell$, the interval's term in $T(S)$ grows by at most
-# the factor $3^{2k-1}$. $\square$
+# 8.2 puts on an end interval of length $M$, and it joins the zeros with
+# $k - 1$ continuous derivatives. For $k = 1$, the shape $\sqrt y$ satisfies
+# (8.3), since $A_1 \ge 1$. So that proof applies, with $M$ in place of
+# $n_\ell$. Since $n_\ell / 3 \le M \le n_\ell$, the interval's term in $T(S)$
+# grows by at most the factor $3^{2k-1}$. $\square$
 #
 # We check this vector at $\lambda_{3.4}$, against the bound (4.2). The control
 # is the paper's vector, which must not fit there. The table also gives the
@@ -547,7 +546,9 @@ for k in range(1, 5):
     rows.append(
         {
             "k": k,
-            "bound with c = 2": pk.adaptive_bound(S, 2 * lam, 3, 3, q=old).total,
+            "bound with c = 2": pk.adaptive_bound(
+                S, 2 * lam, 3, 3, q=old
+            ).total,
             "bound with c = 1": pk.adaptive_bound(S, lam, 3, 3, q=new).total,
         }
     )
@@ -555,7 +556,8 @@ table(rows, digits=2)
 
 # %% [markdown]
 # Halving $\lambda$ divides $\lambda^2$ by 4, but the steeper ramps have more
-# energy. In this example the bound improves for $k \le 3$, and not for $k = 4$.
+# energy. In this example the bound improves for $k \le 3$, and not for
+# $k = 4$.
 #
 # ## Examples for k = 5 and 6
 #

@@ -18,6 +18,9 @@
 # and very large jumps. We compare bounds that hold with probability 95% with
 # the 95% quantile of the simulated error.
 #
+# > This chapter is our supplement. Language models wrote and checked its
+# > proofs, which are not peer reviewed.
+#
 # **Functions used:** [`ActiveSet`](../docs/api.md#operator),
 # [`lambda_min`](../docs/api.md#dictionary),
 # [`effective_sparsity`](../docs/api.md#certificates),

@@ -14,6 +14,9 @@
 # variance. The paper only sketches these extensions, so the examples are our
 # own.
 #
+# > This chapter is our supplement. Language models wrote and checked its
+# > proofs, which are not peer reviewed.
+#
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`incidence_matrix`](../docs/api.md#operator),
 # [`grid_edges`](../docs/api.md#operator),
@@ -419,9 +422,6 @@ print(f"σ is 1, estimate {pk.sqrt_trend_filter(y, 2, lam).lam / lam:.2f}")
 # [Ortelli and van de Geer
 # (2019b)](../docs/references.md#ortelli-and-van-de-geer-2019b). Here is a
 # version with explicit hypotheses.
-#
-# > The statement and its proof are our own. Language models wrote and checked
-# > them, and they are not peer reviewed.
 #
 # **Theorem 10.1.** Let the noise be independent normal with variance
 # $\sigma^2$. Take any $f$, any $S$ with the signs of $(Df)_S$, and numbers

@@ -120,9 +120,9 @@ if story.cautions:
 # ## The series in a few pieces
 #
 # The fitted trend may bend a little in many places. Here we keep only the
-# *change points*, at which the level or the slope clearly changes. The
-# pieces are a least-squares fit of all the values, including any that are far
-# from their neighbours. (With `LOSS=`, that loss replaces least squares.)
+# *change points*, at which the level or the slope clearly changes. The pieces
+# are a least-squares fit of all the values, including any that are far from
+# their neighbours. (With `LOSS=`, that loss replaces least squares.)
 
 # %% tags=["figure"]
 if pieces:

@@ -46,7 +46,8 @@ if len(knots) != 3:
 # vector divided by $n\lambda$.
 #
 # The solid curve is the paper's $q$. It leaves the envelope, because this
-# $\lambda$ is below $\lambda_{1.1}$.
+# $\lambda$ is below the threshold of Theorem 1.1. The excess can be too small
+# to see, so purple ticks at the bottom mark the rows at fault.
 
 # %%
 show(explorer.draw(k, log_ratio, *knots, signs), "12_explorer")

@@ -21,8 +21,8 @@
 # For $k \ge 3$ the new weights leave room for a smooth interpolating vector,
 # with no cusp.
 #
-# > The results of this chapter are our own, and we claim no priority. Language
-# > models wrote and checked the proofs, which are not peer reviewed.
+# > This chapter is our supplement. Language models wrote and checked its
+# > proofs, which are not peer reviewed. We claim no priority.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`pseudo_inverse`](../docs/api.md#dictionary),

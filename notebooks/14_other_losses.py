@@ -16,6 +16,9 @@
 # those filters adapt to the number of knots, as the least-squares filter does.
 # We only *measure* that, and do not prove it.
 #
+# > This chapter is our supplement. Language models wrote it, and it is not
+# > peer reviewed.
+#
 # **Functions used:** [`trend_filter`](../docs/api.md#solver),
 # [`read_series`](../docs/api.md#own-data),
 # [`simulation.equispaced`](../docs/api.md#simulation),

@@ -35,8 +35,8 @@
 # fixed or bounded. In this chapter $\lambda$ never depends on the data.
 # [Chapter 16](16_choosing_lambda.ipynb) chooses it from them.
 #
-# > The results of this chapter are our own, and we claim no priority. Language
-# > models wrote and checked the proofs, which are not peer reviewed.
+# > This chapter is our supplement. Language models wrote and checked its
+# > proofs, which are not peer reviewed. We claim no priority.
 #
 # **Functions used:** [`difference_operator`](../docs/api.md#operator),
 # [`ActiveSet`](../docs/api.md#operator),

@@ -36,9 +36,10 @@
 # rates, up to logarithms, for a cross-validated trend filter. We could not
 # open these sources, apart from an abstract of the first.
 #
-# > Our part is to combine those tools with chapter 15, and we claim no
-# > priority. Language models wrote and checked the proofs, which are not peer
-# > reviewed.
+# Our part is to combine those tools with chapter 15, and we claim no priority.
+#
+# > This chapter is our supplement. Language models wrote and checked its
+# > proofs, which are not peer reviewed.
 #
 # **Functions used:** [`trend_filter`](../docs/api.md#solver),
 # [`trend_filter_path`](../docs/api.md#solver),

@@ -219,8 +219,8 @@ show(figure, "17_vectors")
 # A vector is judged by $\lambda^2$ times its energy, so both columns of the
 # table matter. The paper's vector is the widest of the three. It stays close
 # to $\pm 1$ near the knots, which leaves little room for $w$, so it needs the
-# largest $\lambda$. It also has the most energy, about half of which sits at the
-# knots and the cusps beside them.
+# largest $\lambda$. It also has the most energy, about half of which sits at
+# the knots and the cusps beside them.
 #
 # ## Your own operator
 #
@@ -256,9 +256,9 @@ print(bound)
 # %% [markdown]
 # At each step, the search finds the rows in which the envelope
 # $|q_j| \le 1 - w_j$ constrains the best $q$. It adds the vectors that shorten
-# the columns $\psi_j$ of those rows the most, and stops when three steps
-# in a row have gained little. [The manual](../docs/matrices.md) has the
-# details. To see the gain, we give the theorem only the first few vectors.
+# the columns $\psi_j$ of those rows the most, and stops when three steps in a
+# row have gained little. [The manual](../docs/matrices.md) has the details. To
+# see the gain, we give the theorem only the first few vectors.
 
 # %%
 S, V = bound.S, bound.S.mock_vectors
@@ -434,8 +434,8 @@ show(figure, "17_image")
 #
 # ## Exercises
 #
-# **Exercise 1.** Divide the smooth signal by 20, add a step of height $h$,
-# and take $k = 1$. How does the oracle bound grow with $h$?
+# **Exercise 1.** Divide the smooth signal by 20, add a step of height $h$, and
+# take $k = 1$. How does the oracle bound grow with $h$?
 #
 # <details><summary>Solution</summary>
 #

@@ -15,10 +15,10 @@
 # The proof of Theorem 2.2 splits the noise by a projection. One part is paid
 # for at one unit for each dimension, and the penalty must dominate the other.
 # Here we show that any linear split will do, and that a good one is a ridge
-# regression. The bound then needs no active set and no rank, and in our
-# examples it is two to three times the true error. We end by using it to study
-# a penalty on images. You need only chapters
-# [1](01_trend_filtering.ipynb) and [2](02_oracle_inequality.ipynb).
+# regression. The bound then needs neither an active set $S$ nor its dimension
+# $\bar r_S$. In our examples it is about twice the 95% quantile of the error.
+# We end by using it to study a penalty on images. The proofs need only
+# chapters [1](01_trend_filtering.ipynb) and [2](02_oracle_inequality.ipynb).
 #
 # **Functions used:** [`ridge_bound`](../docs/api.md#bounds),
 # [`oracle_bound`](../docs/api.md#bounds),
@@ -94,9 +94,8 @@ from paperkit.simulation import (
 #
 # Since $|z_j| \le \mu$, we have
 # $\mu\|D\hat f\|_1 \ge z'D\hat f = z'Df + (D'z)'\delta$. Insert this. The
-# terms on the right that involve $\delta$ are then
-# $2(\epsilon - D'z)'\delta$, which is at most
-# $\|\epsilon - D'z\|^2 + \|\delta\|^2$. $\square$
+# terms on the right that involve $\delta$ are then $2(\epsilon - D'z)'\delta$,
+# which is at most $\|\epsilon - D'z\|^2 + \|\delta\|^2$. $\square$
 #
 # So we want a $z$ for which $D'z$ cancels most of the noise, and which is
 # close to $\mu$ times the sign of each large jump of $f$. The lemma is close
@@ -121,8 +120,8 @@ from paperkit.simulation import (
 # contributes at most $4\mu |(Df)_j|$.
 #
 # - With $q = 0$, dividing by $n$ gives the non-adaptive bound.
-# - Now take the interpolating vector of least energy. Lemma 2.4 is an
-#   equality for it, so $\mu\|D'q\| = \sqrt n \lambda\Gamma$, and
+# - Now take the interpolating vector of least energy. Lemma 2.4 is an equality
+#   for it, so $\mu\|D'q\| = \sqrt n \lambda\Gamma$, and
 #   $\|\epsilon - D'z\| \le \sqrt n (R + \lambda\Gamma)$. In the rows of $S$,
 #   $z_j$ is $\mu$ times the sign of the jump, so they contribute nothing to
 #   the last term. That gives the adaptive bound.
@@ -162,7 +161,8 @@ from paperkit.simulation import (
 #
 # The four terms of $M$ are the *approximation* error, the *penalty* for jumps
 # whose sign $q$ does not match, the squared *bias*, and the *variance*. The
-# rest of the bound allows for the *deviation* from this mean.
+# rest of the bound allows for the *deviation* from $M$, which is the mean of
+# the lemma's right side.
 #
 # *Proof.* Take $z$ as in (18.1). By the union bound of Lemma A.2, all
 # $|\epsilon'\psi_j|$ are at most $\mu w_j$, except with probability $e^{-u}$.
@@ -186,9 +186,9 @@ from paperkit.simulation import (
 # The first two terms together are at most $t^2a_i^2 / (1 - 2ta_i)$, as their
 # power series shows. Summing over $i$ gives
 # $\log \mathbb E e^{tX} \le t^2 V / (1 - 2ta)$. If $V = 0$, then $X = 0$.
-# Otherwise use Markov's inequality at
-# $t = \sqrt v / (\sqrt V + 2a\sqrt v)$. It shows that $X$ exceeds
-# $2\sqrt{vV} + 2av$ with probability at most $e^{-v}$. $\square$
+# Otherwise use Markov's inequality at $t = \sqrt v / (\sqrt V + 2a\sqrt v)$.
+# It shows that $X$ exceeds $2\sqrt{vV} + 2av$ with probability at most
+# $e^{-v}$. $\square$
 #
 # The last step is the tail bound of [Laurent and Massart
 # (2000)](../docs/references.md#laurent-and-massart-2000) with a linear term,
@@ -219,13 +219,13 @@ def terms(Psi, D, f0, f, q, lam):
 
 
 # %% [markdown]
-# ## The best matrix is a ridge regression
+# ## A ridge regression minimises M
 #
 # For fixed $q$, $f$ and $\mu$, the matrix $\Psi$ enters $M$ only through
 # $\|I - \Psi D\|_F^2$, and the envelope limits the length of each column. Once
-# we fix which columns may be nonzero, this is a convex problem. With
-# a Lagrange multiplier $p_j \ge 0$ for each limit,
-# we minimise $\|I - \Psi D\|_F^2 + \sum_j p_j \|\psi_j\|^2$, and find
+# we fix which columns may be nonzero, this is a convex problem. With a
+# Lagrange multiplier $p_j \ge 0$ for each limit, we minimise
+# $\|I - \Psi D\|_F^2 + \sum_j p_j \|\psi_j\|^2$, and find
 #
 # $$
 # \Psi' = (DD' + \operatorname{diag}(p))^{-1} D .
@@ -235,9 +235,9 @@ def terms(Psi, D, f0, f, q, lam):
 # (We keep all $p_j > 0$, so that the inverse exists even for dependent rows.)
 # So $\Psi'\epsilon$ holds the coefficients of a **ridge regression** of the
 # noise on the rows of $D$, and $H\epsilon$ is its residual. The matrix $H$ is
-# symmetric, with eigenvalues in $[0, 1]$. A weight $p_j = \infty$ gives a zero
-# column, as for a row of $S$. If the other weights are equal and tend to 0,
-# then $H$ tends to the projection on $\mathcal N_{-S}$. A short search found no
+# symmetric, with eigenvalues in $[0, 1]$. A multiplier $p_j = \infty$ gives a
+# zero column, as for a row of $S$. If the others are equal and tend to 0, then
+# $H$ tends to the projection on $\mathcal N_{-S}$. A short search found no
 # published use of a ridge regression in this proof, which does not show that
 # it is new.
 #
@@ -334,7 +334,7 @@ finding(
 table(rows, digits=2)
 
 # %% [markdown]
-# The gain over the chosen vectors has three sources.
+# The gain of the third bound over the second has three sources.
 #
 # 1. **Noise and bias add as squares.** Theorem 2.2 has
 #    $(R + \lambda\Gamma)^2$. Here the cross term has mean zero, and enters
@@ -394,8 +394,9 @@ finding(
 
 # %% [markdown]
 # Next we leave out the union bound, by putting $m' = 1$. Take $D = \Psi = I$
-# and $f^0 = f = q = 0$. Then $H = 0$, so the theorem says that the fit is
-# exactly zero, except with probability $e^{-u} = 2.5\%$.
+# and $f^0 = f = q = 0$. Then $H = 0$ and $M = V = 0$, whatever $v$ is. So the
+# theorem says that the fit is exactly zero, except with probability
+# $e^{-u} = 2.5\%$.
 
 
 # %%
@@ -441,9 +442,9 @@ def problem(side):
 # %% [markdown]
 # We compute two things for each size. One is the bound, which is proved for
 # that size. The other is the **worst-case risk**: the mean of the largest
-# error over all signals that have the same jumps up to their sizes. By Lemma
-# 18.1 with $f = f^0$, the error is at most the least $\|\epsilon - D'z\|^2/n$
-# over the feasible $z$ that equal $\mu$ times the signs at those jumps.
+# error over all signals with the knots and signs of $f^0$. By Lemma 18.1 with
+# $f = f^0$, the error is at most the least $\|\epsilon - D'z\|^2/n$ over the
+# $z$ with $|z_j| \le \mu$ that equal $\mu$ times those signs at the knots.
 # [Proposition 9.1](09_sharpness.ipynb) shows that large jumps attain this, and
 # `worst_case_error` simulates it.
 #
@@ -474,33 +475,40 @@ print(f"slope of the risk:  {slope.value:.2f} ± {slope.standard_error:.2f}")
 
 # %% tags=["figure"]
 figure, (left, right) = panels(
-    "The bound and the risk fall nearly in parallel, more slowly than 1/n", 1, 2
+    "The bound and the risk fall nearly in parallel, more slowly than 1/n",
+    1,
+    2,
 )
 left.plot(sizes, totals, "s-", color="0.2", label="bound, at 95%")
 plot_errors(sizes, risks, left, color=colour(1), label="worst-case risk")
 guide = risks.mean[0] * sizes[0] / sizes
 left.plot(sizes, guide, ":", color="0.5", label="slope −1")
 right.plot(sizes, sizes * totals, "s-", color="0.2")
-plot_errors(sizes, Errors(sizes[:, None] * risks.values), right, color=colour(1))
+plot_errors(
+    sizes, Errors(sizes[:, None] * risks.values), right, color=colour(1)
+)
 right.set(yscale="linear", ylim=(0, None), ylabel="n × prediction error")
 left.set(ylabel="prediction error")
 left.set_yticks([], minor=True)
-left.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+left.yaxis.set(
+    major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}"
+)
 for ax in (left, right):
     ax.set_xticks(sizes, sizes)
     ax.set_xticks([], minor=True)
     ax.set_xlabel("pixels n")
-left.legend()
+left.legend(loc="lower left")
 show(figure, "18_rate")
 
 # %% [markdown]
 # Each slope is followed by its standard error. For the risk, that measures the
 # error of the simulation. For the bound, it measures only the scatter about a
 # straight line. Both slopes are near $-0.8$. In the right panel, $n$ times the
-# error grows roughly linearly in $\log n$. **This suggests the rate $1/n$, up to
-# a logarithmic factor**, as for a trend filter with a fixed number of knots.
-# [Ortelli and van de Geer (2020)](../docs/references.md#ortelli-and-van-de-geer-2020)
-# prove an upper bound of that form for a closely related estimator.
+# error grows roughly linearly in $\log n$. **This suggests the rate $1/n$, up
+# to a logarithmic factor**, as for a trend filter with a fixed number of
+# knots. [Ortelli and van de Geer
+# (2020)](../docs/references.md#ortelli-and-van-de-geer-2020) prove an upper
+# bound of that form for a closely related estimator.
 #
 # **The study does not prove a rate.** Over one decade of $n$, the curves
 # $\log n / n$ and $n^{-0.8}$ can hardly be told apart, and nor can two powers
@@ -510,10 +518,10 @@ show(figure, "18_rate")
 #
 # ## Summary
 #
-# - Any feasible dual vector $z$ bounds the error (Lemma 18.1). Theorem 2.2
+# - Any $z$ with $|z_j| \le \mu$ bounds the error (Lemma 18.1). Theorem 2.2
 #   builds one from a projection, and Theorem 18.2 from any matrix.
-# - A ridge regression minimises the term $M$. It needs only sparse
-#   solves, so `ridge_bound(f0, D)` works for a $D$ whose rank is unknown.
+# - A ridge regression minimises the term $M$. It needs only sparse solves, so
+#   `ridge_bound(f0, D)` works for a $D$ whose rank is unknown.
 # - Beside `worst_case_error`, it suggests a rate for a new penalty. A proof of
 #   that rate still needs formulas for $\Psi$ and $q$ at every $n$.
 #
@@ -531,8 +539,9 @@ show(figure, "18_rate")
 #
 # </details>
 #
-# **Exercise 2.** Take $D = I$, $f^0 = f = q = 0$ and equal weights $p$. Find
-# the variance term as a function of $\mu$, for the least $p$ that is allowed.
+# **Exercise 2.** Take $D = I$, $f^0 = f = q = 0$ and equal multipliers $p$.
+# Find the variance term as a function of $\mu$, for the least $p$ that is
+# allowed.
 #
 # <details><summary>Solution</summary>
 #

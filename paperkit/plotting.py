@@ -340,6 +340,9 @@ def plot_envelope(  # noqa: PLR0913
     ax.fill_between(rows, -room, room, color="0.9", label="envelope ±(1 − w)")
     if q is not None:
         ax.plot(rows, q, color=colour(S.k), label="the paper's q")
+        if len(outside := rows[abs(q) > room + 1e-12]):
+            style = {"color": "purple", "label": "rows where it is outside"}
+            ax.plot(outside, np.full(len(outside), -1.15), "|", **style)
     ax.plot(rows, optimal, "k--", linewidth=1, label="the optimal q")
     ax.plot(S.knots, S.signs, "ko")
     ax.set(xlabel="row j", ylabel="q")
