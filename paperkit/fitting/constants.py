@@ -1,6 +1,6 @@
 """The constants of the default rule, the band, the breaks and the warnings.
 
-docs/noise.md says where each is used, and how they were set.
+The manual uses them by name. docs/noise.md says how they were set.
 """
 
 # The noise
@@ -14,7 +14,7 @@ FEW = 20  # with fewer points, shared noise cannot be told from signal
 HUBER = 1.345  # delta / σ, at which Huber's estimator has 95% efficiency
 
 # The default rule
-KNOT_COST = 2.0  # degrees of freedom for each knot, in the pilot's score
+KNOT_COST = 2.0  # on the pilot's df, since the knots' places are fitted too
 SMOOTH = 12.0  # the largest variance of correlated noise / its local variance
 EVIDENCE = 50  # n times the roughness of residuals that are surely noise
 REPEATS = 0.5  # the autocorrelation of a regular cycle at its period

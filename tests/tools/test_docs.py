@@ -31,7 +31,7 @@ def test_ledger_has_every_statement_in_its_notebook():
 
 
 def test_the_book_follows_the_numbers_of_the_files():
-    for number, script in enumerate(scripts(), 1):
+    for number, script in enumerate(sorted(scripts()), 1):
         assert int(script.stem[:2]) == number
         assert f"\n# # {int(script.stem[:2])}. " in script.read_text()
 
@@ -71,9 +71,11 @@ def test_each_row_of_the_ledger_has_a_wrong_version():
 
 def test_each_constant_has_its_reason_and_its_test():
     values = {a: b for a, b in vars(constants).items() if a.isupper()}
-    page = (ROOT / "docs/noise.md").read_text()
-    listed = re.findall(r"(?m)^\| `(\w+)` \| ([\d.]+) \|", page)
-    assert {name: float(value) for name, value in listed} == values
+    source = (ROOT / "paperkit/fitting/constants.py").read_text()
+    assert set(re.findall(r"(?m)^(\w+) = \S+  # \w", source)) == set(values)
+    for page in ("choosing", "noise", "bands", "breaks"):
+        text = (ROOT / f"docs/{page}.md").read_text()
+        assert set(re.findall(r"`([A-Z_]{3,})`", text)) <= set(values), page
     assert set(CONSTANTS) == set(values)
 
 
