@@ -15,7 +15,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2.2
-  - qdldl-python>=0.1.7
+  - qdldl-python>=0.1.7.post2
   - scipy>=1.13
   - tqdm>=4.66
   # The notebooks

@@ -208,7 +208,7 @@ def test_counts_whose_weights_are_exposures():
 
     def cautioned(y, weights):
         fit = pk.trend_filter(y, 2, 1, weights=weights, loss="poisson")
-        return "look like exposures" in said(fit)
+        return "are exposures" in said(fit)
 
     assert cautioned(cases, people)
     assert not cautioned(cases / people, people)

@@ -144,7 +144,7 @@ def test_make_fit_writes_the_fit_without_the_breaks(tmp_path):
     data.write_text("t,x\n" + "".join(f"{t},{t % 5}\n" for t in range(12)))
     run = make("fit", f"DATA={data}", f"OUT={tmp_path}", "BREAKS=50")
     assert run.returncode == 0, run.stderr
-    assert run.stdout.startswith("From t 0 to t 4, x rose from about")
+    assert run.stdout.startswith("The data are 12 values of x, with t from 0")
     assert "The change points are missing: BREAKS must be" in run.stdout
     assert len(pd.read_csv(tmp_path / "fitted.csv")) == 12
     assert pd.read_csv(tmp_path / "segments.csv").empty
@@ -166,7 +166,7 @@ def test_a_report_on_a_phone_and_the_command_in_its_caution(tmp_path, browser):
     (tmp_path / "lam").mkdir()
     table.to_csv(data := tmp_path / "lam/my visits.csv", index=False)
     first = make("fit", f"DATA={data}", f"OUT={tmp_path}", "BREAKS=2")
-    assert "rose from" in first.stdout and "weekly cycle" in first.stdout
+    assert "cycle of about 7 days" in first.stdout
 
     page = browser.new_page(viewport={"width": 390, "height": 800})
     page.goto((tmp_path / "report.html").as_uri())
