@@ -5,14 +5,15 @@ import re
 import shutil
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 from sphinx.cmd.build import build_main
 
 from paperkit._support.progress import progress
-from tools import api
+from tools import api, git
 from tools.layout import ROOT
-from tools.pages import chapters, states
+from tools.pages import chapters, sheet, states
 
 PUBLISHED = """html_theme_options |= {{
     "repository_url": "{0}",
@@ -56,6 +57,22 @@ def copy_sources(source: Path) -> None:
             shutil.copy(file, source / file.parent.name)
 
 
+def pack_source(target: Path) -> None:
+    """What git tracks. Without git, what is needed to install the package."""
+    names = ["pyproject.toml", "README.md", "LICENSE", "NOTICE"]
+    for pattern in ("paperkit/**/*.py", "paperkit/data/*"):
+        names += [str(file.relative_to(ROOT)) for file in ROOT.glob(pattern)]
+    options = {"compression": zipfile.ZIP_DEFLATED, "strict_timestamps": False}
+    with zipfile.ZipFile(target, "w", **options) as archive:
+        for name in git.paths("ls-files") or names:
+            if (ROOT / name).is_file():
+                archive.write(ROOT / name, f"paperkit/{name}")
+
+
+def replace_in(page: Path, old: str, new: str) -> None:
+    page.write_text(page.read_text().replace(old, new, 1))
+
+
 def adapt_sources(source: Path, repository: str) -> None:
     for notebook in source.glob("notebooks/*.ipynb"):
         chapters.pack(notebook, source / "_static/chapters", repository)
@@ -65,13 +82,18 @@ def adapt_sources(source: Path, repository: str) -> None:
     # Only a picture that is part of the page keeps its links.
     page, inline = source / "docs/map.md", "```{raw} html\n:file: map.svg\n```"
     page.write_text(re.sub(r"!\[.*\]\(map.svg\)", inline, page.read_text()))
+    sheet.write(source)
+    link = "[problem sheet](problems.md)"
+    replace_in(source / "docs/teaching.md", "problem sheet", link)
+    pack_source(source / "_static/paperkit-source.zip")
+    link = '<a href="_static/paperkit-source.zip">the source</a>'
     if repository:
-        index, settings = source / "index.md", source / "conf.py"
-        link = f"[the repository]({repository})"
-        index.write_text(index.read_text().replace("the repository", link))
+        link += f" or clone [the repository]({repository})"
+        settings = source / "conf.py"
         settings.write_text(
             settings.read_text() + PUBLISHED.format(repository)
         )
+    replace_in(source / "index.md", "the source", link)
 
 
 def build(target: Path, repository: str = "") -> int:

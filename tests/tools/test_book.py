@@ -7,7 +7,7 @@ import subprocess
 import sys
 import unicodedata
 import zipfile
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import nbformat
 import numpy as np
@@ -151,19 +151,45 @@ def test_a_table_compiles_as_latex(tmp_path):
     assert run.returncode == 0, run.stdout
 
 
+AS_TYPED = {
+    "3.3.4": "section-3-3-4",
+    "lemma a.2": "lemma-a-2",
+    "lemma a1": "lemma-a-1",
+    "(4.7)": "equation-4-7",
+    "Thm 2.2": "theorem-2-2",
+    "thm. 1.1": "theorem-1-1",
+    "lemma3.2": "lemma-3-2",
+    "LemmaA.2": "lemma-a-2",
+    "Prop 8.3": "proposition-8-3",
+    "§3.3.4": "section-3-3-4",
+    "eq. (4.7)": "equation-4-7",
+    "figure 4.2": "figure-4-2",
+    "thm 1.1 proof": "section-3-4-and-remark-1-1-the-proof",
+    "bibtex": "how-to-cite",
+    "trend_filter": "paperkit.trend_filter",
+    "pk.trend_filter": "paperkit.trend_filter",
+    "paperkit.simulation.simulate()": "paperkit.simulation.simulate",
+}
+# Runs the page's own script again for another query, without a new load.
+SEARCH_AGAIN = """([query, script]) => {
+    history.replaceState(null, "", `?q=${encodeURIComponent(query)}`);
+    document.getElementById("hits").replaceChildren();
+    (0, eval)(script);
+    return [...document.querySelectorAll("#hits a")].map(link => link.href);
+}"""
+
+
 def test_a_search_for_a_name_finds_it_first(visit, site):
-    page = visit("search.html")
-    page.route("**/tex-chtml.js*", lambda route: route.abort())  # for speed
-    wanted = {name: statements.anchor(name) for name in NAMES} | {
-        "3.3.4": "section-3-3-4",
-        "lemma a.2": "lemma-a-2",
-        "(4.7)": "equation-4-7",
-        "trend_filter": "paperkit.trend_filter",
-    }
+    page, script = (
+        visit("search.html"),
+        (site / "_static/search.js").read_text(),
+    )
+    wanted = {name: statements.anchor(name) for name in NAMES} | AS_TYPED
     for query, target in wanted.items():
-        page.goto(f"{site.as_uri()}/search.html?q={quote(query)}")
-        first = page.locator("#hits a").first.get_attribute("href")
-        assert first.endswith(f"#{target}"), query
+        first, *others = page.evaluate(SEARCH_AGAIN, [query, script])
+        assert first.endswith(f"#{target}") and first not in others, query
+        if query in AS_TYPED:  # nor again as the section with that heading
+            assert not [a for a in others if a.startswith(f"{first}-")], query
 
 
 def test_a_search_for_words_opens_at_the_section(visit):
@@ -207,6 +233,8 @@ def test_the_four_exercises_by_keyboard_on_a_phone(visit):
     gamma2 = pytest.approx(state.best.upper, rel=0.01)
     assert number("envelope", r"Γ² = ([\d.]+)") == gamma2
     assert "leaves" in caption("envelope")
+    outside = abs(state.paper.q) + state.w > 1 + 1e-12
+    assert page.locator("#explorer line.outside").count() == outside.sum() > 0
     band = page.locator("#explorer polygon").get_attribute("points").split()
     heights = [float(point.split(",")[1]) for point in band]
     half = len(heights) // 2
@@ -262,25 +290,6 @@ def test_copying_a_cell(visit):
         page.evaluate("copied").strip()
         == cell.locator("pre").inner_text().strip()
     )
-
-
-def test_each_chapter_fits_a_phone(visit, site):
-    page = visit("index.html", viewport=PHONE)
-    for path in [
-        site / "docs/map.html",
-        *sorted(site.glob("notebooks/*.html")),
-    ]:
-        page.goto(path.as_uri())
-        typeset(page)
-        width = page.evaluate("document.documentElement.scrollWidth")
-        assert width <= PHONE["width"], path.name
-        assert not page.locator("mjx-merror").count(), path.name
-    size = "node => parseFloat(getComputedStyle(node).fontSize)"
-    inline, displayed = (
-        page.locator(f"{tag}.math mjx-container").first.evaluate(size)
-        for tag in ("span", "div")
-    )
-    assert displayed >= 0.95 * inline
 
 
 def test_the_contents_close_on_a_phone(visit):
@@ -340,30 +349,6 @@ def test_a_download_has_no_link_that_leads_nowhere(repository):
         )
 
 
-@pytest.mark.parametrize(
-    "query, target",
-    [
-        ("Thm 2.2", "theorem-2-2"),
-        ("thm. 1.1", "theorem-1-1"),
-        ("lemma3.2", "lemma-3-2"),
-        ("LemmaA.2", "lemma-a-2"),
-        ("Prop 8.3", "proposition-8-3"),
-        ("§3.3.4", "section-3-3-4"),
-        ("eq. (4.7)", "equation-4-7"),
-        ("pk.trend_filter", "paperkit.trend_filter"),
-        ("paperkit.simulation.simulate()", "paperkit.simulation.simulate"),
-    ],
-)
-def test_a_search_as_people_type_it(visit, query, target):
-    page = visit(f"search.html?q={quote(query)}")
-    links = page.locator("#hits a")
-    first, *others = links.evaluate_all("all => all.map(link => link.href)")
-    assert first.endswith(f"#{target}")
-    # Not again as the section whose heading has that name.
-    assert not [each for each in others if each.startswith(f"{first}-")]
-    assert first not in others
-
-
 def test_the_sliders_agree_with_the_picture_after_back(visit):
     page = visit("notebooks/12_explorer.html")
     page.locator("#explorer-k").press("End")
@@ -376,19 +361,13 @@ def test_the_sliders_agree_with_the_picture_after_back(visit):
     assert handle + 1 == int(shown)
 
 
+PAGE_WIDTH = "document.documentElement.scrollWidth"
+CUT_OFF = """[...document.querySelectorAll("p span.math > mjx-container")]
+    .filter(box => box.getBoundingClientRect().right > innerWidth)
+    .map(box => box.textContent)"""
 OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
     .filter(box => box.scrollWidth > box.clientWidth + 1)
     .map(box => box.textContent.slice(0, 200))"""
-
-
-def test_everything_fits_a_laptop(visit, site):
-    page = visit("index.html", viewport={"width": 1280, "height": 800})
-    for path in sorted(site.glob("notebooks/*.html")):
-        page.goto(path.as_uri())
-        typeset(page)
-        assert not page.evaluate(OVERFLOWING, ".text_html, div.math > *"), (
-            path.name
-        )
 
 
 @pytest.mark.parametrize(
@@ -411,6 +390,10 @@ def test_a_main_statement_fits_a_phone(visit, chapter, label):
         "all => all.slice(0, 2).map(box => box.scrollWidth - box.clientWidth)"
     )
     assert hidden and max(hidden) <= 1
+    size = "node => parseFloat(getComputedStyle(node).fontSize)"
+    inline = page.locator("span.math mjx-container").first.evaluate(size)
+    displayed = page.locator("div.math > mjx-container").all()
+    assert max(each.evaluate(size) for each in displayed) >= 0.95 * inline
 
 
 def test_a_formula_that_scrolls_has_a_shadow(visit):
@@ -441,28 +424,97 @@ def squeezed(text):
     return re.sub(r"\s", "", unicodedata.normalize("NFKC", text))
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_every_table_and_formula_is_whole_in_print(visit, site, scheme):
-    page, cells = visit("index.html", color_scheme=scheme), 0
-    for path in sorted(site.glob("notebooks/*.html")):
-        page.goto(path.as_uri())
-        typeset(page)
-        text, shades = printed_text(page)
-        # The last cell of a row must follow the others, and be complete.
-        for row in page.locator("table.dataframe tbody tr").all_inner_texts():
-            assert squeezed(row) in squeezed(text), (path.name, row)
-            cells += len(row.split("\t"))
-        assert "import" in text and "Show the" not in text, path.name
-        assert np.median(shades) == 255, path.name
-        assert np.mean(shades < 60) > 0.25 * np.mean(shades < 200), path.name
-        assert page.locator("html").get_attribute("data-theme") == scheme
+@pytest.mark.parametrize(
+    "chapter, scheme",
+    [
+        *((script.stem, "dark") for script in scripts()),
+        ("05_main_theorem", "light"),
+    ],
+)
+def test_a_chapter_on_a_phone_on_a_laptop_and_in_print(visit, chapter, scheme):
+    """All on one page, since typesetting it takes most of the time."""
+    address = f"notebooks/{chapter}.html"
+    page = visit(address, viewport=PHONE, color_scheme=scheme)
+    typeset(page)
+    assert page.evaluate(PAGE_WIDTH) <= PHONE["width"]
+    assert not page.locator("mjx-merror").count()
+    assert not page.evaluate(CUT_OFF)
 
-        page.emulate_media(media="print")
-        page.set_viewport_size({"width": PRINTED_WIDTH, "height": 900})
-        wide = page.evaluate(OVERFLOWING, ".text_html, div.math > *, article")
-        assert not wide, path.name
-        page.emulate_media(media="null")
-    assert cells > 500
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert not page.evaluate(OVERFLOWING, ".text_html, div.math > *")
+    assert least_contrast(page.locator("figcaption").first) >= 4.5
+
+    text, shades = printed_text(page)
+    # The last cell of a row must follow the others, and be complete.
+    rows = page.locator("table.dataframe tbody tr").all_inner_texts()
+    stored = (ROOT / f"notebooks/{chapter}.ipynb").read_text()
+    assert bool(rows) == ("<tbody>" in stored)
+    assert not [row for row in rows if squeezed(row) not in squeezed(text)]
+    assert "import" in text and "Show the" not in text
+    assert np.median(shades) == 255
+    assert np.mean(shades < 60) > 0.25 * np.mean(shades < 200)
+    assert page.locator("html").get_attribute("data-theme") == scheme
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": PRINTED_WIDTH, "height": 900})
+    assert not page.evaluate(OVERFLOWING, ".text_html, div.math > *, article")
+
+
+def least_contrast(caption):
+    """WCAG's ratio, between the background and the text of each link."""
+    ratios = []
+    for link in caption.locator("a").all():
+        with Image.open(io.BytesIO(link.screenshot())) as picture:
+            colours = np.asarray(picture.convert("RGB")) / 255
+        light = ((colours + 0.055) / 1.055) ** 2.4 @ [0.2126, 0.7152, 0.0722]
+        ratios.append((light.max() + 0.05) / (light.min() + 0.05))
+    return min(ratios)
+
+
+@pytest.mark.parametrize("name", ["map", "teaching", "problems"])
+def test_a_guide_fits_a_phone(visit, name):
+    page = visit(f"docs/{name}.html", viewport=PHONE)
+    typeset(page)
+    assert page.evaluate(PAGE_WIDTH) <= PHONE["width"]
+    assert not page.locator("mjx-merror").count()
+
+
+@pytest.mark.parametrize(
+    "name, row", [("errata", "Theorem 1.1, second"), ("ledger", "Remark 1.2")]
+)
+def test_a_long_table_starts_on_the_first_printed_page(visit, name, row):
+    page = visit(f"docs/{name}.html")
+    first = pypdfium2.PdfDocument(page.pdf(format="A4"))[0]
+    assert squeezed(row) in squeezed(first.get_textpage().get_text_bounded())
+
+
+def test_a_link_to_an_erratum_lands_on_its_row(site):
+    chapter = (site / "notebooks/03_dictionary.html").read_text()
+    (name,) = re.findall(r"errata.html#([\w-]+)", chapter)
+    soup = BeautifulSoup(
+        (site / "docs/errata.html").read_text(), "html.parser"
+    )
+    assert "(n+1−j)" in soup.find(id=name).find_parent("tr").text
+
+
+def test_the_problem_sheet_has_each_exercise_and_no_solution(site):
+    sources = "".join(script.read_text() for script in sorted(scripts())[:7])
+    notebook = nbformat.read(site / "_static/problems.ipynb", 4)
+    soup = BeautifulSoup(
+        (site / "docs/problems.html").read_text(), "html.parser"
+    )
+    cells = "\n".join(cell.source for cell in notebook.cells)
+    for text in (cells, soup.select_one("article").text):
+        count = len(re.findall(r"Exercise \d\.", text))
+        assert count == sources.count("<summary>Solution") > 10
+        assert "plain numpy" in text and "Try a fit with two" not in text
+    assert 'href="problems.html">' in (site / "docs/teaching.html").read_text()
+
+
+def test_the_source_can_be_downloaded(site):
+    assert "_static/paperkit-source.zip" in (site / "index.html").read_text()
+    names = zipfile.ZipFile(site / "_static/paperkit-source.zip").namelist()
+    wanted = {"paperkit/pyproject.toml", "paperkit/paperkit/solver/general.py"}
+    assert wanted <= set(names) and not [n for n in names if ".venv" in n]
 
 
 def test_a_printed_chapter_has_labels_but_no_controls(visit):

@@ -5,6 +5,7 @@ which a browser forbids under ``file://``. This index has the sentences of each
 section, statement and function.
 """
 
+import html
 import json
 import re
 from collections.abc import Iterator
@@ -63,6 +64,17 @@ def _entries(doctree: nodes.document) -> Iterator[tuple]:
             yield anchor(name), name, name, node
 
 
+def _figures(doctree: nodes.document) -> Iterator[tuple]:
+    """The same for each figure, which is found by its number."""
+    figure = r'<figure id="(figure-(\d+)-(\d+))">.*?alt="(.*?)"'
+    for node in doctree.findall(nodes.raw):
+        if found := re.match(figure, node.astext().strip()):
+            text = nodes.paragraph(text=html.unescape(found[4]))
+            text.parent = node.parent
+            name = f"Figure {found[2]}.{found[3]}"
+            yield found[1], name, name, text
+
+
 def _section(node: nodes.Element) -> str:
     """The anchor of the function or the section that holds the node."""
     while not isinstance(node, nodes.section | addnodes.desc):
@@ -71,7 +83,7 @@ def _section(node: nodes.Element) -> str:
 
 
 def collect(app, doctree: nodes.document, page: str) -> None:
-    for target, title, name, node in _entries(doctree):
+    for target, title, name, node in [*_entries(doctree), *_figures(doctree)]:
         app.env.search_entries.append(
             {
                 "url": f"{page}.html#{target}",

@@ -99,6 +99,11 @@ def _stated(page: str, doctree: nodes.document) -> Iterator[tuple]:
 
 
 def add_anchors(app, doctree: nodes.document) -> None:
+    # MyST checks links against headings only, and an erratum is a row.
+    slugs = app.env.metadata[app.env.docname].setdefault("myst_slugs", {})
+    for raw in doctree.findall(nodes.raw):
+        for name in re.findall(r'<a id="([\w-]+)">', raw.astext()):
+            slugs[name] = raw.line, name, name
     for name, node in _stated(app.env.docname, doctree):
         if name in app.env.homes:
             logger.warning(f"{name} is stated twice", location=node)

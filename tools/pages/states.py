@@ -43,7 +43,12 @@ def _frame(state: explorer.State) -> dict:
     if state.best is not None:
         frame |= {"best": _packed(state.best.q), "gamma2": state.best.upper}
         if state.paper is not None:
-            frame["feasible"] = state.paper.feasible
+            excess = abs(state.paper.q) + state.w - 1
+            rows = fit.k + 1 + np.flatnonzero(excess > 1e-12)
+            frame |= {
+                "feasible": state.paper.feasible,
+                "outside": rows.tolist(),
+            }
     return frame
 
 

@@ -16,6 +16,10 @@ addEventListener("load", async () => {
     formula.style.setProperty("--size", formula.style.fontSize || "1em");
     formula.classList.add("measured");
   }
+  for (const formula of document.querySelectorAll(":is(p, li) span.math > mjx-container")) {
+    const room = formula.closest("p, li").clientWidth;
+    formula.classList.toggle("wide", formula.getBoundingClientRect().width > room);
+  }
 });
 
 // Paper is white, and a printed chapter needs its parameters and imports.

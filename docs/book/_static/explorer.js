@@ -45,6 +45,8 @@
       band: (room) =>
         `<polygon class="envelope" points="${points(room).join(" ")}
           ${points(room.map((v) => -v)).reverse().join(" ")}"/>`,
+      tick: (i) =>
+        `<line class="outside" x1="${x(i)}" x2="${x(i)}" y1="${y(-1.1)}" y2="${y(-0.95)}"/>`,
       dot: (i, v, kind) =>
         `<circle class="${kind}" cx="${x(i)}" cy="${y(v)}"
           r="${kind === "datum" ? 1.2 : 3}"/>`,
@@ -94,7 +96,8 @@
     let caption = `Γ² = ${rounded(frame.gamma2)}, from the optimal q (dashed). `;
     if (setting.paper) {
       const verdict = frame.feasible ? "is inside" : "leaves";
-      caption += `The paper's q (solid) <b>${verdict}</b> the envelope.
+      const where = frame.feasible ? "" : ", in the rows with a tick";
+      caption += `The paper's q (solid) <b>${verdict}</b> the envelope${where}.
         Theorem 1.1 asks for ${rounded(setting.needed)} λₘᵢₙ.`;
     } else {
       caption += "An interval is too short for the paper's q.";
@@ -103,6 +106,7 @@
       pen.band(unpack(setting.w).map((w) => 1 - w / ratio)),
       setting.paper ? pen.line(unpack(setting.paper), "solid") : "",
       pen.line(unpack(frame.best), "dashed"),
+      ...(frame.outside ?? []).map(pen.tick),
       ...knots.map((j, i) => pen.dot(j, pattern[i] === "+" ? 1 : -1, "knot")),
     ]);
   }

@@ -11,19 +11,22 @@
   const SHORT_FORMS = {
     thm: "theorem", lem: "lemma", prop: "proposition", cor: "corollary",
     rem: "remark", def: "definition", defn: "definition", sec: "section",
-    app: "appendix", eq: "equation", eqn: "equation",
+    app: "appendix", fig: "figure", eq: "equation", eqn: "equation",
   };
 
-  // As the index spells it: "Thm. 2.2", "lemma3.2", "(4.7)" or "pk.tune()".
+  // As the index spells it: "Thm. 2.2", "lemma3.2", "lemma a1", "(4.7)" or "pk.tune()".
   function spelt(query) {
-    const text = query.trim().toLowerCase().replace(/^§/, "section ");
-    const numbered = text.match(/^([a-z]*?)[.\s]*(\()?((?:\d+|[a-c](?=\.))(?:\.\d+)*)\)?$/);
-    if (!numbered || !(numbered[1] || numbered[2])) {
-      return text.replace(/^(pk|paperkit)\./, "");
-    }
-    const kind = SHORT_FORMS[numbered[1]] ?? (numbered[1] || "equation");
-    const isKind = Object.values(SHORT_FORMS).includes(kind);
-    return isKind ? `${kind} ${numbered[3]}` : text;
+    const kinds = Object.entries(SHORT_FORMS).flat().join("|");
+    const numbered = new RegExp(`\\b(${kinds})[.\\s]*\\(?(?:([a-c])\\.?)?(\\d[.\\d]*)`, "g");
+    const inFull = (_, kind, letter, number) =>
+      `${SHORT_FORMS[kind] ?? kind} ${letter ? `${letter}.` : ""}${number}`;
+    return query
+      .trim()
+      .toLowerCase()
+      .replace(/^(pk|paperkit)\./, "")
+      .replace(/^§/, "section ")
+      .replace(/^\((?=\d)/, "equation ")
+      .replace(numbered, inFull);
   }
 
   function count(term, list) {
@@ -40,7 +43,7 @@
     if (name === phrase) return 1000;
     const isNumbered = entry.name.includes(" ");
     if (name.endsWith(` ${phrase}`)) {
-      return entry.name.startsWith("Equation") ? 400 : 500;
+      return /^(Equation|Figure)/.test(entry.name) ? 400 : 500;
     }
     if (isNumbered) return 0; // its section is found by its words
     const title = words(entry.title);
