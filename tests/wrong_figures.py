@@ -10,6 +10,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from paperkit import plotting
+from tests.tools.test_figures import check_shifts
 from tools import figures
 from tools.layout import NOTEBOOKS, scripts
 from tools.pictures import looks_the_same
@@ -54,3 +55,8 @@ def test_a_hidden_curve_and_a_reversed_axis(script, tmp_path, monkeypatch):
         runpy.run_path(script)
     owners = figures.committed()
     assert set(seen) == {n for n in owners if owners[n] == script.stem}
+
+
+@pytest.mark.parametrize("name", figures.committed())
+def test_each_figure_may_shift_by_one_pixel_only(tmp_path, name):
+    check_shifts(name, tmp_path)

@@ -1,9 +1,12 @@
 """Compare two PNG files, pixel by pixel or side by side."""
 
+import io
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
+
+from paperkit._support.writing import write
 
 
 def _beyond(picture: Image.Image, other: Image.Image) -> np.ndarray:
@@ -51,4 +54,6 @@ def side_by_side(old: Path, new: Path, target: Path) -> None:
         sheet.paste(picture, (left, margin))
         ImageDraw.Draw(sheet).text((left + 8, 6), label, "black", font_size=18)
     target.parent.mkdir(parents=True, exist_ok=True)
-    sheet.save(target)
+    content = io.BytesIO()
+    sheet.save(content, "png")
+    write(target, content.getvalue())

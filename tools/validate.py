@@ -25,9 +25,9 @@ PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "matplotlib")
 # The settings in conftest.py need packages that only `make test` installs.
 NBVAL = (
     "-q -c pyproject.toml --noconftest --disable-plugin-autoload "
-    "-p xdist.plugin -n 2 --dist loadfile "
-    "-p nbval.plugin --nbval --nbval-current-env -p tools.unexpected"
+    "-p tools.unexpected -p nbval.plugin --nbval --nbval-current-env"
 )
+TWO_AT_A_TIME = "-p xdist.plugin -n 2 --dist loadfile"
 NO_OPTIONS = {"PYTEST_ADDOPTS": "", "PYTEST_PLUGINS": ""}
 
 
@@ -93,10 +93,11 @@ def validate(chosen: list[Path]) -> str:
     if found := [fault for script in chosen for fault in faults(script)]:
         raise NotebookError("\n".join(found))
     notebooks = [script.with_suffix(".ipynb") for script in chosen]
+    options = f"{NBVAL} {TWO_AT_A_TIME}" if len(notebooks) > 1 else NBVAL
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         status = subprocess.call(
-            [sys.executable, "-m", "pytest", *NBVAL.split(), *notebooks],
+            [sys.executable, "-m", "pytest", *options.split(), *notebooks],
             cwd=ROOT,
             env=os.environ | NO_OPTIONS | destinations(records=folder),
         )

@@ -147,15 +147,20 @@ def test_a_hidden_artist_and_a_reversed_axis_show(kind, tmp_path):
     assert not looks_the_same(old, picture("reversed"))
 
 
-def test_a_shift_of_one_pixel_is_tolerated_and_no_more(tmp_path):
-    for name in figures.committed():
-        stored = figures.FIGURES / f"{name}.png"
-        with Image.open(stored) as picture:
-            pixels = np.asarray(picture)
-        for shift in (1, 2):
-            moved = np.roll(pixels, (shift, -shift), axis=(0, 1))
-            Image.fromarray(moved).save(tmp_path / "a.png", compress_level=0)
-            assert looks_the_same(stored, tmp_path / "a.png") == (shift == 1)
+@pytest.mark.parametrize("name", ["01_four_orders", "03_blocks"])
+def test_a_shift_of_one_pixel_is_tolerated_and_no_more(tmp_path, name):
+    """tests/wrong_figures.py does this for every figure."""
+    check_shifts(name, tmp_path)
+
+
+def check_shifts(name, folder):
+    stored = figures.FIGURES / f"{name}.png"
+    with Image.open(stored) as picture:
+        pixels = np.asarray(picture)
+    for shift in (1, 2):
+        moved = np.roll(pixels, (shift, -shift), axis=(0, 1))
+        Image.fromarray(moved).save(folder / "a.png", compress_level=0)
+        assert looks_the_same(stored, folder / "a.png") == (shift == 1)
 
 
 @pytest.mark.parametrize("size", [5, 64, 128])

@@ -17,7 +17,7 @@ from tests.tools.project import HEADER, make
 from tools.execution import execute
 from tools.layout import ROOT, NotebookError, scripts
 from tools.parameters import defaults
-from tools.validate import faults
+from tools.validate import NBVAL, faults
 
 SCRIPTS = scripts()
 
@@ -54,10 +54,10 @@ def test_every_assertion_says_what_failed(path):
 def test_nbval_fails_when_a_result_changes(script):
     def nbval(notebook):
         nbformat.write(notebook, script.with_suffix(".ipynb"))
-        command = ["pytest", "--nbval", "--nbval-current-env", "small.ipynb"]
+        command = ["pytest", *NBVAL.split(), script.with_suffix(".ipynb")]
         return subprocess.run(
             [sys.executable, "-m", *command],
-            cwd=script.parent,
+            cwd=ROOT,
             capture_output=True,
         ).returncode
 
