@@ -318,9 +318,9 @@ sides["Lemma A.2"] = process[U & V], allowed[U & V]
 #
 # The name comes from the Lasso with $D = I$. There the best $g$ is
 # proportional to $q_S$ on $S$, and zero elsewhere, so $\Gamma^2 = ns$. In
-# general $\Gamma^2$ is not a count, and may be far below 1. Multiplying $D$ by
-# $c$ multiplies $\Gamma$ by $c$ and divides $\lambda$ by $c$, so only
-# $\lambda\Gamma$ has a meaning of its own.
+# general $\Gamma^2$ is not a count, and may be far below 1. The matrix $cD$
+# has $c\Gamma$, and gives the same fit at $\lambda/c$. So only $\lambda\Gamma$
+# has a meaning of its own.
 #
 # **Lemma A.3** says that (2.5) is at most $\Gamma \|\delta\|_n$. To see this,
 # apply (2.6) to $g = -\delta / \|\delta\|_n$, and use that

@@ -245,8 +245,8 @@ WRONG = [
     (
         "test_worst_case_is_exact",
         "bounds.supplement.worst_case",
-        "S.n * lam,",
-        "S.n * lam / 2,",
+        "S.n * lam)",
+        "S.n * lam / 2)",
     ),
     (
         "test_bound_from_the_median_is_within_two",

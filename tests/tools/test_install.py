@@ -182,9 +182,9 @@ def test_environment_yml_keeps_in_step_with_pyproject():
 
 def test_a_quiet_pip_still_tells_its_settings(offline, tmp_path):
     with (tmp_path / "settings.conf").open("a") as settings:
-        settings.write("[global]\nquiet = 1\ncert = mine.pem\n")
+        settings.write("[global]\nquiet = 1\nkeyring-provider = import\n")
     found = install.pip_settings([sys.executable, "-m", "pip"])
-    assert (found["cert"], found["no-index"]) == ("mine.pem", "true")
+    assert (found["keyring-provider"], found["no-index"]) == ("import", "true")
 
 
 def test_pip_decides_between_its_files():

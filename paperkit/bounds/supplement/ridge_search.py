@@ -163,10 +163,8 @@ class _Search:
             weights[kept] += np.minimum(step, GROWTH * weights[kept])
             trial = self.estimated(weights, trial.f, trial.excess) or trial
             has_gained = _total(trial) < (1 - SLIGHT) * _total(best)
-            best, idle = (
-                min(best, trial, key=_total),
-                0 if has_gained else idle + 1,
-            )
+            idle = 0 if has_gained else idle + 1
+            best = min(best, trial, key=_total)
             if idle == PATIENCE:
                 break
         return best
