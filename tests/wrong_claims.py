@@ -48,8 +48,8 @@ WRONG = [
     (
         "test_the_rate_for_a_rectangle",
         "18",
-        "factors = (step, step), ",
-        "factors = (step, step), (step, np.eye(side)), ",
+        "lam = shares[best] * bound.lam",
+        "lam = shares[best] * bound.lam / side",
     ),
     (
         "test_theorem_1_1",

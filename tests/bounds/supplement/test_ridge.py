@@ -105,7 +105,7 @@ def test_the_ridge_bound_is_within_three_times_the_truth():
 
 def test_the_ridge_bound_pays_for_the_union_bound():
     D, noise = sparse.eye_array(100), R(0).normal(size=(2000, 100))
-    bound = pk.ridge_bound(np.zeros(100), D)
+    bound = pk.ridge_bound(20.0 * (np.arange(100) < 5), D)  # these hold λ down
     z = 100 * bound.lam * bound.q + noise / (1 + bound.ridge)
     assert np.mean(abs(z).max(axis=1) > 100 * bound.lam) < 0.025
 
