@@ -33,8 +33,6 @@ NOTEBOOK := $(BIN)/python -m tools.notebooks
 each_own = $(if $(OWN),@for name in $(OWN); do $(NOTEBOOK) $(1) "$$name" || exit; done)
 LINTED := . $(CHAPTERS:%=notebooks/%.py)
 PYTEST := $(BIN)/python -m pytest -q -rsfE -n 2 --dist loadfile
-# The tests of the tools often wait for a kernel or a browser.
-ONE_MORE := -n 3
 PAPER := operators solver dictionary certificates bounds
 DOCTESTS := paperkit README.md docs
 VALIDATE := $(BIN)/python -m tools.validate $(CHOSEN) $(OWN)
@@ -80,7 +78,7 @@ quick: $(READY) ## Run ruff, mypy, the doctests and the unit tests of the paper'
 test: $(READY) ## Run all that, import-linter, all other tests, and the validation
 	$(lint)
 	$(IMPORT_LINTER)
-	$(PYTEST) $(ONE_MORE) tests $(DOCTESTS)
+	$(PYTEST) tests $(DOCTESTS)
 	@$(VALIDATE)
 
 notebooks: $(CHOSEN:%=refresh-%) $(FOR_FIGURES) ## Refresh the committed .ipynb files (NAMES=)

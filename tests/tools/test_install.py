@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import venv
 import zipfile
 
 import pytest
@@ -183,7 +184,8 @@ def test_environment_yml_keeps_in_step_with_pyproject():
 def test_a_quiet_pip_still_tells_its_settings(offline, tmp_path):
     with (tmp_path / "settings.conf").open("a") as settings:
         settings.write("[global]\nquiet = 1\nkeyring-provider = import\n")
-    found = install.pip_settings([sys.executable, "-m", "pip"])
+    venv.create(tmp_path / "new", symlinks=True)
+    found = install.pip_settings(install.any_pip(tmp_path / "new/bin/python"))
     assert (found["keyring-provider"], found["no-index"]) == ("import", "true")
 
 
