@@ -104,6 +104,7 @@ def test_a_random_bound_in_high_precision(seed):
     assert bound.total >= theorem(S, lam, f0, f0, sigma) * (1 - 1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:This bound is valid")
 @pytest.mark.parametrize("seed", range(40, 64))
 def test_a_random_oracle_in_high_precision(seed):

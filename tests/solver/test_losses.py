@@ -168,6 +168,7 @@ def test_cross_validation_uses_the_deviance():
     assert chosen.selection.errors[0] == pytest.approx(np.mean(errors), 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", ["poisson", "logistic"])
 def test_other_losses_adapt(loss):
     """With λ of the adaptive order, and not with that of the minimax rate."""
@@ -203,6 +204,7 @@ def test_huber_ignores_gross_outliers():
     assert 'loss="huber"' in repr(pk.trend_filter(spoilt, k, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoilt", [[], [40, 100, 160]])
 def test_huber_keeps_the_peaks_of_a_real_series(spoilt):
     path = ROOT / "notebooks/data/us_economy.csv"

@@ -54,6 +54,7 @@ def test_in_high_precision(k, grid):
         assert exact_error(case, pk.trend_filter(*case)) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", range(2, 7))
 def test_light_points_do_not_hide_behind_heavy_ones(k):
     # With ties in y and a tiny lam, a heavy point's residual is pure rounding,
@@ -142,6 +143,7 @@ def awkward_x(kind):
     }[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [2, 3, 4])
 @pytest.mark.parametrize(
     "kind", ["bursts", "stray on the right", "stray on the left"]

@@ -11,6 +11,7 @@ from paperkit import difference_operator as delta
 from paperkit.bounds.supplement import knot_search
 
 
+@pytest.mark.slow
 def test_a_rank_that_cannot_be_found():
     f0 = 3 * np.sin(0.006 * np.arange(1000))
     advice = r"rank of D.*Try oracle_bound\(f0, k=6\)"

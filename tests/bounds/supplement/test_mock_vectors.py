@@ -97,6 +97,7 @@ def recomputed(bound, f0, sigma=1):
     return theorem(S, bound.lam, U, U, bound.f, f0, sigma=sigma).total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k, most", [(1, 0.63), (2, 0.38), (3, 0.25)])
 def test_chosen_vectors_beat_the_paper_s_rows(k, most):
     S = pk.ActiveSet(300, k, [75, 150, 225], [1, -1, -1])

@@ -21,6 +21,7 @@ def recomputed(bound, f0, sigma):
     return theorem(bound.S, bound.lam, U, U, bound.f, f0, sigma=sigma)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 def test_it_beats_equally_spaced_knots(k):
     f0 = SMOOTH[::4]
@@ -46,6 +47,7 @@ def test_it_matches_the_bound_at_a_spline_s_own_knots(seed):
     assert recomputed(bound, f0, 1).total == pytest.approx(bound.total)
 
 
+@pytest.mark.slow
 def test_it_finds_a_large_jump_on_a_smooth_signal():
     f0 = SMOOTH / 20 + 1e3 * (X > 0.3)
     bound = pk.oracle_bound(f0, 1, 0.3)
@@ -70,6 +72,7 @@ def test_units_and_origin():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 2, 3, 6])
 @pytest.mark.parametrize("rows", [1, 2, 7])
 @pytest.mark.parametrize("size", [0, 1, 1e9])

@@ -162,6 +162,7 @@ def test_worst_case_arguments():
             pk.worst_case_error(S, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [22, 60])
 def test_angles_of_a_high_order_against_exact_arithmetic(k):
     n, row = 100_000, 30_000

@@ -125,6 +125,7 @@ def plain():
     return pk.ridge_bound(KINKED, delta(40, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "of_y, of_D, offset",
     [(1e-30, 1, 0), (7, 1e25, 0), (1, 0.3, 0), (1, 1, 1e9)],
@@ -170,6 +171,7 @@ def test_few_probes_are_unbiased():
     assert np.mean([e.H for e in estimates]) == pytest.approx(exact.H, rel=0.1)
 
 
+@pytest.mark.slow
 def test_an_inaccurate_solve_is_mended_or_refused(monkeypatch):
     solve, D = AugmentedSystem.solve, delta(12, 2)
 
