@@ -36,7 +36,8 @@ PACE = 1.4  # by which a round changes that
 SLIGHT = 1e-3  # a share of the bound that is not worth more work
 NEGLIGIBLE = 1e6  # a weight, relative to its squared row, that acts as inf
 POLISHING = 4  # rounds with the last weights, and their exact norms
-ROUNDING = 1e-4  # the share of the bound that we pay for an f in float64
+ROUNDING = 0.01  # the share of the bound that we pay for an f in float64
+LAST_DIGITS = 8 * np.finfo(float).eps  # of such an f, relative to σ
 
 
 def ridge_bound(
@@ -114,10 +115,11 @@ class _Trial(NamedTuple):
     excess: float  # to try next
     lengths: np.ndarray
     multipliers: np.ndarray
+    rounding: float  # what the last digits of f may add, which holds λ down
 
 
 def _total(trial: _Trial) -> float:
-    return trial.bound.total
+    return trial.bound.total + trial.rounding
 
 
 class _Search:
@@ -215,4 +217,5 @@ class _Search:
             f = y.plus(-fit.residual)
             bound = theorem.bound(ridge, norms, mu / n, q, f)
         excess = np.clip(excess * PACE ** -np.sign(slope), *EXCESS)
-        return _Trial(bound, f, excess, norms.lengths, multipliers)
+        rounding = LAST_DIGITS * theorem.sigma * bound.lam * abs(self.D).sum()
+        return _Trial(bound, f, excess, norms.lengths, multipliers, rounding)

@@ -39,7 +39,7 @@ class RidgeBound:
         2 σ √(u (σ² ‖H H'‖² + 2 ‖b‖²)) + 2 u σ², for b = μ H D'q + Ψ D f.
     f : ndarray of shape (n,)
         The vector that the estimator is compared with. If rounding it to
-        float64 would add more than 0.01% to the bound, as under a huge offset,
+        float64 would add more than 1% to the bound, as under a huge offset,
         then the terms are those of the vector before it was rounded.
     q : ndarray of shape (m,)
         The interpolating vector.
