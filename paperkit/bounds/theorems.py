@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from .._support import checks
 from .._support.progress import progress
@@ -359,12 +360,19 @@ def best_bound(
     return at(_least_feasible(S, q, noise_levels(S, u, sigma)))
 
 
+def negligible_lambda(
+    D: sparse.csr_array, f0: np.ndarray, sigma: float
+) -> float:
+    """So small that the penalty of f⁰ adds nothing visible to a bound."""
+    variation = float(np.sum(abs(D) @ np.maximum(abs(f0), sigma)))
+    return 1e-14 * sigma * (sigma / (variation or sigma))
+
+
 def unpenalised_bound(
     S: AnyActiveSet, f0: np.ndarray, sigma: float, u: float
 ) -> Bound:
     """For an S whose space is everything, so that λ may be negligible."""
-    variation = float(np.sum(abs(S._penalty.D) @ np.maximum(abs(f0), sigma)))
-    lam = 1e-14 * sigma * (sigma / (variation or sigma))
+    lam = negligible_lambda(S._penalty.D, f0, sigma)
     bound = non_adaptive_bound(S, lam, u, u, f0, sigma=sigma)
     return replace(bound, S=S, f=f0)
 

@@ -189,14 +189,17 @@ def _through_solver(
     return solution.dual, -solution.fitted, math.factorial(S.k - 1) * gain
 
 
+def envelope(w: np.ndarray) -> np.ndarray:
+    """1 - w rounded down, since a huge λ would magnify the least excess."""
+    return np.where(w > 0, np.nextafter(1 - w, 0), 1)
+
+
 def _for_any_matrix(
     S: GeneralActiveSet, signs: np.ndarray, w: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The best q, a maximiser f, and the objective at f. ‖f‖ is ‖D'q‖."""
-    # Rounded down, since a huge λ would magnify the least infeasibility.
-    bounds = np.where(w > 0, np.nextafter(1 - w, 0), 1)
     pinned = Knots(S.positions, signs)
-    least = general.least_norm(np.zeros(S.n), S.D, bounds, pinned)
+    least = general.least_norm(np.zeros(S.n), S.D, envelope(w), pinned)
     image = exact.rounded_product(S.D.T, least.dual)
     if not (image.any() and least.fitted.any()):
         return least.dual, image, 0.0

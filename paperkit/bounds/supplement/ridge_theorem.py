@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...certificates.sparsity import envelope
 from ...dictionary.ridge import Norms, Ridge
 from ...solver import SolverError
 from ...solver.kernels.doubled import Doubled
+from ..theorems import negligible_lambda
 
 MARGIN = 1 + 1e-8  # far above the errors of checked solves, and of the sums
 
@@ -118,7 +120,7 @@ class RidgeTheorem(NamedTuple):
         w = noise * norms.lengths / mu
         if not w.max() < 1:
             raise SolverError("the lengths of the columns are not finite")
-        room = np.where(w > 0, np.nextafter(1 - w, 0), 1)
+        room = envelope(w)
         q = np.clip(q, -room, room)
         jumps, bias = self.jumps(f), mu * self.image(q)
         b = ridge.times(bias, jumps) / sigma
@@ -135,8 +137,7 @@ class RidgeTheorem(NamedTuple):
     def for_the_raw_data(self) -> RidgeBound:
         """With Ψ = 0 there is no threshold, and λ may be negligible."""
         (m, n), sigma, u = self.D.shape, self.sigma, self.u
-        scale = np.sum(abs(self.D) @ np.maximum(abs(self.f0), sigma))
-        lam = float(1e-14 * sigma * (sigma / (scale or sigma)))
+        lam = negligible_lambda(self.D, self.f0, sigma)
         penalty = 2 * n * lam * abs(self.jumps(Doubled.of(self.f0))).sum()
         deviation = 2 * sigma * sigma * (math.sqrt(u * n) + u)
         terms = 0, penalty, 0, sigma * sigma * n, deviation
