@@ -390,10 +390,17 @@ def test_a_main_statement_fits_a_phone(visit, chapter, label):
         "all => all.slice(0, 2).map(box => box.scrollWidth - box.clientWidth)"
     )
     assert hidden and max(hidden) <= 1
+
+
+def test_a_short_formula_keeps_its_size_on_a_phone(visit):
+    page = visit("notebooks/17_your_own_problem.html", viewport=PHONE)
+    typeset(page)
     size = "node => parseFloat(getComputedStyle(node).fontSize)"
-    inline = page.locator("span.math mjx-container").first.evaluate(size)
-    displayed = page.locator("div.math > mjx-container").all()
-    assert max(each.evaluate(size) for each in displayed) >= 0.95 * inline
+    inline, displayed = (
+        page.locator(f"{tag}.math mjx-container").first.evaluate(size)
+        for tag in ("span", "div")
+    )
+    assert displayed >= 0.95 * inline
 
 
 def test_a_formula_that_scrolls_has_a_shadow(visit):
